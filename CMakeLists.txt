@@ -1,0 +1,28 @@
+cmake_minimum_required(VERSION 3.22)
+project(manyroots VERSION 0.1.0 DESCRIPTION "Solves millions of nonlinear systems" LANGUAGES CXX)
+
+option(MANYROOTS_CUDA "Build the CUDA module if a toolkit is found" ON)
+option(MANYROOTS_MPI "Build the MPI module if MPI is found" ON)
+option(MANYROOTS_PYTHON "Build the Python package" OFF)
+option(MANYROOTS_TESTS "Build the tests" OFF)
+option(MANYROOTS_BENCH "Build the benchmarks" OFF)
+option(MANYROOTS_WERROR "Treat warnings as errors" OFF)
+option(MANYROOTS_UNITY "Compile each folder as one unit, which is several times faster" ON)
+set(MANYROOTS_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
+include(cmake/targets.cmake)
+
+add_subdirectory(host)
+if(MANYROOTS_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(MANYROOTS_BENCH)
+  add_subdirectory(bench)
+endif()

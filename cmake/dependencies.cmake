@@ -1,0 +1,45 @@
+# Finds every library, and names all that are missing at once, with the command that installs them.
+
+set(manyroots_missing "")
+
+# An interface target for a library that ships no usable CMake package.
+function(manyroots_find target package)
+  cmake_parse_arguments(ARG "OPTIONAL" "HEADER;LIBRARY" "FOLDERS" ${ARGN})
+  find_path(MANYROOTS_${target}_INCLUDE ${ARG_HEADER} PATH_SUFFIXES ${ARG_FOLDERS})
+  if(ARG_LIBRARY)
+    find_library(MANYROOTS_${target}_LIBRARY ${ARG_LIBRARY})
+  endif()
+  if(NOT MANYROOTS_${target}_INCLUDE OR (ARG_LIBRARY AND NOT MANYROOTS_${target}_LIBRARY))
+    if(ARG_OPTIONAL)
+      message(STATUS "manyroots: building without ${target}; ${package} has it")
+    else()
+      set(manyroots_missing "${manyroots_missing} ${package}" PARENT_SCOPE)
+    endif()
+    return()
+  endif()
+  add_library(dependency::${target} INTERFACE IMPORTED)
+  target_include_directories(dependency::${target} INTERFACE ${MANYROOTS_${target}_INCLUDE})
+  target_link_libraries(dependency::${target} INTERFACE ${MANYROOTS_${target}_LIBRARY})
+endfunction()
+
+find_package(Threads REQUIRED)
+manyroots_find(eigen libeigen3-dev HEADER Eigen/Core FOLDERS eigen3)
+manyroots_find(fmt libfmt-dev HEADER fmt/format.h LIBRARY fmt)
+manyroots_find(boost libboost-dev HEADER boost/random/sobol.hpp)
+manyroots_find(cli11 libcli11-dev HEADER CLI/CLI.hpp)
+manyroots_find(json nlohmann-json3-dev HEADER nlohmann/json.hpp)
+manyroots_find(fast_float libfast-float-dev HEADER fast_float/fast_float.h)
+manyroots_find(cairo libcairo2-dev HEADER cairo-pdf.h FOLDERS cairo LIBRARY cairo OPTIONAL)
+manyroots_find(png libpng-dev HEADER png.h LIBRARY png OPTIONAL)
+manyroots_find(mpfr libmpfr-dev HEADER mpfr.h LIBRARY mpfr OPTIONAL)
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(MANYROOTS_X86 ON)
+  manyroots_find(sleef libsleef-dev HEADER sleef.h LIBRARY sleef)
+  manyroots_find(xbyak libxbyak-dev HEADER xbyak/xbyak.h)
+endif()
+
+if(manyroots_missing)
+  message(FATAL_ERROR "manyroots needs libraries that are not installed. On Debian or Ubuntu:\n"
+                      "  sudo apt-get install${manyroots_missing}\n")
+endif()

@@ -1,0 +1,51 @@
+# How every target of the project is compiled, and where it lands in the build tree.
+
+set(MANYROOTS_LIBRARY_FOLDER ${PROJECT_BINARY_DIR}/lib)
+set(MANYROOTS_MODULE_FOLDER ${MANYROOTS_LIBRARY_FOLDER}/manyroots)
+
+function(manyroots_configure target)
+  target_compile_features(${target} PRIVATE cxx_std_20)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+  target_link_libraries(${target} PRIVATE dependency::fmt Threads::Threads)
+  # Without contraction, a row has the same bits wherever the compiler inlines its code.
+  set(options -Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno -fno-semantic-interposition)
+  if(MANYROOTS_WERROR)
+    list(APPEND options -Werror)
+  endif()
+  if(NOT CMAKE_BUILD_TYPE)
+    list(APPEND options -O2)
+  endif()
+  if(MANYROOTS_SANITIZE)
+    list(APPEND options -fsanitize=${MANYROOTS_SANITIZE} -fno-sanitize-recover=all -g1)
+    string(REPLACE "fuzzer-no-link," "" linked ${MANYROOTS_SANITIZE})
+    target_link_options(${target} PRIVATE -fsanitize=${linked})
+  endif()
+  target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${options}>")
+  set_target_properties(${target} PROPERTIES
+    CXX_EXTENSIONS OFF
+    POSITION_INDEPENDENT_CODE ON
+    VISIBILITY_INLINES_HIDDEN ON
+    UNITY_BUILD ${MANYROOTS_UNITY}
+    UNITY_BUILD_BATCH_SIZE 0)
+endfunction()
+
+# The sources of some folders as an object library.
+function(manyroots_part name)
+  cmake_parse_arguments(ARG "" "" "FOLDERS;USES" ${ARGN})
+  list(TRANSFORM ARG_FOLDERS APPEND /*.cpp)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARG_FOLDERS})
+  add_library(manyroots_${name} OBJECT ${sources})
+  manyroots_configure(manyroots_${name})
+  target_link_libraries(manyroots_${name} PUBLIC ${ARG_USES})
+endfunction()
+
+# A module that the core library loads on first use.
+function(manyroots_module name)
+  add_library(manyroots_${name}_module MODULE ${ARGN})
+  manyroots_configure(manyroots_${name}_module)
+  target_link_libraries(manyroots_${name}_module PRIVATE manyroots)
+  set_target_properties(manyroots_${name}_module PROPERTIES
+    PREFIX "" OUTPUT_NAME ${name} LIBRARY_OUTPUT_DIRECTORY ${MANYROOTS_MODULE_FOLDER}
+    INSTALL_RPATH "$ORIGIN/.." INSTALL_RPATH_USE_LINK_PATH ON)
+  install(TARGETS manyroots_${name}_module DESTINATION ${CMAKE_INSTALL_LIBDIR}/manyroots)
+endfunction()

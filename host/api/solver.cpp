@@ -1,0 +1,116 @@
+#include <algorithm>
+#include <manyroots/error.hpp>
+#include <manyroots/solver.hpp>
+#include <numeric>
+
+#include "host/api/batch.hpp"
+#include "host/api/worker.hpp"
+#include "host/backends/choose.hpp"
+#include "host/util/thread_pool.hpp"
+
+namespace manyroots {
+
+std::uint64_t Summary::rows() const { return std::accumulate(rows_by_status.begin(), rows_by_status.end(), std::uint64_t{0}); }
+
+Summary& Summary::operator+=(const Summary& other) {
+  for (int i = 0; i < status_count; ++i) rows_by_status[i] += other.rows_by_status[i];
+  iterations += other.iterations;
+  return *this;
+}
+
+class Solver::Implementation {
+ public:
+  Implementation(System equations, Options choices)
+      : system(std::move(equations)), options(std::move(choices)), job_(backends::make_job(system.model(), options)) {}
+
+  const Plan& plan(const Batch& sample, std::uint64_t job_rows) {
+    if (engine_) return plan_;
+    api::check_batch(*job_.model, sample);
+    plan_.threads = options.threads > 0 ? options.threads : util::usable_cores();
+    if (options.method == "auto") job_.method = backends::choose_method(job_, sample, job_rows);
+    plan_.method = method_names()[job_.method];
+    engine_ = backends::choose_engine(job_, options, job_rows, plan_);
+    plan_.description = engine_->description();
+    plan_.piece_rows = engine_->piece_rows();
+    return plan_;
+  }
+
+  [[nodiscard]] std::unique_ptr<Implementation> worker() const {
+    if (!engine_) throw InputError("Solver::worker() needs a call of plan() first");
+    auto copy = std::make_unique<Implementation>(system, options);
+    copy->job_ = job_;
+    copy->plan_ = plan_;
+    copy->plan_.threads = 1;
+    copy->engine_ = engine_;
+    return copy;
+  }
+
+  Summary solve(const Batch& batch, const Results& results, const Control& control) {
+    api::check_batch(*job_.model, batch);
+    api::check_results(*job_.model, batch.rows, results);
+    plan(batch, batch.rows);
+    const std::size_t piece = piece_rows(batch.rows);
+    const std::size_t pieces = (batch.rows + piece - 1) / piece;
+    const std::size_t threads = std::min<std::size_t>(plan_.threads, pieces);
+    while (workers_.size() < threads) workers_.push_back(std::make_unique<api::Worker>(job_, engine_->clone()));
+    for (const auto& worker : workers_) worker->summary = {};
+    if (pieces == 0) return {};
+
+    std::atomic<std::size_t> next = 0;
+    std::atomic<std::uint64_t> done = 0;
+    pool_.run(static_cast<int>(threads), [&](int index) {
+      const auto look_up = [&] {
+        api::throw_if_cancelled(control);
+        if (index == 0 && control.progress) control.progress(done, batch.rows);
+      };
+      const std::function<void()> pause = std::cref(look_up);
+      for (std::size_t k = next++; k < pieces && !pool_.failed(); k = next++) {
+        look_up();
+        const backends::RowRange rows{k * piece, std::min(batch.rows, (k + 1) * piece)};
+        workers_[index]->run(batch, rows, results, pause);
+        done += rows.size();
+      }
+    });
+    if (control.progress) control.progress(batch.rows, batch.rows);
+    Summary summary;
+    for (const auto& worker : workers_) summary += worker->summary;
+    return summary;
+  }
+
+  System system;
+  Options options;
+
+ private:
+  /// A batch that would leave threads idle is cut finer, while a piece still repays waking one.
+  [[nodiscard]] std::size_t piece_rows(std::size_t rows) const {
+    const bool on_gpu = plan_.backend == Backend::cuda || plan_.backend == Backend::cuda_batched;
+    std::size_t piece = plan_.piece_rows;
+    for (int halvings = 0; !on_gpu && halvings < 2 && piece % 2 == 0 && piece * plan_.threads > 2 * rows; ++halvings) piece /= 2;
+    return piece;
+  }
+
+  backends::Job job_;
+  Plan plan_;
+  /// Only ever cloned.
+  std::shared_ptr<const backends::Engine> engine_;
+  std::vector<std::unique_ptr<api::Worker>> workers_;
+  util::ThreadPool pool_;
+};
+
+Solver::Solver(System system, Options options) : Solver(std::make_unique<Implementation>(std::move(system), std::move(options))) {}
+Solver::Solver(std::unique_ptr<Implementation> implementation) : implementation_(std::move(implementation)) {}
+Solver::Solver(Solver&&) noexcept = default;
+Solver& Solver::operator=(Solver&&) noexcept = default;
+Solver::~Solver() = default;
+
+const Plan& Solver::plan(const Batch& sample, std::uint64_t job_rows) { return implementation_->plan(sample, job_rows); }
+
+Summary Solver::solve(const Batch& batch, const Results& results, const Control& control) {
+  return implementation_->solve(batch, results, control);
+}
+
+Solver Solver::worker() const { return Solver(implementation_->worker()); }
+const System& Solver::system() const { return implementation_->system; }
+const Options& Solver::options() const { return implementation_->options; }
+
+}  // namespace manyroots

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <manyroots/error.hpp>
+#include <manyroots/solver.hpp>
+#include <memory>
+#include <vector>
+
+#include "host/backends/engine.hpp"
+#include "host/second_pass/second_pass.hpp"
+#include "host/second_pass/sensitivities.hpp"
+
+namespace manyroots::api {
+
+inline void throw_if_cancelled(const Control& control) {
+  if (control.cancel != nullptr && control.cancel->load(std::memory_order_relaxed)) throw Cancelled();
+}
+
+/// One thread's share of a solver: both passes over a piece of a batch.
+class Worker {
+ public:
+  Worker(backends::Job job, std::unique_ptr<backends::Engine> engine) : job_(std::move(job)), engine_(std::move(engine)) {}
+
+  /// `pause()` is called between rows that are slow.
+  void run(const Batch& batch, backends::RowRange rows, const Results& results, const std::function<void()>& pause);
+
+  Summary summary;
+
+ private:
+  void add_sensitivities(const Batch& batch, backends::RowRange rows, const Results& results);
+
+  backends::Job job_;
+  std::unique_ptr<backends::Engine> engine_;
+  // Most jobs never need these.
+  std::unique_ptr<second_pass::SecondPass> second_pass_;
+  std::unique_ptr<second_pass::Sensitivities> sensitivities_;
+  // For the results that the caller does not want.
+  std::vector<std::int32_t> iterations_;
+  std::vector<double> residuals_;
+};
+
+}  // namespace manyroots::api

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <manyroots/solver.hpp>
+
+#include "host/backends/engine.hpp"
+#include "host/backends/job.hpp"
+
+namespace manyroots::backends {
+
+/// The method that does the least counted work on rows spread evenly over the batch. No clock and
+/// no instruction set plays a part, so the choice is repeatable.
+int choose_method(Job job, const Batch& sample, std::uint64_t job_rows);
+
+/// Fills in the plan's back end and advice. One that is asked for by name is never replaced.
+std::unique_ptr<Engine> choose_engine(const Job& job, const Options& options, std::uint64_t job_rows, Plan& plan);
+
+}  // namespace manyroots::backends

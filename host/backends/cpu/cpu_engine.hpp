@@ -1,0 +1,18 @@
+#pragma once
+
+#include <memory>
+
+#include "host/backends/cpu/isa.hpp"
+#include "host/backends/engine.hpp"
+#include "host/backends/job.hpp"
+
+namespace manyroots::cpu {
+
+/// When programs become machine code. The results have the same bits either way.
+enum class Compilation { for_large_batches, always, never };
+
+/// One system a SIMD lane; or, for a system too large for that, one at a time.
+std::unique_ptr<backends::Engine> make_cpu_engine(const backends::Job& job, Isa isa,
+                                                  Compilation compilation = Compilation::for_large_batches);
+
+}  // namespace manyroots::cpu

@@ -1,0 +1,116 @@
+#include "host/backends/cpu/schedule.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace manyroots::cpu {
+namespace {
+
+constexpr std::uint32_t unplaced = ~std::uint32_t{0};
+
+bool is_source(Code op) { return op < Code::sqrt; }
+
+}  // namespace
+
+bool Scheduler::is_hoisted(TraceId id, Rate rate) const {
+  const Code op = tracer_[id].op;
+  // A mask has no form in memory that every instruction set shares, so it is worked out again.
+  return tracer_.rate(id) < rate && !is_source(op) && !kernels::simd::gives_mask(op);
+}
+
+Instruction Scheduler::hoist(TraceId id) {
+  const bool per_row = tracer_.rate(id) == Rate::per_row;
+  auto& places = per_row ? hoisted_fields_ : hoisted_entries_;
+  std::uint32_t& next_free = per_row ? fields_ : table_size_;
+  const auto [place, is_new] = places.try_emplace(id, next_free);
+  if (is_new) ++next_free;
+  return {per_row ? Code::field : Code::table, place->second};
+}
+
+std::vector<std::uint32_t> Scheduler::count_uses(std::span<const TraceId> effects, Rate rate) const {
+  std::vector<std::uint32_t> uses(tracer_.size());
+  for (const TraceId id : effects) uses[id] = 1;
+  for (TraceId id = tracer_.size(); id-- > 0;) {
+    if (uses[id] == 0 || is_hoisted(id, rate)) continue;
+    for_each_operand(tracer_[id], [&](TraceId operand) { ++uses[operand]; });
+  }
+  return uses;
+}
+
+/// Only products that change every step are fused. Results then have the same bits whether a
+/// param is fixed for the batch or given for each row.
+Instruction Scheduler::fuse(TraceId id, const std::vector<std::uint32_t>& uses) const {
+  const Instruction& sum = tracer_[id];
+  if (sum.op != Code::add && sum.op != Code::subtract) return sum;
+  const auto fusable = [&](TraceId operand) {
+    return tracer_[operand].op == Code::multiply && uses[operand] == 1 && tracer_.rate(operand) == Rate::per_step;
+  };
+  if (fusable(sum.b)) {
+    return {sum.op == Code::add ? Code::multiply_add : Code::negated_multiply_add, tracer_[sum.b].a, tracer_[sum.b].b, sum.a};
+  }
+  if (fusable(sum.a)) {
+    return {sum.op == Code::add ? Code::multiply_add : Code::multiply_subtract, tracer_[sum.a].a, tracer_[sum.a].b, sum.b};
+  }
+  return sum;
+}
+
+/// Each value is computed when it is first needed, depth first, which keeps few alive at once.
+/// Fields are stored last, since loads of them may be put off until any time.
+Program Scheduler::extract(std::span<const TraceId> effects, Rate rate) {
+  const std::vector<std::uint32_t> uses = count_uses(effects, rate);
+  Program program;
+  std::vector<std::uint32_t> places(tracer_.size(), unplaced);
+  std::vector<TraceId> pending;
+  const auto place = [&](TraceId root) {
+    pending.push_back(root);
+    while (!pending.empty()) {
+      const TraceId id = pending.back();
+      if (places[id] != unplaced) {
+        pending.pop_back();
+        continue;
+      }
+      Instruction instruction = is_hoisted(id, rate) ? hoist(id) : fuse(id, uses);
+      TraceId oldest_missing = unplaced;
+      for_each_operand(instruction, [&](TraceId& operand) {
+        if (places[operand] == unplaced) oldest_missing = std::min(oldest_missing, operand);
+        operand = places[operand];
+      });
+      if (oldest_missing != unplaced) {
+        pending.push_back(oldest_missing);
+        continue;
+      }
+      places[id] = static_cast<std::uint32_t>(program.size());
+      program.push_back(instruction);
+    }
+  };
+  for (const TraceId id : effects) place(tracer_[id].op == Code::store_field ? tracer_[id].a : id);
+  for (const TraceId id : effects) place(id);
+  return program;
+}
+
+SlotProgram assign_slots(const Program& program) {
+  std::vector<std::uint32_t> last_use(program.size());
+  for (std::uint32_t i = 0; i < program.size(); ++i) {
+    for_each_operand(program[i], [&](std::uint32_t operand) { last_use[operand] = i; });
+  }
+  SlotProgram result;
+  result.instructions.reserve(program.size());
+  std::vector<std::uint32_t> free_slots;
+  for (std::uint32_t i = 0; i < program.size(); ++i) {
+    Instruction instruction = program[i];
+    for_each_operand(instruction, [&](std::uint32_t& operand) {
+      const std::uint32_t slot = result.instructions[operand].result;
+      if (last_use[operand] == i) {
+        free_slots.push_back(slot);
+        last_use[operand] = unplaced;
+      }
+      operand = slot;
+    });
+    if (free_slots.empty()) free_slots.push_back(result.slots++);
+    result.instructions.push_back({instruction, free_slots.back()});
+    if (!kernels::simd::is_effect(instruction.op)) free_slots.pop_back();
+  }
+  return result;
+}
+
+}  // namespace manyroots::cpu

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "host/backends/cpu/schedule.hpp"
+#include "host/backends/job.hpp"
+
+namespace manyroots::cpu {
+
+enum class LinearAlgebra { unrolled, looped };
+
+/// The faster form for this system, or none if it is too large to be worth a lane of its own.
+/// The size of the batch plays no part, so that a row has the same bits in any batch.
+std::optional<LinearAlgebra> choose_linear_algebra(const model::Model& model);
+
+/// What the programs need to know of a batch.
+struct BatchForm {
+  std::vector<bool> start_is_given;
+  std::vector<bool> param_varies;
+};
+
+/// The fields of a tile that hold the driver's state; those of params and hoisted terms follow.
+struct StateFields {
+  static constexpr std::uint32_t status = 0;
+  static constexpr std::uint32_t iterations = 1;
+  static constexpr std::uint32_t residual = 2;
+  static constexpr std::uint32_t x = 3;
+};
+
+enum Stage : unsigned char {
+  prepare_batch,  // leaves in its fields the table entries from Stages::first_hoisted_entry on
+  prepare_rows,
+  iterate,
+  confirm,
+  stage_count
+};
+
+/// The whole first pass of one job, as programs.
+struct Stages {
+  std::array<Program, stage_count> programs;
+  std::vector<Routine> routines;
+  std::vector<double> table;
+  std::uint32_t first_hoisted_entry = 0;
+  /// Where each param goes: a field if it varies, else a table entry.
+  std::vector<std::uint32_t> param_places;
+  std::uint32_t fields = 0;
+  std::uint32_t scratch_vectors = 0;
+};
+
+Stages trace_stages(const backends::Job& job, const BatchForm& form, Isa isa, LinearAlgebra algebra);
+
+}  // namespace manyroots::cpu

@@ -1,0 +1,46 @@
+#include "host/backends/cpu/tile_code.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+namespace manyroots::cpu {
+namespace {
+
+/// More vectors hide more latency, until the code or its values outgrow the core's caches.
+int choose_vectors(const Stages& stages, Isa isa) {
+  if (!stages.routines.empty()) return 1;
+  if (const char* u = std::getenv("MR_U")) return std::atoi(u);
+  const std::size_t length = stages.programs[iterate].size();
+  if (isa == Isa::baseline) return length < 2000 ? 16 : 4;
+  return length < 400 ? 3 : length < 4000 ? 2 : 1;
+}
+
+}  // namespace
+
+TileCode::TileCode(const backends::Job& job, BatchForm form, Isa isa, LinearAlgebra algebra)
+    : form_(std::move(form)),
+      stages_(trace_stages(job, form_, isa, algebra)),
+      kernels_(lane_kernels(isa, job.precision)),
+      target_{isa, job.precision, choose_vectors(stages_, isa)} {
+  std::ranges::transform(stages_.programs, interpreted_.begin(), assign_slots);
+}
+
+const TileCode::Compiled& TileCode::compiled() {
+  std::call_once(assembled_, [&] {
+    for (const Stage stage : {prepare_rows, iterate, confirm}) {
+      compiled_[stage] = assemble(stages_.programs[stage], stages_.routines, target_);
+    }
+  });
+  return compiled_;
+}
+
+std::size_t TileCode::temporary_vectors(const Compiled* compiled) const {
+  std::size_t most = 0;
+  for (int stage = 0; stage < stage_count; ++stage) {
+    most = std::max(most, std::size_t{interpreted_[stage].slots} * vectors());
+    if (compiled != nullptr) most = std::max(most, (*compiled)[stage].spill_vectors);
+  }
+  return most;
+}
+
+}  // namespace manyroots::cpu

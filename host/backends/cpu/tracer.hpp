@@ -1,0 +1,92 @@
+#pragma once
+
+#include <cstdint>
+#include <manyroots/options.hpp>
+#include <optional>
+#include <unordered_map>
+#include <vector>
+
+#include "host/backends/cpu/isa.hpp"
+#include "host/util/intern_table.hpp"
+
+// The cpu back end runs the driver, the method and the LU once, on a scalar type that records its
+// operations. Known zeros and constants fold away as it does, and equal work is shared.
+
+namespace manyroots::cpu {
+
+using kernels::simd::Code;
+using kernels::simd::Instruction;
+using kernels::simd::Routine;
+using TraceId = std::uint32_t;
+
+/// How often a recorded value changes.
+enum class Rate : unsigned char { never, per_batch, per_row, per_step };
+
+/// The record of one system's stages. While it exists, Traced values on its thread write to it.
+class Tracer {
+ public:
+  /// Unlike any other constant, this zero is structural: it annihilates NaN.
+  static constexpr TraceId zero = 0;
+  static constexpr TraceId never_true = 1;
+  static constexpr TraceId always_true = 2;
+
+  Tracer(Isa isa, Precision precision);
+  Tracer(const Tracer&) = delete;
+  Tracer& operator=(const Tracer&) = delete;
+  ~Tracer();
+
+  static Tracer& current();
+
+  TraceId constant(double value);
+  /// A table entry that is filled in for each batch.
+  TraceId batch_input();
+  TraceId field(std::uint32_t index, Rate rate) { return intern({Code::field, index}, rate); }
+  TraceId scratch(std::uint32_t place) { return intern({Code::scratch, place, 0, ++serial_}, Rate::per_step); }
+
+  /// The simplified operation. For a call, `c` is the function.
+  TraceId make(Code op, TraceId a, TraceId b = zero, TraceId c = zero);
+
+  void store(Code op, TraceId value, std::uint32_t index);
+  void call_routine(const Routine& routine);
+  /// The effects recorded since the last call: all that a stage does.
+  std::vector<TraceId> take_effects() { return std::exchange(effects_, {}); }
+
+  [[nodiscard]] const Instruction& operator[](TraceId id) const { return nodes_[id]; }
+  [[nodiscard]] TraceId size() const { return nodes_.size(); }
+  [[nodiscard]] Rate rate(TraceId id) const { return rates_[id]; }
+  [[nodiscard]] std::optional<double> known(TraceId id) const;
+  [[nodiscard]] const std::vector<double>& table() const { return table_; }
+  [[nodiscard]] const std::vector<Routine>& routines() const { return routines_; }
+  [[nodiscard]] Isa isa() const { return isa_; }
+  [[nodiscard]] bool is_double() const { return precision_ == Precision::float64; }
+
+ private:
+  TraceId intern(const Instruction& node, Rate rate);
+  TraceId table_entry(double value, Rate rate);
+  std::optional<TraceId> fold(Code op, TraceId a, TraceId b);
+  std::optional<TraceId> simplify_arithmetic(Code op, TraceId a, TraceId b);
+  std::optional<TraceId> simplify_logic(Code op, TraceId a, TraceId b, TraceId c);
+  std::optional<TraceId> simplify_comparison(Code op, TraceId a, TraceId b);
+  TraceId negate(TraceId a) { return make(Code::flip_bits, constant(-0.0), a); }
+
+  Isa isa_;
+  Precision precision_;
+  util::InternTable<Instruction> nodes_;
+  std::vector<Rate> rates_;
+  std::vector<double> table_;
+  std::unordered_map<std::uint64_t, TraceId> constants_;
+  std::vector<Routine> routines_;
+  std::vector<TraceId> effects_;
+  std::uint32_t serial_ = 0;
+};
+
+/// Calls `visit` with each operand of the instruction, by reference if it is mutable.
+template <class AnyInstruction, class Visitor>
+void for_each_operand(AnyInstruction& instruction, const Visitor& visit) {
+  const int count = kernels::simd::operand_count(instruction.op);
+  if (count > 0) visit(instruction.a);
+  if (count > 1) visit(instruction.b);
+  if (count > 2) visit(instruction.c);
+}
+
+}  // namespace manyroots::cpu

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstddef>
+#include <manyroots/batch.hpp>
+#include <memory>
+#include <string>
+
+namespace manyroots::backends {
+
+/// Rows [begin, end) of a batch.
+struct RowRange {
+  std::size_t begin;
+  std::size_t end;
+
+  [[nodiscard]] std::size_t size() const { return end - begin; }
+};
+
+/// Where a first pass leaves its answers: element 0 of each array is the range's first row.
+struct RowResults {
+  double* x;
+  Status* status;
+  std::int32_t* iterations;
+  double* residual;
+};
+
+/// The first pass of one back end: kernels::iterate and kernels::confirm until each row has a
+/// Status. Rows that are not `converged` need no residual: the second pass takes them all.
+class Engine {
+ public:
+  virtual ~Engine() = default;
+
+  /// The batch has been checked. Its `starts` and `params` are each empty or complete.
+  virtual void run(const Batch& batch, RowRange rows, const RowResults& results) = 0;
+
+  /// An engine for another thread, which shares whatever was costly to set up.
+  [[nodiscard]] virtual std::unique_ptr<Engine> clone() const = 0;
+
+  /// How many rows a call of run() should have to reach full speed.
+  [[nodiscard]] virtual std::size_t piece_rows() const = 0;
+
+  /// For people: "cpu (AVX-512)".
+  [[nodiscard]] virtual std::string description() const = 0;
+};
+
+}  // namespace manyroots::backends

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <manyroots/devices.hpp>
+#include <memory>
+#include <span>
+
+#include "host/backends/engine.hpp"
+#include "host/backends/job.hpp"
+
+namespace manyroots::backends {
+
+struct GpuChoice {
+  std::unique_ptr<Engine> engine;
+  Backend backend;
+  std::string advice;
+};
+
+/// What the CUDA module offers. Each function throws a MachineError that says why it cannot work.
+class GpuModule {
+ public:
+  virtual ~GpuModule() = default;
+
+  [[nodiscard]] virtual std::vector<Gpu> gpus() const = 0;
+  /// The versions of the driver and the libraries, for a bug report. Never throws.
+  [[nodiscard]] virtual std::string versions() const = 0;
+  /// Unless `batched`, the fused kernel if the system fits it.
+  [[nodiscard]] virtual GpuChoice make_engine(const Job& job, bool batched, std::span<const int> devices) const = 0;
+  /// An empty `arch` means that of the first GPU, or sm_80 without one.
+  [[nodiscard]] virtual Kernel compile_kernel(const Job& job, const std::string& arch) const = 0;
+};
+
+/// Whether NVIDIA's driver is installed. Unlike loading the module, asking costs next to nothing.
+bool may_have_gpu();
+
+/// Loads the module on first use.
+const GpuModule& gpu_module();
+
+}  // namespace manyroots::backends

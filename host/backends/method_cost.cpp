@@ -1,0 +1,74 @@
+#include "host/backends/method_cost.hpp"
+
+#include <cstdlib>
+
+#include "kernels/methods/all.hpp"
+
+namespace manyroots::backends {
+namespace {
+
+struct CountingEngine {
+  struct Vector {};
+  struct Matrix {};
+  struct Factors {};
+
+  MethodCounts counts;
+
+  static int scalings(kernels::Ratio a, kernels::Ratio b) {
+    return (std::abs(a.numerator) != a.denominator ? 1 : 0) + (std::abs(b.numerator) != b.denominator ? 1 : 0);
+  }
+  template <class Result>
+  static Result count(int& counter) {
+    ++counter;
+    return {};
+  }
+
+  Vector residual(Vector /*x*/) { return count<Vector>(counts.residuals); }
+  Matrix jacobian(Vector /*x*/) { return count<Matrix>(counts.jacobians); }
+  Factors factor(Matrix /*m*/) { return count<Factors>(counts.factorizations); }
+  Vector solve(Factors /*lu*/, Vector /*r*/) { return count<Vector>(counts.solves); }
+  Vector multiply(Matrix /*m*/, Vector /*v*/) { return count<Vector>(counts.multiplications); }
+  Vector combine(kernels::Ratio a, Vector /*p*/, kernels::Ratio b, Vector /*q*/) {
+    counts.vector_scalings += scalings(a, b);
+    return count<Vector>(counts.vector_sums);
+  }
+  Matrix combine(kernels::Ratio a, Matrix /*p*/, kernels::Ratio b, Matrix /*q*/) {
+    counts.matrix_scalings += scalings(a, b);
+    return count<Matrix>(counts.matrix_sums);
+  }
+};
+
+double tape_work(const model::Model& model, model::NodeId begin, std::size_t end) {
+  double work = 0;
+  for (std::size_t id = begin; id < end; ++id) {
+    const model::Op op = model.nodes[id].op;
+    const bool is_call = (op > model::Op::sign && op < model::Op::add) || op == model::Op::pow || op == model::Op::atan2;
+    work += is_call ? 25 : op == model::Op::divide ? 8 : 1;
+  }
+  return work;
+}
+
+}  // namespace
+
+MethodCounts count_method(int method) {
+  return kernels::with_method(method, []<class Method>(Method) {
+    CountingEngine engine{{.order = Method::order}};
+    Method::step(engine, kernels::linearize(engine, CountingEngine::Vector{}));
+    return engine.counts;
+  });
+}
+
+double iteration_work(const model::Model& model, int method) {
+  const MethodCounts counts = count_method(method);
+  const kernels::Band band = model.band;
+  const double n = band.n;
+  double factorization = 5 * n;
+  for (int k = 0; k < band.n; ++k) factorization += (band.end_row(k) - k - 1.0) * (band.filled().end_column(k) - k + 4);
+  const double driver = 16 * n + 25;
+  return counts.residuals * tape_work(model, model.residual_begin, model.jacobian_begin) +
+         counts.jacobians * tape_work(model, model.jacobian_begin, model.nodes.size()) +
+         counts.factorizations * factorization + counts.solves * (band.filled().entries() + 2 * n) +
+         (counts.multiplications + counts.matrix_sums) * band.entries() + counts.vector_sums * n + driver;
+}
+
+}  // namespace manyroots::backends

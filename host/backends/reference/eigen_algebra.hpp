@@ -1,0 +1,54 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <Eigen/LU>
+
+#include "kernels/linalg/band.hpp"
+#include "kernels/scalar.hpp"
+
+namespace manyroots::backends {
+
+/// The reference's linear algebra, in any scalar type: dense, plain, and shared with no other engine.
+template <class Real>
+class EigenAlgebra {
+  using Dense = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic>;
+
+ public:
+  using Scalar = Real;
+  using Vector = Eigen::Matrix<Real, Eigen::Dynamic, 1>;
+  /// Row after row.
+  struct Matrix {
+    Vector entries;
+  };
+  using Factors = Eigen::PartialPivLU<Dense>;
+
+  explicit EigenAlgebra(kernels::Band band) : n_(band.n) {}
+
+  [[nodiscard]] kernels::Band band() const { return {n_, n_ - 1, n_ - 1}; }
+  [[nodiscard]] Vector vector() const { return Vector::Zero(n_); }
+  [[nodiscard]] Vector matrix() const { return Vector::Zero(Eigen::Index{n_} * n_); }
+
+  [[nodiscard]] Vector combine(kernels::Ratio a, const Vector& p, kernels::Ratio b, const Vector& q) const {
+    return p * a.as<Real>() + q * b.as<Real>();
+  }
+  [[nodiscard]] Matrix combine(kernels::Ratio a, const Matrix& p, kernels::Ratio b, const Matrix& q) const {
+    return {combine(a, p.entries, b, q.entries)};
+  }
+  [[nodiscard]] Factors factor(const Matrix& m) const { return Factors(dense(m)); }
+  [[nodiscard]] Vector solve(const Factors& lu, const Vector& r) const { return lu.solve(r); }
+  [[nodiscard]] Vector multiply(const Matrix& m, const Vector& v) const { return dense(m).lazyProduct(v); }
+  [[nodiscard]] Vector multiply_magnitudes(const Matrix& m, const Vector& v) const {
+    return multiply({m.entries.cwiseAbs()}, v.cwiseAbs());
+  }
+
+  // Eigen's values free themselves.
+  void keep() {}
+  void recycle() {}
+
+ private:
+  [[nodiscard]] Dense dense(const Matrix& m) const { return Eigen::Map<const Dense>(m.entries.data(), n_, n_).transpose(); }
+
+  int n_;
+};
+
+}  // namespace manyroots::backends

@@ -1,0 +1,10 @@
+#include "host/backends/reference/reference_engine.hpp"
+
+#include "host/backends/reference/eigen_algebra.hpp"
+#include "host/backends/scalar/row_engine.hpp"
+
+namespace manyroots::backends {
+
+std::unique_ptr<Engine> make_reference_engine(const Job& job) { return make_row_engine<EigenAlgebra>(job, "reference"); }
+
+}  // namespace manyroots::backends

@@ -1,0 +1,132 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "host/backends/scalar/blocked_lu.hpp"
+#include "kernels/linalg/band_algebra.hpp"
+
+namespace manyroots::backends {
+
+/// An array in a Pool. Copies share their elements.
+template <class T>
+class PoolArray {
+ public:
+  PoolArray() = default;
+  PoolArray(T* data, int size) : data_(data), size_(size) {}
+  [[nodiscard]] int size() const { return size_; }
+  [[nodiscard]] T* data() const { return data_; }
+  T& operator[](int i) const { return data_[i]; }
+
+ private:
+  T* data_ = nullptr;
+  int size_ = 0;
+};
+
+/// Hands out arrays of one size, and reuses them after recycle().
+template <class T>
+class Pool {
+ public:
+  explicit Pool(int size) : size_(size) {}
+
+  PoolArray<T> take() {
+    if (used_ == arrays_.size()) arrays_.emplace_back(size_);
+    return {arrays_[used_++].data(), size_};
+  }
+  void keep() { kept_ = used_; }
+  void recycle() { used_ = kept_; }
+
+ private:
+  int size_;
+  std::vector<std::vector<T>> arrays_;
+  std::size_t used_ = 0;
+  std::size_t kept_ = 0;
+};
+
+template <class Real>
+class PoolStorage {
+ public:
+  using Scalar = Real;
+  using Vector = PoolArray<Real>;
+  using MatrixEntries = Vector;
+  using FactorEntries = Vector;
+  using Swaps = PoolArray<int>;
+
+  /// A band too wide to gain from is stored as a full matrix, for the blocked LU.
+  explicit PoolStorage(kernels::Band band)
+      : blocked_(band.n > 32 && 40.0 * band.lower * band.filled().upper > 1.0 * band.n * band.n),
+        band_(blocked_ ? kernels::Band{band.n, band.n - 1, band.n - 1} : band),
+        vectors_(band_.n),
+        matrices_(band_.filled().entries()),
+        swaps_(blocked_ ? band_.n : band_.swaps()) {}
+
+  [[nodiscard]] kernels::Band band() const { return band_; }
+  [[nodiscard]] bool blocked() const { return blocked_; }
+  Vector vector() { return vectors_.take(); }
+  FactorEntries factors() { return matrices_.take(); }
+  Swaps swaps() { return swaps_.take(); }
+
+  MatrixEntries matrix() {
+    const MatrixEntries entries = matrices_.take();
+    std::fill_n(entries.data(), entries.size(), Real(0));
+    return entries;
+  }
+
+  void keep() {
+    vectors_.keep();
+    matrices_.keep();
+    swaps_.keep();
+  }
+
+  void recycle_vectors() { vectors_.recycle(); }
+
+  void recycle() {
+    vectors_.recycle();
+    matrices_.recycle();
+    swaps_.recycle();
+  }
+
+ private:
+  bool blocked_;
+  kernels::Band band_;
+  Pool<Real> vectors_;
+  Pool<Real> matrices_;
+  Pool<int> swaps_;
+};
+
+/// Linear algebra for one system of any size: banded, or blocked when large and dense.
+template <class Real>
+class HostAlgebra : public kernels::BandAlgebra<PoolStorage<Real>> {
+  using Base = kernels::BandAlgebra<PoolStorage<Real>>;
+
+ public:
+  using Base::Base;
+  using typename Base::Factors;
+  using typename Base::Matrix;
+  using typename Base::Vector;
+
+  Factors factor(const Matrix& m) {
+    if (!this->blocked()) return Base::factor(m);
+    const Factors lu{this->factors(), this->swaps()};
+    std::copy_n(m.entries.data(), m.entries.size(), lu.entries.data());
+    BlockedLu<Real>::factor(this->band().n, lu.entries.data(), lu.swaps.data());
+    return lu;
+  }
+
+  Vector solve(const Factors& lu, const Vector& r) {
+    if (!this->blocked()) return Base::solve(lu, r);
+    const Vector x = this->vector();
+    std::copy_n(r.data(), r.size(), x.data());
+    BlockedLu<Real>::solve(x.size(), lu.entries.data(), lu.swaps.data(), x.data());
+    return x;
+  }
+
+  Vector multiply(const Matrix& m, const Vector& v) {
+    if (!this->blocked()) return Base::multiply(m, v);
+    const Vector product = this->vector();
+    BlockedLu<Real>::multiply(v.size(), m.entries.data(), v.data(), product.data());
+    return product;
+  }
+};
+
+}  // namespace manyroots::backends

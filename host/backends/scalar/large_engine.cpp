@@ -1,0 +1,15 @@
+#include "host/backends/scalar/large_engine.hpp"
+
+#include <fmt/format.h>
+
+#include "host/backends/scalar/host_algebra.hpp"
+#include "host/backends/scalar/row_engine.hpp"
+
+namespace manyroots::backends {
+
+std::unique_ptr<Engine> make_large_engine(const Job& job) {
+  const bool blocked = PoolStorage<double>(job.model->band).blocked();
+  return make_row_engine<HostAlgebra>(job, fmt::format("cpu ({} LU)", blocked ? blocked_lu_library() : "band"));
+}
+
+}  // namespace manyroots::backends

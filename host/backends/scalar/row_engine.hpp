@@ -1,0 +1,73 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "host/backends/engine.hpp"
+#include "host/backends/job.hpp"
+#include "host/backends/tape_equations.hpp"
+#include "kernels/driver/driver.hpp"
+#include "kernels/driver/lane_engine.hpp"
+#include "kernels/methods/all.hpp"
+
+namespace manyroots::backends {
+
+/// Solves one system after another. `Algebra` is made from the model's band; its keep() makes the
+/// vectors so far permanent, and recycle() reclaims all later ones.
+template <class Algebra>
+class RowEngine final : public Engine {
+ public:
+  RowEngine(Job job, std::string description)
+      : job_(std::move(job)),
+        description_(std::move(description)),
+        evaluator_(job_.model),
+        engine_(Algebra(job_.model->band), {&evaluator_, {}}, job_.mode, job_.rules<Real>()),
+        state_{engine_.vector(), engine_.vector(), 0, 0, 0} {
+    engine_.equations.band = engine_.band();
+    engine_.bounds = {engine_.vector(), engine_.vector()};
+    engine_.keep();
+  }
+
+  void run(const Batch& batch, RowRange rows, const RowResults& results) override {
+    const int n = job_.model->size();
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      load_row(evaluator_, batch, rows.begin + row, engine_.bounds, state_.x);
+      state_.status = kernels::code<Real>(kernels::Phase::iterate);
+      state_.iterations = 0;
+      kernels::with_method(job_.method, [&]<class Method>(Method) {
+        do {
+          engine_.recycle();
+        } while (kernels::take_turn<Method>(engine_, state_));
+      });
+      for (int i = 0; i < n; ++i) results.x[row * n + i] = state_.x[i];
+      results.status[row] = static_cast<Status>(static_cast<int>(state_.status));
+      results.iterations[row] = static_cast<std::int32_t>(state_.iterations);
+      results.residual[row] = state_.residual;
+    }
+  }
+
+  [[nodiscard]] std::unique_ptr<Engine> clone() const override { return std::make_unique<RowEngine>(job_, description_); }
+
+  [[nodiscard]] std::size_t piece_rows() const override {
+    return std::max<std::size_t>(20'000 / (job_.model->nodes.size() + job_.model->band.entries()), 1);
+  }
+
+  [[nodiscard]] std::string description() const override { return description_; }
+
+ private:
+  using Real = typename Algebra::Scalar;
+
+  Job job_;
+  std::string description_;
+  model::Evaluator<Real> evaluator_;
+  kernels::LaneEngine<Algebra, TapeEquations<Real>> engine_;
+  kernels::State<typename Algebra::Vector, Real> state_;
+};
+
+template <template <class> class Algebra>
+std::unique_ptr<Engine> make_row_engine(const Job& job, const std::string& description) {
+  if (job.precision == Precision::float32) return std::make_unique<RowEngine<Algebra<float>>>(job, description);
+  return std::make_unique<RowEngine<Algebra<double>>>(job, description);
+}
+
+}  // namespace manyroots::backends

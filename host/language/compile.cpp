@@ -1,0 +1,265 @@
+#include "host/language/compile.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+
+#include "host/language/scope.hpp"
+#include "host/model/assemble.hpp"
+#include "host/model/limits.hpp"
+#include "host/util/text.hpp"
+
+namespace manyroots::language {
+namespace {
+
+using model::Graph;
+using model::Level;
+using model::NodeId;
+using model::Op;
+
+/// The values that replace declared ones, and which of them have found their name.
+class Overrides {
+ public:
+  Overrides(Graph& graph, const std::vector<Setting>& settings) {
+    for (const Setting& setting : settings) {
+      const std::string origin = fmt::format("the value set for {}", util::printable(setting.name));
+      const Source source{origin, setting.value};
+      entries_[setting.name] = {Scope(graph).evaluate(parse_expression(source))};
+    }
+  }
+
+  /// A setting for the cell wins over one for its whole array.
+  Value apply(std::string_view array, const std::string& cell, Value value, bool is_complex) {
+    if (entries_.empty()) return value;
+    for (const std::string& name : {std::string(array), cell}) value = take(name).value_or(value);
+    if (!is_complex && !value.is_complex()) return value;
+    if (const auto part = take(cell + ".re")) value.re = part->re;
+    if (const auto part = take(cell + ".im")) value.im = part->re;
+    return value;
+  }
+
+  void require_all_used() const {
+    for (const auto& [name, entry] : entries_) {
+      if (entry.used) continue;
+      throw InputError(fmt::format("cannot set '{}': the equations have no const, param or unknown of that name.{}",
+                                   util::printable(name), util::suggestion(name, settable_)));
+    }
+  }
+
+ private:
+  struct Entry {
+    Value value;
+    bool used = false;
+  };
+
+  std::optional<Value> take(const std::string& name) {
+    settable_.push_back(name);
+    const auto entry = entries_.find(name);
+    if (entry == entries_.end()) return std::nullopt;
+    entry->second.used = true;
+    return entry->second.value;
+  }
+
+  std::map<std::string, Entry> entries_;
+  std::vector<std::string> settable_;
+};
+
+class Compiler {
+ public:
+  Compiler(const Source& source, const std::vector<Setting>& settings)
+      : source_(source),
+        statements_(parse_statements(source)),
+        overrides_(graph_, settings),
+        scope_(graph_, implicit_unknowns()) {}
+
+  std::shared_ptr<const model::Model> run() {
+    // Declarations go first, so that an equation may stand above the params that it uses.
+    for (const bool equations : {false, true}) {
+      for (const Statement& statement : statements_) {
+        if ((statement.kind == Statement::Kind::equation) == equations) execute(statement);
+      }
+    }
+    overrides_.require_all_used();
+    require_square();
+    statements_.clear();
+    return model::assemble(graph_, definition_);
+  }
+
+ private:
+  /// Without a var, each undeclared name is an unknown.
+  Scope::Undeclared implicit_unknowns() {
+    const auto declares = [](const Statement& s) { return s.kind == Statement::Kind::var || s.kind == Statement::Kind::complex; };
+    if (std::ranges::any_of(statements_, declares)) return {};
+    return [this](const Token& name, const Indices& indices) {
+      return declare_cell(Statement::Kind::var, {.name = name}, indices, nullptr);
+    };
+  }
+
+  void execute(const Statement& statement) {
+    try {
+      execute_in_loops(statement, 0);
+    } catch (const SourceError&) {
+      throw;
+    } catch (const InputError& error) {
+      statement.start.fail(error.what());
+    }
+  }
+
+  void execute_in_loops(const Statement& statement, std::size_t depth) {
+    if (depth < statement.loops.size()) {
+      scope_.for_each(statement.loops[depth], [&](int /*index*/) { execute_in_loops(statement, depth + 1); });
+    } else if (statement.kind == Statement::Kind::equation) {
+      add_equation(statement);
+    } else {
+      for (const Declaration& declaration : statement.declarations) declare(statement.kind, declaration);
+    }
+  }
+
+  void add_equation(const Statement& statement) {
+    Value value = scope_.evaluate(statement.sides[0]);
+    if (statement.sides.size() == 2) {
+      value = *operate(graph_, Op::subtract, value, scope_.evaluate(statement.sides[1]));
+    }
+    definition_.residuals.push_back(value.re);
+    if (value.is_complex()) definition_.residuals.push_back(*value.im);
+    has_complex_equation_ |= value.is_complex();
+    last_equation_ = statement.start;
+    if (definition_.residuals.size() > 2 * model::max_unknowns) {
+      statement.start.fail("there are more equations than the limit of 4,096 unknowns");
+    }
+  }
+
+  void declare(Statement::Kind kind, const Declaration& declaration) {
+    const Syntax* value = declaration.value ? &*declaration.value : nullptr;
+    const bool listed = value != nullptr && value->kind == Syntax::Kind::list && !declaration.indices.empty();
+    std::size_t count = 0;
+    Indices indices;
+    for_each_cell(declaration, indices, [&] {
+      if (!listed || count < value->children.size()) {
+        declare_cell(kind, declaration, indices, listed ? &value->children[count] : value);
+      }
+      ++count;
+    });
+    if (listed && count != value->children.size()) {
+      value->token.span.fail(fmt::format("the list has {} for {}", util::counted(value->children.size(), "value"),
+                                         util::counted(count, "cell")));
+    }
+  }
+
+  void for_each_cell(const Declaration& declaration, Indices& indices, const std::function<void()>& visit) {
+    if (indices.size() == declaration.indices.size()) return visit();
+    const Syntax& index = declaration.indices[indices.size()];
+    if (indices.size() >= model::max_nesting) index.token.span.fail("nesting is deeper than the limit of 500");
+    const auto descend = [&](int value) {
+      indices.push_back(value);
+      for_each_cell(declaration, indices, visit);
+      indices.pop_back();
+    };
+    if (index.kind != Syntax::Kind::range) return descend(scope_.evaluate_integer(index));
+    // Named before the loop's own limit, which would be the less helpful of the two.
+    const long long length = 1LL + scope_.evaluate_integer(index.children[1]) - scope_.evaluate_integer(index.children[0]);
+    if (length > model::max_params) {
+      declaration.name.span.fail(fmt::format("an array of {} is too long: the limit is 4,096 unknowns", util::counted(length, "cell")));
+    }
+    scope_.for_each(index, descend);
+  }
+
+  Value declare_cell(Statement::Kind kind, const Declaration& declaration, const Indices& indices, const Syntax* given) {
+    const Span& span = declaration.name.span;
+    const std::string name = cell_name(span.text(), indices);
+    Value value = given != nullptr ? scope_.evaluate(*given) : Value{kind == Statement::Kind::param ? graph_.literal("nan") : Graph::one};
+    if (kind != Statement::Kind::let) value = overrides_.apply(span.text(), name, value, kind == Statement::Kind::complex);
+    const Level level = std::max(graph_.level(value.re), graph_.level(value.imaginary_part()));
+
+    if ((kind == Statement::Kind::constant || kind == Statement::Kind::param) && level != Level::constant) {
+      span.fail(fmt::format("the value of '{}' must be a constant; to derive it from params or unknowns, use let", name));
+    }
+    if (kind == Statement::Kind::param) {
+      value = value.is_complex() ? Value{add_param(span, name + ".re", value.re), add_param(span, name + ".im", *value.im)}
+                                 : Value{add_param(span, name, value.re)};
+    } else if (kind == Statement::Kind::var || kind == Statement::Kind::complex) {
+      if (level == Level::unknown) span.fail("a start cannot depend on an unknown");
+      if (kind == Statement::Kind::var && value.is_complex()) {
+        span.fail(fmt::format("'{0}' is real but its start is complex; declare it as complex {0}", span.text()));
+      }
+      value = kind == Statement::Kind::complex ? Value{add_unknown(span, name + ".re", value.re), add_unknown(span, name + ".im", value.imaginary_part())}
+                                    : Value{add_unknown(span, name, value.re)};
+      if (!declaration.bounds.empty()) add_bounds(declaration.bounds);
+    }
+    scope_.declare(declaration.name, indices, value);
+    return value;
+  }
+
+  NodeId add_param(const Span& span, const std::string& name, NodeId value) {
+    if (definition_.params.size() >= model::max_params) span.fail("there are more params than the limit of 1,048,576");
+    definition_.params.push_back({name, value});
+    return graph_.param(static_cast<int>(definition_.params.size()) - 1);
+  }
+
+  NodeId add_unknown(const Span& span, const std::string& name, NodeId start) {
+    if (definition_.unknowns.size() >= model::max_unknowns) span.fail("this goes past the limit of 4,096 unknowns");
+    definition_.unknowns.push_back({name, start});
+    return graph_.unknown(static_cast<int>(definition_.unknowns.size()) - 1);
+  }
+
+  void add_bounds(const std::vector<Syntax>& bounds) {
+    const auto evaluate = [&](const Syntax& bound) {
+      const NodeId id = scope_.evaluate_real(bound, "a bound");
+      if (graph_.level(id) == Level::unknown) bound.token.span.fail("a bound cannot depend on an unknown");
+      return id;
+    };
+    const std::size_t index = definition_.unknowns.size() - 1;
+    const NodeId lower = evaluate(bounds[0]);
+    const NodeId upper = evaluate(bounds[1]);
+    if (graph_.is_constant(lower) && graph_.is_constant(upper) && !(graph_.value(lower) <= graph_.value(upper))) {
+      bounds[0].token.span.fail("the lower bound must not be above the upper one");
+    }
+    definition_.unknowns[index].lower = lower;
+    definition_.unknowns[index].upper = upper;
+  }
+
+  void require_square() const {
+    const std::size_t equations = definition_.residuals.size();
+    const std::size_t unknowns = definition_.unknowns.size();
+    if (equations == 0 && unknowns == 0) Span{&source_}.fail("there are no equations; write one, such as x^2 = 2");
+    if (equations == unknowns) return;
+    constexpr std::size_t most_listed = 8;
+    std::string names;
+    for (std::size_t i = 0; i < std::min(unknowns, most_listed); ++i) {
+      names += (i == 0 ? " (" : ", ") + definition_.unknowns[i].name;
+    }
+    if (unknowns > 0) names += unknowns > most_listed ? ", …)" : ")";
+    const std::string_view advice = equations < unknowns   ? " Add an equation, or make an unknown a param."
+                                    : has_complex_equation_ ? " A complex equation counts as two; 2i is imaginary, 2*i a product."
+                                                            : " Remove an equation, or add an unknown.";
+    last_equation_.value_or(statements_.back().start)
+        .fail(fmt::format("{} but {}{}; they must be equal in number.{}", util::counted(equations, "equation"),
+                          util::counted(unknowns, "unknown"), names, advice));
+  }
+
+  const Source& source_;
+  std::vector<Statement> statements_;
+  Graph graph_;
+  Overrides overrides_;
+  Scope scope_;
+  model::Definition definition_;
+  std::optional<Span> last_equation_;
+  bool has_complex_equation_ = false;
+};
+
+}  // namespace
+
+std::shared_ptr<const model::Model> compile(const Source& source, const std::vector<Setting>& settings) {
+  if (source.text.size() > model::max_text_bytes) {
+    throw InputError(fmt::format("{}: the equations exceed the limit of 16 MiB; use arrays and for loops", source.origin));
+  }
+  return Compiler(source, settings).run();
+}
+
+double evaluate_constant(const Source& source) {
+  Graph graph;
+  return static_cast<double>(graph.value(Scope(graph).evaluate_real(parse_expression(source), "this value")));
+}
+
+}  // namespace manyroots::language

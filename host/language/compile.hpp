@@ -1,0 +1,18 @@
+#pragma once
+
+#include <manyroots/system.hpp>
+#include <memory>
+#include <vector>
+
+#include "host/language/source.hpp"
+#include "host/model/model.hpp"
+
+namespace manyroots::language {
+
+/// From equation text to a tape with its Jacobian. Throws an InputError that names the place.
+std::shared_ptr<const model::Model> compile(const Source& source, const std::vector<Setting>& settings);
+
+/// The value of a real constant expression, such as `2*pi`.
+double evaluate_constant(const Source& source);
+
+}  // namespace manyroots::language

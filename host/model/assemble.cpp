@@ -1,0 +1,132 @@
+#include "host/model/assemble.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+#include "host/model/differentiate.hpp"
+
+namespace manyroots::model {
+namespace {
+
+enum class Use : unsigned char { none, jacobian, residual };
+
+/// Calls `visit` with a reference to each node id that the model holds outside its tape.
+template <class Visitor>
+void for_each_root(Model& model, const Visitor& visit) {
+  for (Entry& entry : model.jacobian) visit(entry.node, Use::jacobian);
+  for (auto* ids : {&model.residuals, &model.param_defaults, &model.starts, &model.lower_bounds,
+                    &model.upper_bounds}) {
+    for (NodeId& id : *ids) visit(id, Use::residual);
+  }
+}
+
+std::vector<Use> find_uses(const Graph& graph, Model& model) {
+  std::vector<Use> uses(graph.size(), Use::none);
+  // Operands that a node lacks are 0, which must stay a valid place to read.
+  uses[Graph::zero] = Use::residual;
+  for_each_root(model, [&](NodeId id, Use use) { uses[id] = std::max(uses[id], use); });
+  for (NodeId id = graph.size(); id-- > 0;) {
+    for_each_operand(graph[id], [&](NodeId operand) { uses[operand] = std::max(uses[operand], uses[id]); });
+  }
+  return uses;
+}
+
+void lay_out(const Graph& graph, std::span<const NodeId> params, std::span<const NodeId> unknowns,
+             Model& model) {
+  const std::vector<Use> uses = find_uses(graph, model);
+  std::vector<NodeId> places(graph.size());
+  const auto here = [&] { return static_cast<NodeId>(model.nodes.size()); };
+  const auto place = [&](NodeId id) {
+    Node node = graph[id];
+    for_each_operand(node, [&](NodeId& operand) { operand = places[operand]; });
+    places[id] = here();
+    model.nodes.push_back(node);
+    if (graph.is_constant(id)) model.constants.push_back(graph.value(id));
+  };
+  const auto place_group = [&](Level level, Use least, Use most) {
+    for (NodeId id = 0; id < graph.size(); ++id) {
+      const bool is_input = graph[id].op == Op::param || graph[id].op == Op::unknown;
+      if (graph.level(id) == level && !is_input && uses[id] >= least && uses[id] <= most) place(id);
+    }
+  };
+  place_group(Level::constant, Use::jacobian, Use::residual);
+  model.params_begin = here();
+  std::ranges::for_each(params, place);
+  model.terms_begin = here();
+  place_group(Level::param, Use::jacobian, Use::residual);
+  model.unknowns_begin = here();
+  std::ranges::for_each(unknowns, place);
+  model.residual_begin = here();
+  place_group(Level::unknown, Use::residual, Use::residual);
+  model.jacobian_begin = here();
+  place_group(Level::unknown, Use::jacobian, Use::jacobian);
+  for_each_root(model, [&](NodeId& id, Use /*use*/) { id = places[id]; });
+  model.literals = graph.literals();
+}
+
+kernels::Band find_band(int n, const std::vector<Entry>& entries) {
+  kernels::Band band{n, 0, 0};
+  for (const Entry& entry : entries) {
+    band.lower = std::max(band.lower, entry.row - entry.column);
+    band.upper = std::max(band.upper, entry.column - entry.row);
+  }
+  return band;
+}
+
+}  // namespace
+
+std::shared_ptr<const Model> assemble(Graph& graph, const Definition& definition) {
+  auto model = std::make_shared<Model>();
+  std::vector<NodeId> params;
+  for (const auto& param : definition.params) {
+    params.push_back(graph.param(model->param_count()));
+    model->param_names.push_back(param.name);
+    model->param_defaults.push_back(param.value);
+  }
+  const bool bounded = std::ranges::any_of(
+      definition.unknowns, [](const auto& unknown) { return unknown.lower || unknown.upper; });
+  std::vector<NodeId> unknowns;
+  for (const auto& unknown : definition.unknowns) {
+    unknowns.push_back(graph.unknown(static_cast<int>(unknowns.size())));
+    model->unknown_names.push_back(unknown.name);
+    model->starts.push_back(unknown.start);
+    if (!bounded) continue;
+    const NodeId infinity = graph.literal("inf");
+    model->lower_bounds.push_back(unknown.lower.value_or(graph.make(Op::negate, infinity)));
+    model->upper_bounds.push_back(unknown.upper.value_or(infinity));
+  }
+  model->residuals = definition.residuals;
+  model->jacobian = definition.jacobian ? *definition.jacobian
+                                        : differentiate(graph, definition.residuals, unknowns);
+  std::ranges::sort(model->jacobian, {}, [](const Entry& e) { return std::pair(e.row, e.column); });
+  model->band = find_band(static_cast<int>(unknowns.size()), model->jacobian);
+  lay_out(graph, params, unknowns, *model);
+  return model;
+}
+
+std::shared_ptr<const Model> with_param_derivatives(const Model& model) {
+  Graph graph;
+  std::vector<NodeId> ids;
+  for (const Node& node : std::span(model.nodes).first(model.jacobian_begin)) {
+    const int index = static_cast<int>(node.a);
+    switch (node.op) {
+      case Op::integer: ids.push_back(graph.integer(index)); break;
+      case Op::literal: ids.push_back(graph.literal(model.literals[node.a].text)); break;
+      case Op::pi: ids.push_back(graph.pi()); break;
+      case Op::param: ids.push_back(graph.param(index)); break;
+      case Op::unknown: ids.push_back(graph.unknown(index)); break;
+      default: ids.push_back(graph.make(node.op, ids[node.a], ids[node.b], ids[node.c]));
+    }
+  }
+  Definition definition;
+  for (const std::string& name : model.unknown_names) definition.unknowns.push_back({name});
+  for (int k = 0; k < model.param_count(); ++k) {
+    definition.params.push_back({model.param_names[k], ids[model.param_defaults[k]]});
+  }
+  for (const NodeId id : model.residuals) definition.residuals.push_back(ids[id]);
+  definition.jacobian = differentiate(
+      graph, definition.residuals, std::span(ids).subspan(model.params_begin, model.param_count()));
+  return assemble(graph, definition);
+}
+
+}  // namespace manyroots::model

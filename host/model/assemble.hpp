@@ -1,0 +1,38 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/model/graph.hpp"
+
+namespace manyroots::model {
+
+/// A system as nodes of a graph, from equation text or a functor.
+struct Definition {
+  struct Unknown {
+    std::string name;
+    NodeId start = Graph::one;
+    std::optional<NodeId> lower = {};
+    std::optional<NodeId> upper = {};
+  };
+  struct Param {
+    std::string name;
+    NodeId value;
+  };
+
+  std::vector<Unknown> unknowns;
+  std::vector<Param> params;
+  std::vector<NodeId> residuals;
+  /// Found by differentiation if not given.
+  std::optional<std::vector<Entry>> jacobian;
+};
+
+/// Differentiates, drops unused nodes and orders the rest into a tape.
+std::shared_ptr<const Model> assemble(Graph& graph, const Definition& definition);
+
+/// The same system with dF/dp in place of its Jacobian: column k is by param k.
+std::shared_ptr<const Model> with_param_derivatives(const Model& model);
+
+}  // namespace manyroots::model

@@ -1,0 +1,191 @@
+#include "host/model/differentiate.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "kernels/derivatives.hpp"
+
+// Forward mode, one input at a time, over just the nodes that depend on it. Unlike reverse mode it
+// keeps a NaN in a branch not taken out of the derivative.
+
+namespace manyroots::model {
+namespace {
+
+/// A node of the graph that records constants too, where Expression would round them to double.
+class Symbol {
+ public:
+  // The derivative rules build constants from bare numbers, so the graph cannot be passed along.
+  static inline thread_local Graph* graph = nullptr;
+
+  explicit Symbol(int value) : id(graph->integer(value)) {}
+  static Symbol of(NodeId node) { return Symbol(node, 0); }
+  static Symbol make(Op op, Symbol a, Symbol b = of(Graph::zero), Symbol c = of(Graph::zero)) {
+    return of(graph->make(op, a.id, b.id, c.id));
+  }
+
+  friend Symbol operator-(Symbol a) { return make(Op::negate, a); }
+  friend Symbol operator+(Symbol a, Symbol b) { return make(Op::add, a, b); }
+  friend Symbol operator-(Symbol a, Symbol b) { return make(Op::subtract, a, b); }
+  friend Symbol operator*(Symbol a, Symbol b) { return make(Op::multiply, a, b); }
+  friend Symbol operator/(Symbol a, Symbol b) { return make(Op::divide, a, b); }
+  friend Symbol operator<(Symbol a, Symbol b) { return make(Op::less, a, b); }
+  friend Symbol operator==(Symbol a, Symbol b) { return make(Op::equal, a, b); }
+  friend Symbol select(Symbol a, Symbol b, Symbol c) { return make(Op::choose, a, b, c); }
+  friend Symbol pow(Symbol a, Symbol b) { return make(Op::pow, a, b); }
+#define MANYROOTS_SYMBOLIC(name) \
+  [[maybe_unused]] friend Symbol name(Symbol a) { return make(Op::name, a); }
+  MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_SYMBOLIC)
+#undef MANYROOTS_SYMBOLIC
+
+  NodeId id;
+
+ private:
+  Symbol(NodeId node, int /*tag*/) : id(node) {}
+};
+
+/// factor · body, with a constant factor. Keeping it apart lets the entries of a row share their
+/// body, so that a dense Jacobian often costs one multiplication an entry.
+struct Tangent {
+  NodeId factor = Graph::zero;
+  NodeId body = Graph::one;
+
+  [[nodiscard]] bool is_zero() const { return factor == Graph::zero; }
+};
+
+class Differentiator {
+ public:
+  Differentiator(Graph& graph, std::span<const NodeId> outputs)
+      : graph_(graph), outputs_(outputs), tangents_(graph.size()), reached_(graph.size()) {
+    Symbol::graph = &graph;
+    index_users();
+  }
+
+  void add_column(NodeId input, int column, std::vector<Entry>& entries) {
+    find_dependents(input);
+    tangents_[input] = {Graph::one, Graph::one};
+    for (const NodeId id : dependents_) {
+      if (id != input) tangents_[id] = tangent(id);
+    }
+    for (std::size_t row = 0; row < outputs_.size(); ++row) {
+      const Tangent result = tangents_[outputs_[row]];
+      if (!result.is_zero()) entries.push_back({static_cast<int>(row), column, node(result)});
+    }
+    for (const NodeId id : dependents_) {
+      tangents_[id] = {};
+      reached_[id] = false;
+    }
+  }
+
+ private:
+  /// The users of node k are users_[user_starts_[k]] up to those of node k + 1.
+  void index_users() {
+    std::vector<bool> live(graph_.size());
+    for (const NodeId id : outputs_) live[id] = true;
+    user_starts_.assign(graph_.size() + 1, 0);
+    for (NodeId id = graph_.size(); id-- > 0;) {
+      if (!live[id]) continue;
+      for_each_operand(graph_[id], [&](NodeId operand) {
+        live[operand] = true;
+        ++user_starts_[operand];
+      });
+    }
+    std::partial_sum(user_starts_.begin(), user_starts_.end(), user_starts_.begin());
+    users_.resize(user_starts_.back());
+    for (NodeId id = 0; id < graph_.size(); ++id) {
+      if (!live[id]) continue;
+      for_each_operand(graph_[id], [&](NodeId operand) { users_[--user_starts_[operand]] = id; });
+    }
+  }
+
+  void find_dependents(NodeId input) {
+    dependents_.assign(1, input);
+    for (std::size_t next = 0; next < dependents_.size(); ++next) {
+      const NodeId id = dependents_[next];
+      for (NodeId k = user_starts_[id]; k < user_starts_[id + 1]; ++k) {
+        if (!reached_[users_[k]]) dependents_.push_back(users_[k]);
+        reached_[users_[k]] = true;
+      }
+    }
+    std::ranges::sort(dependents_);
+  }
+
+  NodeId node(Tangent t) { return graph_.make(Op::multiply, t.factor, t.body); }
+
+  Tangent split(NodeId id) {
+    const Node n = graph_[id];
+    if (graph_.is_constant(id)) return {id, Graph::one};
+    if (n.op == Op::negate) return times(split(n.a), {graph_.integer(-1), Graph::one});
+    if (n.op == Op::multiply && graph_.is_constant(n.a)) return {n.a, n.b};
+    if (n.op == Op::divide && graph_.is_constant(n.b)) {
+      return {graph_.make(Op::divide, Graph::one, n.b), n.a};
+    }
+    return {Graph::one, id};
+  }
+
+  Tangent times(Tangent s, Tangent t) {
+    if (s.is_zero() || t.is_zero()) return {};
+    // Merged, two extreme factors could overflow where the chain rule's own order does not.
+    const long double size = std::abs(graph_.value(s.factor) * graph_.value(t.factor));
+    if (size > 1e30L || size < 1e-30L) return {Graph::one, graph_.make(Op::multiply, node(s), node(t))};
+    return {graph_.make(Op::multiply, s.factor, t.factor), graph_.make(Op::multiply, s.body, t.body)};
+  }
+
+  Tangent plus(Tangent s, Tangent t) {
+    if (s.is_zero() || t.is_zero()) return s.is_zero() ? t : s;
+    if (s.body == t.body) return {graph_.make(Op::add, s.factor, t.factor), s.body};
+    return split(graph_.make(Op::add, node(s), node(t)));
+  }
+
+  Tangent choose(NodeId condition, Tangent s, Tangent t) {
+    if (s.is_zero() && t.is_zero()) return {};
+    return {Graph::one, graph_.make(Op::choose, condition, node(s), node(t))};
+  }
+
+  Tangent tangent(NodeId id) {
+    const Node n = graph_[id];
+    const Tangent da = tangents_[n.a];
+    const Tangent db = tangents_[n.b];
+    switch (n.op) {
+      case Op::less:
+      case Op::less_equal:
+      case Op::equal: return {};
+      case Op::choose: return choose(n.a, db, tangents_[n.c]);
+      case Op::min: return choose(graph_.make(Op::less, n.a, n.b), da, db);
+      case Op::max: return choose(graph_.make(Op::less, n.b, n.a), da, db);
+      default: break;
+    }
+    const Symbol a = Symbol::of(n.a);
+    const Symbol b = Symbol::of(n.b);
+    const Symbol value = Symbol::of(id);
+    if (kernels::operand_count(n.op) == 1) {
+      return da.is_zero() ? da : times(da, split(kernels::derivative(n.op, a, value).id));
+    }
+    Tangent result;
+    if (!da.is_zero()) result = times(da, split(kernels::derivative_by_first(n.op, a, b, value).id));
+    if (db.is_zero()) return result;
+    return plus(result, times(db, split(kernels::derivative_by_second(n.op, a, b, value).id)));
+  }
+
+  Graph& graph_;
+  std::span<const NodeId> outputs_;
+  std::vector<Tangent> tangents_;
+  std::vector<bool> reached_;
+  std::vector<NodeId> user_starts_;
+  std::vector<NodeId> users_;
+  std::vector<NodeId> dependents_;
+};
+
+}  // namespace
+
+std::vector<Entry> differentiate(Graph& graph, std::span<const NodeId> outputs,
+                                 std::span<const NodeId> inputs) {
+  Differentiator differentiator(graph, outputs);
+  std::vector<Entry> entries;
+  for (std::size_t column = 0; column < inputs.size(); ++column) {
+    differentiator.add_column(inputs[column], static_cast<int>(column), entries);
+  }
+  return entries;
+}
+
+}  // namespace manyroots::model

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "kernels/linalg/band.hpp"
+#include "kernels/operations.hpp"
+
+namespace manyroots::model {
+
+using kernels::Node;
+using kernels::Op;
+using NodeId = std::uint32_t;
+
+struct Literal {
+  /// Decimal digits as typed, or "inf" or "nan": types wider than `value` read this.
+  std::string text;
+  long double value;
+};
+
+/// A structurally nonzero derivative of equation `row`.
+struct Entry {
+  int row;
+  int column;
+  NodeId node;
+};
+
+/// A system as a tape: each node's operands come before it, and the nodes are grouped by when
+/// they have to be evaluated.
+///
+///   [0, params_begin)                  constants: once
+///   [params_begin, terms_begin)        the params, in order
+///   [terms_begin, unknowns_begin)      what depends on params alone: once a row
+///   [unknowns_begin, residual_begin)   the unknowns, in order
+///   [residual_begin, jacobian_begin)   the rest of F
+///   [jacobian_begin, nodes.size())     the rest of J, which also reads nodes of F
+struct Model {
+  std::vector<std::string> unknown_names;
+  std::vector<std::string> param_names;
+
+  std::vector<Node> nodes;
+  std::vector<Literal> literals;
+  NodeId params_begin = 0;
+  NodeId terms_begin = 0;
+  NodeId unknowns_begin = 0;
+  NodeId residual_begin = 0;
+  NodeId jacobian_begin = 0;
+  /// The constant nodes, worked out in extended precision.
+  std::vector<long double> constants;
+
+  std::vector<NodeId> residuals;
+  /// Sorted by row, then column.
+  std::vector<Entry> jacobian;
+  kernels::Band band = {0, 0, 0};
+
+  /// Constants; NaN for a param declared without a value.
+  std::vector<NodeId> param_defaults;
+  /// Constants, params or terms. The bounds are empty if no unknown has one.
+  std::vector<NodeId> starts;
+  std::vector<NodeId> lower_bounds;
+  std::vector<NodeId> upper_bounds;
+
+  [[nodiscard]] int size() const { return band.n; }
+  [[nodiscard]] int param_count() const { return static_cast<int>(param_names.size()); }
+  [[nodiscard]] bool bounded() const { return !lower_bounds.empty(); }
+};
+
+}  // namespace manyroots::model

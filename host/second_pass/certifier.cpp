@@ -1,0 +1,144 @@
+#include "host/second_pass/certifier.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "host/backends/tape_equations.hpp"
+#include "kernels/driver/verdict.hpp"
+
+namespace manyroots::second_pass {
+namespace {
+
+/// The driver's code indexes with int, and asks a vector for its size as one.
+struct PointView {
+  Wide* values;
+  int count;
+
+  [[nodiscard]] int size() const { return count; }
+  Wide& operator[](int i) const { return values[i]; }
+};
+
+PointView view(const Point& point) {
+  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): the driver writes only what it takes as mutable
+  return {const_cast<Wide*>(point.data()), static_cast<int>(point.size())};
+}
+
+}  // namespace
+
+Certifier::Certifier(RowSystem& system, const backends::Job& job)
+    : system_(system),
+      rules_(job.rules<double>().transform([](double value) -> Wide { return value; })),
+      mode_{.guarded = false, .stop_on_step = true, .bounded = job.mode.bounded},
+      plain_x_(system.size()),
+      state_{Point(system.size()), Point(system.size()), 0, 0, 0},
+      probe_(system.size()),
+      probe_f_(system.size()),
+      probe_u_(system.size()),
+      floors_(system.size()),
+      no_terms_(system.size()) {}
+
+bool Certifier::is_simple_root(const Point& x, const Point& u) {
+  if (!system_.jacobian_is_finite()) return false;
+  for (int i = 0; i < system_.size(); ++i) {
+    if (!(std::abs(u[i]) <= rules_.rtol * std::abs(x[i]) + rules_.atol)) return false;
+  }
+  state_.x = x;
+  kernels::State<PointView, Wide> state{view(state_.x), view(state_.anchor), kernels::code<Wide>(kernels::Phase::confirm), 0, 0};
+  const kernels::Bounds<PointView> bounds{view(system_.bounds().lower), view(system_.bounds().upper)};
+  PointView probe = view(probe_);
+  kernels::PlaceProbe::run(mode_, rules_, bounds, state, view(u), probe);
+  if (!system_.residual(probe_, probe_f_) || !system_.solve(probe_f_, probe_u_)) return false;
+  kernels::Verdict::run(mode_, rules_, bounds, state, view(system_.f()), view(u), view(no_terms_), probe, view(probe_u_));
+  return state.status == kernels::code<Wide>(Status::converged);
+}
+
+Certifier::Finding Certifier::examine(Point& x, const Point& scales) {
+  if (!enclosure_) enclosure_.emplace(system_.model());
+  if (!round_within_domain(x) || !reaches_zero(x)) return Finding::no_root;
+  const bool lost_a_term = enclosure_->lost_a_term();
+  if (!leaves_zero(x, scales, lost_a_term)) return Finding::no_root;
+  return lost_a_term ? Finding::root_if_isolated : Finding::root;
+}
+
+/// A root on the edge of the domain may round to just outside it.
+bool Certifier::round_within_domain(Point& x) {
+  const int n = system_.size();
+  for (Wide& value : x) value = static_cast<double>(value);
+  if (!std::isfinite(largest(x))) return false;
+  if (system_.residual(x, probe_f_)) return true;
+  constexpr int most_tried = 16;
+  for (int i = 0; i < std::min(n, most_tried); ++i) {
+    for (const double side : {-HUGE_VAL, HUGE_VAL}) {
+      probe_ = x;
+      probe_[i] = system_.bounds().clamp(i, Wide{std::nextafter(static_cast<double>(x[i]), side)});
+      if (x[i] == 0 || !system_.residual(probe_, probe_f_)) continue;
+      x = probe_;
+      return true;
+    }
+  }
+  return false;
+}
+
+bool Certifier::reaches_zero(const Point& x) {
+  const auto reaches = [&](Enclosure::Branch branch) {
+    enclosure_->evaluate(system_, x, true, branch);
+    for (int i = 0; i < system_.size(); ++i) {
+      if (!enclosure_->residual(i).holds(Quad(0))) return false;
+    }
+    return true;
+  };
+  if (!reaches(Enclosure::Branch::centre)) return false;
+  // F may run up to zero at a jump and never take the value.
+  if (!enclosure_->straddles() || is_exact_in_double(x)) return true;
+  return reaches(Enclosure::Branch::low) && reaches(Enclosure::Branch::high);
+}
+
+bool Certifier::is_exact_in_double(const Point& x) {
+  if (!plain_evaluator_) plain_evaluator_.emplace(system_.model());
+  backends::load_params(*plain_evaluator_, system_.batch(), system_.row());
+  std::ranges::transform(x, plain_x_.begin(), [](Wide value) { return static_cast<double>(value); });
+  plain_evaluator_->visit(plain_x_);
+  return std::ranges::all_of(system_.model()->residuals, [&](model::NodeId id) { return (*plain_evaluator_)[id] == 0; });
+}
+
+void Certifier::move_probe(const Point& x, const Point& scales, Wide direction) {
+  for (int i = 0; i < system_.size(); ++i) {
+    // Irrational weights keep the probe off any line on which an equation is constant.
+    const Wide weight = 0.5L + 0.5L * std::fmod(std::sqrt(Wide(i + 2)) * 0.7548776662L, 1.0L);
+    probe_[i] = x[i] + direction * weight * (x[i] != 0 ? 4e-6L * std::abs(x[i]) : 1e-3L * scales[i]);
+  }
+  system_.clamp(probe_);
+}
+
+bool Certifier::leaves_zero(const Point& x, const Point& scales, bool lost_a_term) {
+  const int n = system_.size();
+  enclosure_->evaluate(system_, x, false);
+  for (int i = 0; i < n; ++i) floors_[i] = 1.5L * enclosure_->residual(i).most();
+  for (const Wide direction : {1.0L, -1.0L}) {
+    move_probe(x, scales, direction);
+    if (probe_ == x) continue;
+    const auto is_held = [&](int i) { return probe_[i] == x[i]; };
+    bool any_held = false;
+    for (int i = 0; i < n; ++i) any_held |= is_held(i);
+    enclosure_->evaluate(system_, probe_, false);
+    bool any_flat = false;
+    for (int i = 0; i < n; ++i) {
+      const Range& range = enclosure_->residual(i);
+      // An equation cannot answer a probe that the bounds have held back.
+      const bool flat = range.is_defined() && range.least() <= floors_[i] && !any_held;
+      if (flat && (lost_a_term || range.centre != Quad(0))) return false;
+      probe_f_[i] = flat ? 1 : 0;
+      any_flat |= flat;
+    }
+    if (!any_flat) continue;
+    // A stretch where F is truly zero, as max(x, 0) is, goes on. Rounding noise does not.
+    move_probe(x, scales, 1000 * direction);
+    enclosure_->evaluate(system_, probe_, false);
+    for (int i = 0; i < n; ++i) {
+      if (probe_f_[i] != 0 && enclosure_->residual(i).least() > 0) return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace manyroots::second_pass

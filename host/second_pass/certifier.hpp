@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+
+#include "host/backends/job.hpp"
+#include "host/second_pass/enclosure.hpp"
+
+namespace manyroots::second_pass {
+
+/// The only place where the second pass says that a point is a root.
+class Certifier {
+ public:
+  enum class Finding {
+    no_root,
+    root,
+    /// A root, unless it lies on an asymptote: it counts if a search from nearby returns to it.
+    root_if_isolated,
+  };
+
+  Certifier(RowSystem& system, const backends::Job& job);
+
+  /// The first pass's verdict, in extended precision. The system must be linearized at x, and u
+  /// its Newton correction.
+  bool is_simple_root(const Point& x, const Point& u);
+
+  /// For a multiple root, a kink, an infinite slope or the edge of the domain: F must reach zero
+  /// within the rounding of x, and leave it again within five digits of x. `scales` stands in for
+  /// the size of an unknown that is zero. Rounds x to double.
+  Finding examine(Point& x, const Point& scales);
+
+ private:
+  bool round_within_domain(Point& x);
+  bool reaches_zero(const Point& x);
+  bool leaves_zero(const Point& x, const Point& scales, bool lost_a_term);
+  void move_probe(const Point& x, const Point& scales, Wide direction);
+  bool is_exact_in_double(const Point& x);
+
+  RowSystem& system_;
+  kernels::Rules<Wide> rules_;
+  kernels::Mode mode_;
+  std::optional<Enclosure> enclosure_;
+  std::optional<model::Evaluator<double>> plain_evaluator_;
+  std::vector<double> plain_x_;
+  kernels::State<Point, Wide> state_;
+  Point probe_;
+  Point probe_f_;
+  Point probe_u_;
+  Point floors_;
+  Point no_terms_;
+};
+
+}  // namespace manyroots::second_pass

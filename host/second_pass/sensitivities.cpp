@@ -1,0 +1,56 @@
+#include "host/second_pass/sensitivities.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "host/backends/tape_equations.hpp"
+#include "host/model/assemble.hpp"
+
+namespace manyroots::second_pass {
+
+Sensitivities::Sensitivities(const std::shared_ptr<const model::Model>& model)
+    : system_(model), x_(model->size()), column_(x_), solution_(x_) {}
+
+void Sensitivities::load(const Batch& batch, std::size_t row, const double* root) {
+  system_.load(batch, row);
+  std::copy_n(root, x_.size(), x_.begin());
+  system_.linearize(x_);
+}
+
+void Sensitivities::write_derivatives(double* derivatives) {
+  const int n = system_.size();
+  const int params = system_.model()->param_count();
+  if (!by_params_) by_params_.emplace(model::with_param_derivatives(*system_.model()));
+  backends::load_params(*by_params_, system_.batch(), system_.row());
+  by_params_->visit_with_jacobian(x_);
+  for (int k = 0; k < params; ++k) {
+    std::ranges::fill(column_, 0);
+    for (const model::Entry& entry : by_params_->model().jacobian) {
+      if (entry.column == k) column_[entry.row] = -(*by_params_)[entry.node];
+    }
+    const bool exists = system_.jacobian_is_finite() && system_.solve(column_, solution_);
+    for (int i = 0; i < n; ++i) {
+      derivatives[i * params + k] = exists ? static_cast<double>(solution_[i]) + 0.0 : std::numeric_limits<double>::quiet_NaN();
+    }
+  }
+}
+
+double Sensitivities::condition() {
+  const int n = system_.size();
+  std::ranges::fill(column_, 0);
+  const auto& entries = system_.model()->jacobian;
+  for (std::size_t k = 0; k < entries.size(); ++k) column_[entries[k].column] += std::abs(system_.jacobian()[k]);
+  const Wide norm = largest(column_);
+  Wide inverse_norm = 0;
+  for (int j = 0; j < n; ++j) {
+    std::ranges::fill(column_, 0);
+    column_[j] = 1;
+    if (!system_.jacobian_is_finite() || !system_.solve(column_, solution_)) return std::numeric_limits<double>::infinity();
+    Wide sum = 0;
+    for (const Wide value : solution_) sum += std::abs(value);
+    inverse_norm = std::max(inverse_norm, sum);
+  }
+  return static_cast<double>(norm * inverse_norm);
+}
+
+}  // namespace manyroots::second_pass

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "host/second_pass/row_system.hpp"
+
+namespace manyroots::second_pass {
+
+/// What the Jacobian says of a root. Where it is singular, dx/dp is NaN and the condition infinite.
+class Sensitivities {
+ public:
+  explicit Sensitivities(const std::shared_ptr<const model::Model>& model);
+
+  void load(const Batch& batch, std::size_t row, const double* root);
+
+  /// dx/dp = -J \ dF/dp, by the implicit function theorem; a row for each unknown.
+  void write_derivatives(double* derivatives);
+
+  /// In the 1-norm.
+  double condition();
+
+ private:
+  RowSystem system_;
+  std::optional<model::Evaluator<Wide>> by_params_;
+  Point x_;
+  Point column_;
+  Point solution_;
+};
+
+}  // namespace manyroots::second_pass

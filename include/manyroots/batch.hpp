@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <manyroots/status.hpp>
+#include <span>
+
+namespace manyroots {
+
+/// Where the rows of one start or one param come from. It never owns or copies the values.
+struct Column {
+  enum class Kind { declared, constant, values, sweep };
+
+  Kind kind = Kind::declared;
+  const double* data = nullptr;
+  std::size_t stride = 1;
+  double first = 0;
+  double last = 0;
+  std::uint64_t count = 0;
+  std::uint64_t repeat = 1;
+
+  [[nodiscard]] static Column constant(double value) {
+    return {.kind = Kind::constant, .first = value};
+  }
+
+  /// Row r of the batch has `values[r * stride]`.
+  [[nodiscard]] static Column of(std::span<const double> values, std::size_t stride = 1) {
+    return {.kind = Kind::values, .data = values.data(), .stride = stride, .count = values.size()};
+  }
+
+  /// `count` evenly spaced points with both ends. Each lasts `repeat` rows and the whole repeats,
+  /// so several sweeps form a grid.
+  [[nodiscard]] static Column sweep(double first, double last, std::uint64_t count,
+                                    std::uint64_t repeat = 1) {
+    return {.kind = Kind::sweep, .first = first, .last = last, .count = count, .repeat = repeat};
+  }
+};
+
+/// Independent systems, one a row.
+struct Batch {
+  std::size_t rows = 1;
+  /// One column an unknown and one a param; an empty span leaves them all as declared.
+  std::span<const Column> starts = {};
+  std::span<const Column> params = {};
+  /// The position of row 0 along the sweeps, for a job that is solved piece by piece.
+  std::uint64_t first_row = 0;
+
+  /// The value that a row takes from a column that is not `declared`.
+  [[nodiscard]] double value(const Column& column, std::size_t row) const;
+};
+
+/// The caller's memory for the answers. All but `x` and `status` may be left empty.
+struct Results {
+  std::span<double> x;  ///< rows × unknowns, a row after another
+  std::span<Status> status;
+  std::span<std::int32_t> iterations = {};
+  std::span<double> residual = {};  ///< max |F|
+  /// rows × unknowns × params: dx/dp at each converged row, NaN at the others.
+  std::span<double> sensitivities = {};
+  /// An estimate of the Jacobian's condition number in the 1-norm, NaN where not converged.
+  std::span<double> condition = {};
+};
+
+}  // namespace manyroots

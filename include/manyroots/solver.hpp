@@ -1,0 +1,75 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <manyroots/batch.hpp>
+#include <manyroots/options.hpp>
+#include <manyroots/system.hpp>
+#include <memory>
+#include <string>
+
+namespace manyroots {
+
+/// Lets a caller watch and stop long work.
+struct Control {
+  /// Called now and then on the calling thread. What it throws stops the work and is passed on.
+  std::function<void(std::uint64_t done, std::uint64_t total)> progress = {};
+  /// Once this is true, the work soon throws Cancelled. Any thread or signal handler may set it.
+  const std::atomic<bool>* cancel = nullptr;
+};
+
+struct Summary {
+  std::array<std::uint64_t, status_count> rows_by_status = {};
+  std::uint64_t iterations = 0;
+
+  [[nodiscard]] std::uint64_t count(Status status) const {
+    return rows_by_status[static_cast<std::size_t>(status)];
+  }
+  [[nodiscard]] std::uint64_t rows() const;
+  Summary& operator+=(const Summary& other);
+};
+
+/// What runs a job, with every automatic choice made.
+struct Plan {
+  std::string method;
+  Backend backend = Backend::automatic;
+  /// For people: "cpu (AVX-512)", "cuda (NVIDIA A100)".
+  std::string description;
+  /// A remark worth showing, such as why a GPU was not used; often empty.
+  std::string advice;
+  int threads = 1;
+  /// A job solved piece by piece runs at full speed with pieces of this many rows a worker.
+  std::size_t piece_rows = 1;
+};
+
+/// Solves batches of one system. Reusing it for batches of the same form allocates nothing.
+/// One thread uses a solver at a time; separate solvers are independent.
+class Solver {
+ public:
+  explicit Solver(System system, Options options = {});
+  Solver(Solver&&) noexcept;
+  Solver& operator=(Solver&&) noexcept;
+  ~Solver();
+
+  /// Makes the automatic choices, once, for a job of `job_rows` rows that `sample` stands for.
+  /// The first solve() does so from its own batch.
+  const Plan& plan(const Batch& sample, std::uint64_t job_rows);
+
+  Summary solve(const Batch& batch, const Results& results, const Control& control = {});
+
+  /// A one-thread solver that shares this one's plan and compiled code, for callers that run
+  /// their own threads. Call plan() first.
+  [[nodiscard]] Solver worker() const;
+
+  [[nodiscard]] const System& system() const;
+  [[nodiscard]] const Options& options() const;
+
+ private:
+  class Implementation;
+  explicit Solver(std::unique_ptr<Implementation> implementation);
+  std::unique_ptr<Implementation> implementation_;
+};
+
+}  // namespace manyroots

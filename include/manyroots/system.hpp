@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace manyroots {
+
+namespace model {
+struct Model;
+}
+
+/// Replaces the declared value of a const, a param or a start (a whole array, or a cell such as
+/// `y[2]`). The value is a constant expression, and keeps every digit.
+struct Setting {
+  std::string name;
+  std::string value;
+};
+
+/// A square system F(x; p) = 0 with its exact Jacobian. Immutable, and cheap to copy.
+class System {
+ public:
+  /// Parses UTF-8 equations. `origin` names them in error messages.
+  explicit System(std::string_view equations, const std::vector<Setting>& settings = {},
+                  std::string_view origin = "<equations>");
+  explicit System(std::shared_ptr<const model::Model> model);
+
+  [[nodiscard]] static System from_file(const std::filesystem::path& path,
+                                        const std::vector<Setting>& settings = {});
+
+  /// The number of real unknowns, which is also that of the equations.
+  [[nodiscard]] std::size_t size() const;
+  /// Names in the order of declaration: `x`, `y[1]`, `z.re`.
+  [[nodiscard]] const std::vector<std::string>& unknowns() const;
+  [[nodiscard]] const std::vector<std::string>& params() const;
+  [[nodiscard]] std::optional<std::size_t> find_unknown(std::string_view name) const;
+  [[nodiscard]] std::optional<std::size_t> find_param(std::string_view name) const;
+
+  /// The declared values. A param declared without one is NaN, and each batch must give it.
+  [[nodiscard]] std::vector<double> default_params() const;
+  /// The declared starts, at the default params.
+  [[nodiscard]] std::vector<double> default_starts() const;
+
+  /// The library's internal form; not part of the stable interface.
+  [[nodiscard]] const std::shared_ptr<const model::Model>& model() const { return model_; }
+
+ private:
+  std::shared_ptr<const model::Model> model_;
+};
+
+}  // namespace manyroots

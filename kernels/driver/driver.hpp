@@ -1,0 +1,49 @@
+#pragma once
+
+#include "kernels/driver/advance.hpp"
+#include "kernels/driver/verdict.hpp"
+#include "kernels/methods/method.hpp"
+
+// The first pass of every back end. A system alternates between two stages until it has a
+// Status: iterate() while in Phase::iterate, confirm() while in a later Phase. Each leaves
+// systems in the other's phase alone, so an engine may run either on a mixed batch.
+//
+// Beyond the vocabulary of the methods, an engine supplies
+//
+//   vector()                       a new vector
+//   multiply_magnitudes(m, v)      |m|·|v|
+//   each<Task>(state, vectors...)  Task::run(mode, rules, bounds, state, vectors...) per system
+//
+// and its residual() and jacobian() clamp their argument to the bounds.
+
+namespace manyroots::kernels {
+
+template <class Method, class Engine, class EngineState>
+MANYROOTS_INLINE void iterate(Engine& e, EngineState& state) {
+  const auto at = linearize(e, state.x);
+  auto step = Method::step(e, at);
+  e.template each<Advance>(state, at.f, at.u, step.lower, step.next);
+}
+
+template <class Engine, class EngineState>
+MANYROOTS_INLINE void confirm(Engine& e, EngineState& state) {
+  const auto at = linearize(e, state.x);
+  const auto terms = e.multiply_magnitudes(at.a, at.x);
+  auto probe = e.vector();
+  e.template each<PlaceProbe>(state, at.u, probe);
+  const auto probe_u = e.solve(at.lu, e.residual(probe));
+  e.template each<Verdict>(state, at.f, at.u, terms, probe, probe_u);
+}
+
+/// Runs the stage that a single system waits for. False once it has a Status.
+template <class Method, class Engine, class Vector, class Scalar>
+MANYROOTS_INLINE bool take_turn(Engine& e, State<Vector, Scalar>& state) {
+  if (state.status == code<Scalar>(Phase::iterate)) {
+    iterate<Method>(e, state);
+  } else {
+    confirm(e, state);
+  }
+  return code<Scalar>(Phase::iterate) <= state.status;
+}
+
+}  // namespace manyroots::kernels

@@ -1,0 +1,63 @@
+#pragma once
+
+#include "kernels/scalar.hpp"
+
+namespace manyroots::kernels {
+
+/// The choices that change the driver's code. Compiled kernels hold them as constants.
+struct Mode {
+  bool guarded = true;
+  bool stop_on_step = false;
+  bool bounded = false;
+};
+
+/// The thresholds of the driver, in the working precision.
+template <class Scalar>
+struct Rules {
+  Scalar rtol;
+  Scalar atol;
+  Scalar step_tol_squared;
+  Scalar max_iterations;
+  /// A point is worth confirming once its estimated relative error is below this.
+  Scalar ready_error;
+  /// A relative Newton correction this small is the last: applying it squares it.
+  Scalar last_correction;
+  /// The relative distance at which F must still agree with its linear model.
+  Scalar probe;
+  /// A few units of rounding.
+  Scalar noise;
+  /// Below this share of the other unknowns, an unknown may be rounding noise around zero.
+  Scalar negligible;
+  /// Iterates past this have diverged.
+  Scalar huge;
+  /// The largest finite number.
+  Scalar largest;
+
+  /// The same rules in another scalar type.
+  template <class Convert>
+  [[nodiscard]] auto transform(const Convert& to) const -> Rules<decltype(to(rtol))> {
+    return {to(rtol), to(atol), to(step_tol_squared), to(max_iterations), to(ready_error), to(last_correction),
+            to(probe), to(noise), to(negligible), to(huge), to(largest)};
+  }
+};
+
+/// The rules for a precision with the given machine epsilon and largest finite number.
+template <class Real>
+MANYROOTS_INLINE Rules<Real> make_rules(Real rtol, Real atol, Real step_tol,
+                                        int max_iterations, Real epsilon, Real largest) {
+  const Real root_epsilon = sqrt(epsilon);
+  const Real attainable = larger(rtol, Real(16) * epsilon);
+  return {rtol,
+          atol,
+          step_tol * step_tol,
+          Real(max_iterations),
+          attainable / Real(4),
+          sqrt(attainable) / Real(4),
+          Real(2) * root_epsilon,
+          Real(4) * epsilon,
+          epsilon * sqrt(sqrt(Real(1) / epsilon)),
+          largest * epsilon * epsilon,
+          largest};
+}
+
+}  // namespace manyroots::kernels

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <manyroots/status.hpp>
+
+#include "kernels/scalar.hpp"
+
+namespace manyroots::kernels {
+
+/// What an unfinished system waits for. The numbers follow on from those of Status.
+enum class Phase {
+  iterate = status_count,
+  confirm,           // x looks converged
+  confirm_polished,  // x has had a last Newton correction; anchor is the point before
+  confirm_snapped,   // the same, and some unknowns were set to exactly zero
+};
+
+/// A Status or a Phase as a number of the working type, so that it can fill a SIMD lane.
+template <class Scalar, class Enum>
+MANYROOTS_INLINE Scalar code(Enum value) {
+  return Scalar(static_cast<int>(value));
+}
+
+/// All that a system carries from one call of the driver to the next. A new system needs only
+/// its start in x (inside the bounds), Phase::iterate in status, and 0 iterations.
+template <class Vector, class Scalar>
+struct State {
+  Vector x;
+  /// The point to go back to if x turns out worse.
+  Vector anchor;
+  Scalar status;
+  Scalar iterations;
+  /// max |F(x)| once confirmed; while iterating, the 1-norm of F at the anchor.
+  Scalar residual;
+};
+
+/// The 1-norm. Unlike a maximum, it cannot lose a NaN.
+template <class Vector>
+MANYROOTS_INLINE auto norm(const Vector& v) {
+  auto sum = magnitude(v[0]);
+  MANYROOTS_UNROLL
+  for (int i = 1; i < v.size(); ++i) sum = sum + magnitude(v[i]);
+  return sum;
+}
+
+template <class Vector>
+MANYROOTS_INLINE auto distance(const Vector& p, const Vector& q) {
+  auto sum = magnitude(p[0] - q[0]);
+  MANYROOTS_UNROLL
+  for (int i = 1; i < p.size(); ++i) sum = sum + magnitude(p[i] - q[i]);
+  return sum;
+}
+
+/// The bounds of one system's unknowns. Without Mode::bounded they are never read.
+template <class Vector>
+struct Bounds {
+  Vector lower;
+  Vector upper;
+
+  /// NaN stays NaN.
+  template <class Scalar>
+  [[nodiscard]] MANYROOTS_INLINE Scalar clamp(int i, const Scalar& value) const {
+    return smaller(upper[i], larger(lower[i], value));
+  }
+};
+
+}  // namespace manyroots::kernels

@@ -1,0 +1,18 @@
+#pragma once
+
+// Headers that the GPU shares include no standard header, because NVRTC has none.
+
+#if defined(__CUDACC_RTC__)
+#define MANYROOTS_INLINE __device__ __forceinline__
+#elif defined(__CUDACC__)
+#define MANYROOTS_INLINE __host__ __device__ __forceinline__
+#else
+#define MANYROOTS_INLINE inline
+#endif
+
+// A matrix stays in a GPU's registers only if every index is known at compile time.
+#if defined(__CUDA_ARCH__)
+#define MANYROOTS_UNROLL _Pragma("unroll")
+#else
+#define MANYROOTS_UNROLL
+#endif

@@ -1,0 +1,56 @@
+#include <immintrin.h>
+
+#include "kernels/simd/interpreter.hpp"
+#include "kernels/simd/sleef_functions.hpp"
+
+namespace manyroots::kernels::simd {
+namespace {
+
+template <class Real>
+struct Avx512 : VectorTypes<Real, 64, Avx512<Real>> {
+  using Vector = typename Avx512::VectorTypes::Vector;
+  using Mask = typename Avx512::VectorTypes::Mask;
+  static constexpr int registers = 32;
+
+  static unsigned bits(Mask mask) {
+    if constexpr (Avx512::is_double) {
+      return _mm512_movepi64_mask(__builtin_bit_cast(__m512i, mask));
+    } else {
+      return _mm512_movepi32_mask(__builtin_bit_cast(__m512i, mask));
+    }
+  }
+
+  static Vector multiply_add(Vector a, Vector b, Vector c) {
+    if constexpr (Avx512::is_double) {
+      return _mm512_fmadd_pd(a, b, c);
+    } else {
+      return _mm512_fmadd_ps(a, b, c);
+    }
+  }
+
+  static Vector negated_multiply_add(Vector a, Vector b, Vector c) { return multiply_add(-a, b, c); }
+
+  static Vector sqrt(Vector a) {
+    if constexpr (Avx512::is_double) {
+      return _mm512_maskz_sqrt_pd(0xFF, a);
+    } else {
+      return _mm512_maskz_sqrt_ps(0xFFFF, a);
+    }
+  }
+
+  static Vector rough_reciprocal(Vector a) {
+    if constexpr (Avx512::is_double) {
+      return _mm512_maskz_rcp14_pd(0xFF, a);
+    } else {
+      return _mm512_maskz_rcp14_ps(0xFFFF, a);
+    }
+  }
+
+  MANYROOTS_SLEEF_FUNCTIONS(d8, f16, avx512f)
+};
+
+}  // namespace
+
+const IsaKernels avx512_kernels = {make_lane_kernels<Avx512<double>>(), make_lane_kernels<Avx512<float>>()};
+
+}  // namespace manyroots::kernels::simd

@@ -1,0 +1,244 @@
+#pragma once
+
+#include "kernels/simd/program.hpp"
+
+// Dense linear algebra with one matrix a lane. `Isa` gives Real, Vector, Mask, any(), and
+// multiply-adds whose rounding is fixed, so a lane's bits never depend on its neighbours.
+
+namespace manyroots::kernels::simd {
+
+template <class Isa>
+class DenseRoutines {
+ public:
+  static void run(const Routine* routine, void* scratch) {
+    DenseRoutines self(*routine, static_cast<Vector*>(scratch));
+    switch (routine->kind) {
+      case Routine::Kind::clear: return self.clear();
+      case Routine::Kind::factor: return self.factor();
+      case Routine::Kind::solve: return self.solve();
+      case Routine::Kind::multiply: return self.template multiply<false>();
+      case Routine::Kind::multiply_magnitudes: return self.template multiply<true>();
+    }
+  }
+
+ private:
+  using Real = typename Isa::Real;
+  using Vector = typename Isa::Vector;
+  using Mask = typename Isa::Mask;
+
+  struct Swap {
+    Mask lanes;
+    int upper;
+    int lower;
+  };
+  static_assert(sizeof(Swap) == 2 * sizeof(Vector));
+
+  // A block of accumulators, with a column of L and an entry of U, fills the registers.
+  static constexpr int panel_width = 4;
+  static constexpr int block_rows = Isa::registers >= 32 ? 4 : 3;
+
+  DenseRoutines(const Routine& routine, Vector* scratch)
+      : n_(routine.n),
+        stride_(row_stride(routine.n)),
+        first_(scratch + routine.matrix.first),
+        second_(routine.matrix.second_weight != 0 ? scratch + routine.matrix.second : nullptr),
+        first_weight_(Isa::splat(static_cast<Real>(routine.matrix.first_weight))),
+        second_weight_(Isa::splat(static_cast<Real>(routine.matrix.second_weight))),
+        lu_(scratch + routine.factors),
+        input_(scratch + routine.input),
+        output_(scratch + routine.output) {}
+
+  [[nodiscard]] Vector* row(int i) const { return lu_ + i * stride_; }
+  [[nodiscard]] int& swap_count() const { return *reinterpret_cast<int*>(row(n_)); }
+  [[nodiscard]] Swap* swaps() const { return reinterpret_cast<Swap*>(row(n_) + 1); }
+
+  [[nodiscard]] Vector entry(int i, int j) const {
+    const std::ptrdiff_t place = i * stride_ + j;
+    if (second_ == nullptr) return first_[place];
+    return Isa::multiply_add(first_weight_, first_[place], second_weight_ * second_[place]);
+  }
+
+  static void exchange(Mask lanes, Vector* upper, Vector* lower, int count) {
+    for (int j = 0; j < count; ++j) {
+      const Vector old_upper = upper[j];
+      upper[j] = lanes != 0 ? lower[j] : old_upper;
+      lower[j] = lanes != 0 ? old_upper : lower[j];
+    }
+  }
+
+  void clear() const {
+    for (std::ptrdiff_t k = 0; k < n_ * stride_; ++k) output_[k] = Vector{};
+  }
+
+  /// Left-looking: each panel of columns is read and written once, and stays in L1 meanwhile.
+  void factor() const {
+    swap_count() = 0;
+    int column = 0;
+    for (; column + panel_width <= n_; column += panel_width) factor_panel<panel_width>(column);
+    if (n_ - column == 3) factor_panel<3>(column);
+    if (n_ - column == 2) factor_panel<2>(column);
+    if (n_ - column == 1) factor_panel<1>(column);
+  }
+
+  template <int Width>
+  void factor_panel(int column) const {
+    for (int i = 0; i < n_; ++i) {
+      for (int c = 0; c < Width; ++c) row(i)[column + c] = entry(i, column + c);
+    }
+    for (const Swap* swap = swaps(); swap != swaps() + swap_count(); ++swap) {
+      exchange(swap->lanes, row(swap->upper) + column, row(swap->lower) + column, Width);
+    }
+    if (column > 0) {
+      update_rows<Width, true>(0, column, column);
+      update_rows<Width, false>(column, n_, column);
+    }
+    eliminate<Width, 0>(column);
+  }
+
+  template <int Width, bool InU>
+  void update_rows(int begin, int end, int column) const {
+    int i = begin;
+    for (; i + block_rows <= end; i += block_rows) update_block<block_rows, Width, InU>(i, column);
+    for (; i + 2 <= end; i += 2) update_block<2, Width, InU>(i, column);
+    if (i < end) update_block<1, Width, InU>(i, column);
+  }
+
+  /// Subtracts from a block of the panel all that the columns to its left contribute.
+  template <int Rows, int Width, bool InU>
+  void update_block(int top, int column) const {
+    const std::ptrdiff_t stride = stride_;
+    Vector* const left = row(top);
+    const Vector* above = lu_ + column;
+    Vector sum[Rows][Width];
+#pragma GCC unroll 16
+    for (int k = 0; k < Rows * Width; ++k) sum[k / Width][k % Width] = left[k / Width * stride + column + k % Width];
+    const int depth = InU ? top : column;
+    for (int k = 0; k < depth; ++k, above += stride) {
+#pragma GCC unroll 4
+      for (int c = 0; c < Width; ++c) {
+#pragma GCC unroll 4
+        for (int r = 0; r < Rows; ++r) sum[r][c] = Isa::negated_multiply_add(left[r * stride + k], above[c], sum[r][c]);
+      }
+    }
+#pragma GCC unroll 4
+    for (int r = 0; r < Rows; ++r) {
+#pragma GCC unroll 4
+      for (int c = 0; c < Width; ++c) {
+#pragma GCC unroll 4
+        for (int k = 0; k < (InU ? r : 0); ++k) {
+          sum[r][c] = Isa::negated_multiply_add(left[r * stride + top + k], sum[k][c], sum[r][c]);
+        }
+        left[r * stride + column + c] = sum[r][c];
+      }
+    }
+  }
+
+  template <int Width, int Done>
+  void eliminate(int column) const {
+    if constexpr (Done < Width) {
+      const int k = column + Done;
+      pivot(k, column + Width);
+      const Vector reciprocal = Real(1) / row(k)[k];
+      row(k)[k] = reciprocal;
+      Vector pivot_row[Width];
+      for (int c = 0; c < Width - Done; ++c) pivot_row[c] = row(k)[k + c];
+      const std::ptrdiff_t stride = stride_;
+      for (Vector *entries = row(k + 1) + k, *end = row(n_) + k; entries != end; entries += stride) {
+        const Vector multiplier = entries[0] * reciprocal;
+        entries[0] = multiplier;
+        for (int c = 1; c < Width - Done; ++c) entries[c] = Isa::negated_multiply_add(multiplier, pivot_row[c], entries[c]);
+      }
+      eliminate<Width, Done + 1>(column);
+    }
+  }
+
+  /// Brings each lane's largest entry of column k to the diagonal.
+  void pivot(int k, int columns_so_far) const {
+    const Vector diagonal = Isa::magnitude(row(k)[k]);
+    Vector largest = diagonal;
+    Vector other = diagonal;
+    for (int i = k + 1; i < n_; ++i) {
+      const Vector size = Isa::magnitude(row(i)[k]);
+      const Vector updated = size > other ? size : other;
+      other = largest;  // two chains hide the latency of the maximum
+      largest = updated;
+    }
+    largest = other > largest ? other : largest;
+    Mask pending = largest > diagonal;
+    for (int i = k + 1; Isa::bits(pending) != 0; ++i) {
+      const Mask here = pending & (Isa::magnitude(row(i)[k]) == largest);
+      if (Isa::bits(here) == 0) continue;
+      exchange(here, row(k), row(i), columns_so_far);
+      swaps()[swap_count()++] = {here, k, i};
+      pending &= ~here;
+    }
+  }
+
+  void solve() const {
+    Vector* const x = output_;
+    for (int i = 0; i < n_; ++i) x[i] = input_[i];
+    for (const Swap* swap = swaps(); swap != swaps() + swap_count(); ++swap) {
+      exchange(swap->lanes, x + swap->upper, x + swap->lower, 1);
+    }
+    int i = 0;
+    for (; i + 4 <= n_; i += 4) substitute<4, 1>(i);
+    for (; i < n_; ++i) substitute<1, 1>(i);
+    for (i = n_ - 1; i % 4 != 3 && i >= 0; --i) substitute<1, -1>(i);
+    for (; i >= 0; i -= 4) substitute<4, -1>(i);
+  }
+
+  /// Finds `Rows` unknowns from row `start` on: down through L, or up through U.
+  template <int Rows, int Direction>
+  void substitute(int start) const {
+    Vector* const x = output_;
+    const Vector* rows[Rows];
+    Vector sum[Rows];
+#pragma GCC unroll 4
+    for (int r = 0; r < Rows; ++r) {
+      rows[r] = row(start + Direction * r);
+      sum[r] = x[start + Direction * r];
+    }
+    for (int k = Direction > 0 ? 0 : n_ - 1; k != start; k += Direction) {
+#pragma GCC unroll 4
+      for (int r = 0; r < Rows; ++r) sum[r] = Isa::negated_multiply_add(rows[r][k], x[k], sum[r]);
+    }
+#pragma GCC unroll 4
+    for (int r = 0; r < Rows; ++r) {
+      const int k = start + Direction * r;
+      if (Direction < 0) sum[r] *= rows[r][k];
+      x[k] = sum[r];
+#pragma GCC unroll 4
+      for (int s = r + 1; s < Rows; ++s) sum[s] = Isa::negated_multiply_add(rows[s][k], sum[r], sum[s]);
+    }
+  }
+
+  template <bool Absolute>
+  void multiply() const {
+    int i = 0;
+    for (; i + 4 <= n_; i += 4) multiply_rows<4, Absolute>(i);
+    for (; i < n_; ++i) multiply_rows<1, Absolute>(i);
+  }
+
+  template <int Rows, bool Absolute>
+  void multiply_rows(int top) const {
+    const auto take = [](Vector value) { return Absolute ? Isa::magnitude(value) : value; };
+    Vector sum[Rows] = {};
+    for (int j = 0; j < n_; ++j) {
+#pragma GCC unroll 4
+      for (int r = 0; r < Rows; ++r) sum[r] = Isa::multiply_add(take(entry(top + r, j)), take(input_[j]), sum[r]);
+    }
+    for (int r = 0; r < Rows; ++r) output_[top + r] = sum[r];
+  }
+
+  int n_;
+  std::ptrdiff_t stride_;
+  const Vector* first_;
+  const Vector* second_;
+  Vector first_weight_;
+  Vector second_weight_;
+  Vector* lu_;
+  const Vector* input_;
+  Vector* output_;
+};
+
+}  // namespace manyroots::kernels::simd

@@ -1,0 +1,115 @@
+#pragma once
+
+#include "kernels/driver/state.hpp"
+#include "kernels/simd/dense_lu.hpp"
+
+// Everything here is a template on an `Isa` that is private to its source file. Code built for a
+// wide instruction set can then never be picked by the linker for a caller that lacks it.
+
+namespace manyroots::kernels::simd {
+
+/// The part of an Isa that compiler vector types give on any processor.
+template <class RealType, int Bytes, class Tag>
+struct VectorTypes {
+  using Real = RealType;
+  typedef Real Vector __attribute__((vector_size(Bytes)));  // NOLINT(modernize-use-using): GCC drops the attribute
+  using Mask = decltype(Vector{} < Vector{});
+  static constexpr int lanes = Bytes / sizeof(Real);
+  static constexpr bool is_double = sizeof(Real) == sizeof(double);
+
+  static Vector splat(Real value) { return value - Vector{}; }
+  static Mask as_bits(Vector value) { return __builtin_bit_cast(Mask, value); }
+  static Vector from_bits(Mask bits) { return __builtin_bit_cast(Vector, bits); }
+  static Vector magnitude(Vector value) { return from_bits(as_bits(value) & ~as_bits(splat(Real(-0.0)))); }
+};
+
+template <class Isa>
+class Interpreter {
+ public:
+  static void run(const SlotInstruction* begin, const SlotInstruction* end, const Routine* routines,
+                  int vectors, const Frame& frame) {
+    for (const SlotInstruction* next = begin; next != end; ++next) execute(*next, routines, vectors, frame);
+  }
+
+  static Census census(const void* status, int vectors) {
+    const Vector iterate = Isa::splat(static_cast<Real>(static_cast<int>(Phase::iterate)));
+    Census result{0, 0};
+    for (int v = 0; v < vectors; ++v) {
+      const Vector codes = static_cast<const Vector*>(status)[v];
+      result.iterating |= std::uint64_t{Isa::bits(codes == iterate)} << (v * Isa::lanes);
+      result.confirming |= std::uint64_t{Isa::bits(codes > iterate)} << (v * Isa::lanes);
+    }
+    return result;
+  }
+
+ private:
+  using Real = typename Isa::Real;
+  using Vector = typename Isa::Vector;
+
+  // NOLINTNEXTLINE(readability-function-cognitive-complexity): one line an operation
+  [[gnu::always_inline]] static void execute(const SlotInstruction& next, const Routine* routines,
+                                             std::size_t vectors, const Frame& frame) {
+    const auto [op, first, second, third] = next.instruction;
+    auto* const slots = static_cast<Vector*>(frame.temporaries);
+    auto* const tile = static_cast<Vector*>(frame.tile);
+    auto* const scratch = static_cast<Vector*>(frame.scratch);
+    const auto operand = [&](std::size_t slot, std::size_t v) { return slots[slot * vectors + v]; };
+    const auto bits = Isa::as_bits;
+    const auto value = Isa::from_bits;
+
+// Only the operands that the expression names are read.
+#define MANYROOTS_A operand(next.instruction.a, v)
+#define MANYROOTS_B operand(next.instruction.b, v)
+#define MANYROOTS_C operand(next.instruction.c, v)
+#define MANYROOTS_CASE(name, expression) \
+  case Code::name: \
+    for (std::size_t v = 0; v < vectors; ++v) slots[next.result * vectors + v] = (expression); \
+    return;
+    switch (op) {
+      MANYROOTS_CASE(table, Isa::splat(static_cast<const Real*>(frame.table)[first]))
+      MANYROOTS_CASE(field, tile[first * vectors + v])
+      MANYROOTS_CASE(scratch, scratch[first])
+      MANYROOTS_CASE(sqrt, Isa::sqrt(MANYROOTS_A))
+      MANYROOTS_CASE(rough_reciprocal, Isa::rough_reciprocal(MANYROOTS_A))
+      MANYROOTS_CASE(to_exponent, value(bits(MANYROOTS_A) << (Isa::is_double ? 52 : 23)))
+      MANYROOTS_CASE(call, Isa::call(static_cast<Op>(third), MANYROOTS_A, MANYROOTS_A))
+      MANYROOTS_CASE(call2, Isa::call(static_cast<Op>(third), MANYROOTS_A, MANYROOTS_B))
+      MANYROOTS_CASE(add, MANYROOTS_A + MANYROOTS_B)
+      MANYROOTS_CASE(subtract, MANYROOTS_A - MANYROOTS_B)
+      MANYROOTS_CASE(multiply, MANYROOTS_A * MANYROOTS_B)
+      MANYROOTS_CASE(divide, MANYROOTS_A / MANYROOTS_B)
+      MANYROOTS_CASE(larger, MANYROOTS_A > MANYROOTS_B ? MANYROOTS_A : MANYROOTS_B)
+      MANYROOTS_CASE(smaller, MANYROOTS_A < MANYROOTS_B ? MANYROOTS_A : MANYROOTS_B)
+      MANYROOTS_CASE(flip_bits, value(bits(MANYROOTS_A) ^ bits(MANYROOTS_B)))
+      MANYROOTS_CASE(less, value(MANYROOTS_A < MANYROOTS_B))
+      MANYROOTS_CASE(less_equal, value(MANYROOTS_A <= MANYROOTS_B))
+      MANYROOTS_CASE(equal, value(MANYROOTS_A == MANYROOTS_B))
+      MANYROOTS_CASE(mask_and, value(bits(MANYROOTS_A) & bits(MANYROOTS_B)))
+      MANYROOTS_CASE(mask_or, value(bits(MANYROOTS_A) | bits(MANYROOTS_B)))
+      case Code::clear_bits:
+      MANYROOTS_CASE(mask_and_not, value(~bits(MANYROOTS_A) & bits(MANYROOTS_B)))
+      MANYROOTS_CASE(select, value((bits(MANYROOTS_A) & bits(MANYROOTS_B)) | (~bits(MANYROOTS_A) & bits(MANYROOTS_C))))
+      MANYROOTS_CASE(multiply_add, Isa::multiply_add(MANYROOTS_A, MANYROOTS_B, MANYROOTS_C))
+      MANYROOTS_CASE(multiply_subtract, Isa::multiply_add(MANYROOTS_A, MANYROOTS_B, -MANYROOTS_C))
+      MANYROOTS_CASE(negated_multiply_add, Isa::negated_multiply_add(MANYROOTS_A, MANYROOTS_B, MANYROOTS_C))
+      case Code::store_field:
+        for (std::size_t v = 0; v < vectors; ++v) tile[second * vectors + v] = MANYROOTS_A;
+        return;
+      case Code::store_scratch:
+        scratch[second] = slots[first];
+        return;
+      case Code::routine: return DenseRoutines<Isa>::run(routines + second, scratch);
+    }
+#undef MANYROOTS_CASE
+#undef MANYROOTS_C
+#undef MANYROOTS_B
+#undef MANYROOTS_A
+  }
+};
+
+template <class Isa>
+constexpr LaneKernels make_lane_kernels() {
+  return {Isa::lanes, &Interpreter<Isa>::run, &DenseRoutines<Isa>::run, &Interpreter<Isa>::census, &Isa::function};
+}
+
+}  // namespace manyroots::kernels::simd
