@@ -9,6 +9,10 @@ function(manyroots_configure target)
   target_link_libraries(${target} PRIVATE dependency::fmt Threads::Threads)
   # Without contraction, a row has the same bits wherever the compiler inlines its code.
   set(options -Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno -fno-semantic-interposition)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    # GCC 12 raises these falsely inside std::string and std::optional (bugs 105329 and 80635).
+    list(APPEND options -Wno-restrict -Wno-maybe-uninitialized)
+  endif()
   if(MANYROOTS_WERROR)
     list(APPEND options -Werror)
   endif()

@@ -2,6 +2,8 @@ manyroots_part(language FOLDERS util model language)
 manyroots_part(backends FOLDERS backends backends/reference backends/scalar USES dependency::eigen)
 manyroots_part(cpu FOLDERS backends/cpu)
 manyroots_part(solver FOLDERS api second_pass)
+manyroots_part(analysis FOLDERS analysis USES dependency::boost dependency::eigen dependency::fast_float)
+target_compile_definitions(manyroots_solver PRIVATE MANYROOTS_VERSION="${PROJECT_VERSION}")
 
 # Each instruction set is a unit of its own, so that no other code is built with its flags.
 set(simd ${PROJECT_SOURCE_DIR}/kernels/simd)
@@ -16,8 +18,40 @@ if(MANYROOTS_X86)
   target_link_libraries(manyroots_cpu PRIVATE dependency::xbyak)
 endif()
 target_link_libraries(manyroots PRIVATE
-  manyroots_language manyroots_backends manyroots_cpu manyroots_solver ${CMAKE_DL_LIBS})
+  manyroots_language manyroots_backends manyroots_cpu manyroots_solver manyroots_analysis ${CMAKE_DL_LIBS})
 target_compile_features(manyroots PUBLIC cxx_std_20)
 target_include_directories(manyroots PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 set_target_properties(manyroots PROPERTIES UNITY_BUILD OFF LIBRARY_OUTPUT_DIRECTORY ${MANYROOTS_LIBRARY_FOLDER})
+
+if(TARGET dependency::mpfr)
+  manyroots_module(mpfr modules/mpfr.cpp)
+  target_link_libraries(manyroots_mpfr_module PRIVATE dependency::mpfr dependency::boost dependency::eigen gmp)
+endif()
+
+if(MANYROOTS_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI COMPONENTS CXX QUIET)
+  if(MPI_FOUND)
+    manyroots_module(mpi modules/mpi.cpp)
+    target_link_libraries(manyroots_mpi_module PRIVATE MPI::MPI_CXX)
+  endif()
+endif()
+
+if(TARGET dependency::cairo AND TARGET dependency::png)
+  file(GLOB figure_sources CONFIGURE_DEPENDS figures/*.cpp)
+  manyroots_module(figures ${figure_sources})
+  target_link_libraries(manyroots_figures_module PRIVATE dependency::cairo dependency::png)
+endif()
+
+manyroots_part(io FOLDERS io USES dependency::fast_float)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(manyroots_program ${cli_sources})
+manyroots_configure(manyroots_program)
+target_link_libraries(manyroots_program PRIVATE manyroots manyroots_io dependency::cli11 dependency::json)
+# No hot loop is here, and its libraries are slow to optimize.
+target_compile_options(manyroots_program PRIVATE $<$<CONFIG:Release>:-O1>)
+set_source_files_properties(cli/arguments.cpp cli/basin_picture.cpp cli/solve_job.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_target_properties(manyroots_program PROPERTIES
+  OUTPUT_NAME manyroots RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -8,17 +8,15 @@ namespace {
 using kernels::Op;
 
 Expression record(Op op, const Expression& a, const Expression& b = {}, const Expression& c = {}) {
-  model::Graph* graph = a.graph() != nullptr ? a.graph() : b.graph();
-  if (graph == nullptr) graph = c.graph();
-  if (graph == nullptr) {
-    return kernels::apply(op, a.plain_value(), b.plain_value(), c.plain_value());
+  for (model::Graph* graph : {a.graph(), b.graph(), c.graph()}) {
+    if (graph != nullptr) return {*graph, graph->make(op, a.node(*graph), b.node(*graph), c.node(*graph))};
   }
-  return {*graph, graph->make(op, a.node(*graph), b.node(*graph), c.node(*graph))};
+  return kernels::apply(op, a.plain_value(), b.plain_value(), c.plain_value());
 }
 
 }  // namespace
 
-std::uint32_t Expression::node(model::Graph& graph) const {
+[[gnu::noinline]] std::uint32_t Expression::node(model::Graph& graph) const {
   return graph_ != nullptr ? node_ : graph.number(value_);
 }
 

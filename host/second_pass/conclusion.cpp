@@ -20,6 +20,7 @@ bool Search::conclude(End end) {
     iterations_left_ = iterations_left;
     if (end != End::simple_root) return found;
   }
+  found_simple_root_ = true;
   best_ = x_;
   // The last correction costs nothing, and leaves every digit right.
   for (int i = 0; i < system_.size(); ++i) candidate_[i] = x_[i] - u_[i];

@@ -21,6 +21,7 @@ Search::Search(RowSystem& system, const backends::Job& job) : system_(system), c
 void Search::reset(int iterations) {
   iterations_left_ = iterations;
   met_regular_jacobian_ = false;
+  found_simple_root_ = false;
   best_residual_ = infinity;
 }
 

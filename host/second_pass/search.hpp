@@ -29,6 +29,7 @@ class Search {
   /// The root, or else the point with the smallest max |F|, if F was finite anywhere.
   [[nodiscard]] const Point& best() const { return best_; }
   [[nodiscard]] bool has_best() const { return std::isfinite(best_residual_); }
+  [[nodiscard]] bool found_simple_root() const { return found_simple_root_; }
   [[nodiscard]] bool met_regular_jacobian() const { return met_regular_jacobian_; }
 
  private:
@@ -53,6 +54,7 @@ class Search {
   LineSearch line_;
   int iterations_left_ = 0;
   bool met_regular_jacobian_ = false;
+  bool found_simple_root_ = false;
 
   Point x_;
   Point u_;

@@ -12,12 +12,18 @@
 
 namespace manyroots {
 
+namespace util {
+class Team;
+}
+
 /// Lets a caller watch and stop long work.
 struct Control {
   /// Called now and then on the calling thread. What it throws stops the work and is passed on.
   std::function<void(std::uint64_t done, std::uint64_t total)> progress = {};
   /// Once this is true, the work soon throws Cancelled. Any thread or signal handler may set it.
   const std::atomic<bool>* cancel = nullptr;
+  /// The processes that share the work under MPI; not part of the stable interface.
+  util::Team* team = nullptr;
 };
 
 struct Summary {

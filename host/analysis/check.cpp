@@ -1,0 +1,89 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <manyroots/devices.hpp>
+#include <manyroots/error.hpp>
+
+#include "host/analysis/solutions.hpp"
+#include "host/backends/choose.hpp"
+#include "host/backends/reference/reference_engine.hpp"
+
+namespace manyroots {
+namespace {
+
+struct CheckProblem {
+  std::string_view name;
+  /// With one param, which is swept from 1 to 2.
+  std::string_view equations;
+  std::size_t rows;
+  bool every_method;
+};
+
+constexpr std::array<CheckProblem, 5> check_problems = {{
+    {"pivoting", "param a; var x = 1, y = 1, z = 1; y + z^2 = 1 + a; z + x^2 = 2.5; x + y^3/4 = 1.5", 1001, true},
+    {"functions", "param a; var x = 0.5, y = 1 in [0, inf]; exp(x) + sin(y) = 2 + a/4; log1p(y) + atan(x) + y^1.5 = 2 + tanh(a)/8", 257, false},
+    {"singular and NaN rows", "param a; var x = if(a < 1.25, 0, 2); x^2 = 3 + sqrt(1.75 - a)", 64, false},
+    {"dense, 24 unknowns", "param a; var h[1..24]; for i in 1..24: h[i] = 1/(1 - a/120*sum(j in 1..24, (i - 0.5)*h[j]/(i + j - 1)))", 33, false},
+    {"large, 300 unknowns", "param a; var y[1..300]; let y[0] = 0; let y[301] = 0; for j in 1..300: y[j-1] - 4*y[j] + y[j+1] + a = y[j]^3", 2, false},
+}};
+
+/// Only first passes are compared: the second would quietly mend a broken back end's rows.
+CheckResult check_one(const CheckProblem& problem, const Options& options) {
+  CheckResult result{std::string(problem.name), options.method, options.precision, std::string(to_string(options.backend)), false, {}};
+  try {
+    const System system(problem.equations);
+    const backends::Job job = backends::make_job(system.model(), options);
+    const Column sweep = Column::sweep(1, 2, problem.rows);
+    const Batch batch{.rows = problem.rows, .params = {&sweep, 1}};
+    const auto run = [&](backends::Engine& engine) {
+      analysis::Solutions out(system.size(), batch.rows);
+      engine.run(batch, {0, batch.rows}, out.row_results());
+      return out;
+    };
+    Plan plan;
+    const auto engine = backends::choose_engine(job, options, batch.rows, plan);
+    result.backend = engine->description();
+    const analysis::Solutions actual = run(*engine);
+    const analysis::Solutions expected = run(*backends::make_reference_engine(job));
+    double worst = 0;
+    for (std::size_t row = 0; row < batch.rows; ++row) {
+      const bool converged = expected.status[row] == Status::converged;
+      if (converged != (actual.status[row] == Status::converged)) {
+        result.detail = fmt::format("row {} is {}, but {} on the reference", row, to_string(actual.status[row]), to_string(expected.status[row]));
+        return result;
+      }
+      for (std::size_t i = 0; converged && i < system.size(); ++i) {
+        worst = kernels::larger(worst, std::abs(actual.row(row)[i] / expected.row(row)[i] - 1));
+      }
+    }
+    result.passed = worst <= 2 * job.rtol;
+    result.detail = fmt::format("differs by {:.1e}", worst);
+  } catch (const Error& error) {
+    result.detail = error.what();
+  }
+  return result;
+}
+
+}  // namespace
+
+std::vector<CheckResult> check_backend(Backend backend, int device) {
+  std::vector<CheckResult> results;
+  Options options;
+  options.backend = backend;
+  options.safeguard = false;
+  if (backend == Backend::cuda || backend == Backend::cuda_batched) options.devices = {device};
+  for (const CheckProblem& problem : check_problems) {
+    for (const std::string& method : method_names()) {
+      for (const Precision precision : {Precision::float64, Precision::float32}) {
+        options.method = method;
+        options.precision = precision;
+        results.push_back(check_one(problem, options));
+      }
+      if (!problem.every_method) break;
+    }
+  }
+  return results;
+}
+
+}  // namespace manyroots

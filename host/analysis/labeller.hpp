@@ -1,0 +1,42 @@
+#pragma once
+
+#include <memory>
+
+#include "host/analysis/pixel_grid.hpp"
+#include "host/analysis/solutions.hpp"
+#include "host/util/bytes.hpp"
+
+// A picture is solved in strips. Each strip numbers its own roots, and a catalogue then matches
+// those of all strips in order, so the labels do not depend on which thread or rank did what.
+
+namespace manyroots::analysis {
+
+class StripLabeller {
+ public:
+  virtual ~StripLabeller() = default;
+
+  /// Labels each pixel with its root's number in this strip or minus its status, and packs the
+  /// roots for the catalogue. Returns how many there are.
+  virtual std::size_t label(const Batch& strip, const Solutions& solutions, std::span<std::int32_t> labels, util::Bytes& packed) = 0;
+};
+
+class Catalogue {
+ public:
+  virtual ~Catalogue() = default;
+
+  /// The entry for each root of the next strip.
+  virtual std::vector<std::size_t> merge(std::string_view& packed) = 0;
+  /// After the last strip: the one entry that stands for all those of the same root.
+  virtual std::size_t resolve(std::size_t entry) = 0;
+  [[nodiscard]] virtual std::vector<double> point(std::size_t entry) const = 0;
+};
+
+/// For axes that are both unknowns. `error` is the relative error of a solution.
+std::unique_ptr<StripLabeller> make_root_labeller(const System& system, double error);
+std::unique_ptr<Catalogue> make_root_catalogue();
+
+/// For an axis that is a param, along which each root traces out a branch.
+std::unique_ptr<StripLabeller> make_branch_labeller(const System& system, const PixelGrid& grid, double error);
+std::unique_ptr<Catalogue> make_branch_catalogue(const System& system, const PixelGrid& grid, double error);
+
+}  // namespace manyroots::analysis

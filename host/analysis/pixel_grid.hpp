@@ -1,0 +1,33 @@
+#pragma once
+
+#include <array>
+#include <manyroots/basins.hpp>
+
+#include "host/analysis/sides.hpp"
+
+namespace manyroots::analysis {
+
+/// The centres of a picture's pixels as a batch, top row first.
+class PixelGrid {
+ public:
+  /// Throws an InputError unless the request has two axes and a size within the limit.
+  PixelGrid(const System& system, const BasinsRequest& request);
+
+  [[nodiscard]] const std::array<Axis, 2>& axes() const { return axes_; }
+  [[nodiscard]] std::size_t width() const { return width_; }
+  [[nodiscard]] std::size_t height() const { return height_; }
+  [[nodiscard]] bool has_param() const { return axes_[0].is_param || axes_[1].is_param; }
+
+  [[nodiscard]] Batch batch(std::size_t first_row, std::size_t rows) const {
+    return {rows * width_, starts_, params_, first_row * width_};
+  }
+
+ private:
+  std::array<Axis, 2> axes_;
+  std::size_t width_;
+  std::size_t height_;
+  std::vector<Column> starts_;
+  std::vector<Column> params_;
+};
+
+}  // namespace manyroots::analysis

@@ -1,0 +1,44 @@
+#include "host/cli/signals.hpp"
+
+#include <unistd.h>
+
+#include <csignal>
+#include <string_view>
+
+#include "host/io/output_file.hpp"
+
+namespace manyroots::cli {
+namespace {
+
+std::atomic<bool> interrupted = false;
+std::atomic<bool> patient = true;
+std::atomic<int> first_signal = SIGINT;
+
+void on_signal(int number) {
+  if (number != SIGALRM) first_signal = number;
+  if (patient && !interrupted.exchange(true)) {
+    alarm(3);
+    return;
+  }
+  io::OutputFile::remove_unfinished();
+  constexpr std::string_view message = "\nmanyroots: interrupted\n";
+  [[maybe_unused]] const ssize_t written = patient ? write(STDERR_FILENO, message.data(), message.size()) : 0;
+  _exit(interrupted_status());
+}
+
+}  // namespace
+
+const std::atomic<bool>& watch_signals() {
+  for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGALRM}) {
+    // Under nohup, a hang-up stays ignored.
+    if (std::signal(number, on_signal) == SIG_IGN && number == SIGHUP) std::signal(number, SIG_IGN);
+  }
+  for (const int number : {SIGPIPE, SIGXFSZ}) std::signal(number, SIG_IGN);
+  return interrupted;
+}
+
+void end_at_once_on_signal() { patient = false; }
+
+int interrupted_status() { return 128 + first_signal; }
+
+}  // namespace manyroots::cli

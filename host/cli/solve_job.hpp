@@ -1,0 +1,69 @@
+#pragma once
+
+#include <optional>
+
+#include "host/analysis/solutions.hpp"
+#include "host/cli/arguments.hpp"
+#include "host/io/table_reader.hpp"
+
+namespace manyroots::cli {
+
+/// Some consecutive rows of a job, and one thread's memory for them.
+struct Piece {
+  io::Block block;
+  io::Rows table_rows;
+  /// Its place among the rows that the block and the sweeps make together. With a table, a count
+  /// of zero means all of them.
+  std::uint64_t offset = 0;
+  std::size_t count = 0;
+
+  std::vector<Column> starts;
+  std::vector<Column> params;
+  /// A column's values, where they are not in the table as they are needed.
+  std::vector<std::vector<double>> expanded;
+  analysis::Solutions solutions;
+  std::vector<double> sensitivities;
+  std::vector<double> condition;
+
+  explicit Piece(const System& system) : solutions(system.size()) {}
+};
+
+/// The rows of `solve`: each row of the table with each point of the sweeps' grid.
+class SolveJob {
+ public:
+  SolveJob(const System& system, const Arguments& arguments, const Control& control, io::TableFormat format);
+
+  [[nodiscard]] const io::TableReader* table() const { return table_.get(); }
+  /// A guess for a text table; 0 if there is none.
+  [[nodiscard]] std::uint64_t expected_rows() const;
+  [[nodiscard]] std::vector<io::OutputColumn> output_columns() const;
+
+  /// Rows that stand for the whole job.
+  Batch sample(Piece& piece);
+  /// Loads the next piece, of about `rows` rows. Calls must not overlap.
+  bool take(Piece& piece, std::size_t rows);
+
+  /// Parses a piece. This and the next two may run on many threads at once.
+  Batch batch_of(Piece& piece) const;
+  Results results_of(Piece& piece, std::size_t rows) const;
+  [[nodiscard]] std::vector<io::ColumnData> output_data(Piece& piece, const Batch& batch) const;
+
+ private:
+  void add_sweeps(const std::vector<std::string>& sweeps);
+  void open_table(const Arguments& arguments, const Control& control, io::TableFormat format);
+
+  const System& system_;
+  bool sensitivities_;
+  std::vector<Column> starts_;
+  std::vector<Column> params_;
+  std::uint64_t grid_points_ = 1;
+  std::optional<io::InputFile> input_;
+  std::unique_ptr<io::TableReader> table_;
+  std::vector<std::size_t> varying_params_;
+
+  /// Where a grid is larger than a piece: the table's row, and how far the grid has come.
+  io::Block current_;
+  std::uint64_t next_point_ = 0;
+};
+
+}  // namespace manyroots::cli

@@ -1,0 +1,76 @@
+#include "host/io/csv_records.hpp"
+
+#include <algorithm>
+
+namespace manyroots::io {
+namespace {
+
+bool is_blank(char c) { return c == ' ' || c == '\t'; }
+
+/// Text that is pasted from a page often has no-break spaces around it.
+std::string_view trim_cell(std::string_view text) {
+  constexpr std::string_view no_break_space = "\u00A0";
+  while (!text.empty() && (is_blank(text.back()) || text.ends_with(no_break_space))) text.remove_suffix(is_blank(text.back()) ? 1 : 2);
+  while (!text.empty() && (is_blank(text.front()) || text.starts_with(no_break_space))) text.remove_prefix(is_blank(text.front()) ? 1 : 2);
+  return text;
+}
+
+}  // namespace
+
+bool RecordScanner::ends_cell(std::size_t at) const {
+  if (at == text_.size()) return true;
+  const char c = text_[at];
+  return c == delimiter_ || c == '\n' || c == '\r' || (c == '\t' && delimiter_ == ' ');
+}
+
+std::size_t RecordScanner::skip_blanks(std::size_t at) const {
+  while (at < text_.size() && is_blank(text_[at]) && (text_[at] != delimiter_ || delimiter_ == ' ')) ++at;
+  return at;
+}
+
+bool RecordScanner::read_quoted(Cell& cell) {
+  const std::string_view inside = text_.substr(position_ + 1, longest_quoted);
+  std::size_t close = inside.find('"');
+  while (close != std::string_view::npos && inside.substr(close, 2) == "\"\"") close = inside.find('"', close + 2);
+  if (close == std::string_view::npos) return false;
+  const std::size_t after = position_ + close + 2;
+  const std::size_t end = delimiter_ == ' ' ? after : skip_blanks(after);
+  if (!ends_cell(end)) return false;
+  cell = {inside.substr(0, close), true};
+  lines_ += std::ranges::count(cell.text, '\n');
+  position_ = end;
+  return true;
+}
+
+bool RecordScanner::next(std::vector<Cell>& cells) {
+  cells.clear();
+  if (position_ >= text_.size()) return false;
+  record_line_ = lines_;
+  for (position_ = skip_blanks(position_);; position_ = skip_blanks(position_ + 1)) {
+    Cell& cell = cells.emplace_back();
+    if (position_ == text_.size() || text_[position_] != '"' || !read_quoted(cell)) {
+      const std::size_t begin = position_;
+      while (!ends_cell(position_)) ++position_;
+      cell.text = trim_cell(text_.substr(begin, position_ - begin));
+    }
+    if (position_ == text_.size() || text_[position_] == '\n' || text_[position_] == '\r') break;
+  }
+  if (delimiter_ == ' ' && cells.size() > 1 && cells.back().text.empty() && !cells.back().quoted) cells.pop_back();
+  if (position_ < text_.size()) position_ += text_.substr(position_, 2) == "\r\n" ? 2 : 1;
+  ++lines_;
+  return true;
+}
+
+bool RecordScanner::next_row(std::vector<Cell>& cells) {
+  while (next(cells)) {
+    const Cell& first = cells[0];
+    if (!first.text.empty() && first.text[0] != '#' && first.text[0] != '\x1A') return true;
+    // A lone "" is how one column's missing value is written. Old DOS files end in Ctrl-Z.
+    const bool is_comment = !first.quoted && (first.text.starts_with("# ") || first.text == "\x1A" || (first.text == "#" && delimiter_ == ' '));
+    const bool is_empty = std::ranges::all_of(cells, [](const Cell& cell) { return cell.text.empty(); }) && !(first.quoted && cells.size() == 1);
+    if (!is_comment && !is_empty) return true;
+  }
+  return false;
+}
+
+}  // namespace manyroots::io
