@@ -21,7 +21,9 @@ target_link_libraries(manyroots PRIVATE
   manyroots_language manyroots_backends manyroots_cpu manyroots_solver manyroots_analysis ${CMAKE_DL_LIBS})
 target_compile_features(manyroots PUBLIC cxx_std_20)
 target_include_directories(manyroots PUBLIC
-  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+  # <manyroots/device.hpp> includes kernels/.
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/manyroots/detail>)
 set_target_properties(manyroots PROPERTIES UNITY_BUILD OFF LIBRARY_OUTPUT_DIRECTORY ${MANYROOTS_LIBRARY_FOLDER})
 
 if(TARGET dependency::mpfr)
@@ -55,3 +57,21 @@ target_compile_options(manyroots_program PRIVATE $<$<CONFIG:Release>:-O1>)
 set_source_files_properties(cli/arguments.cpp cli/basin_picture.cpp cli/solve_job.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_target_properties(manyroots_program PROPERTIES
   OUTPUT_NAME manyroots RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+if(MANYROOTS_HAS_CUDA)
+  file(GLOB_RECURSE kernel_headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernels/*.hpp)
+  add_custom_command(OUTPUT embedded_headers.cpp
+    COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DOUTPUT=embedded_headers.cpp
+            -P ${PROJECT_SOURCE_DIR}/cmake/embed_headers.cmake
+    DEPENDS ${kernel_headers} ${PROJECT_SOURCE_DIR}/include/manyroots/status.hpp)
+  manyroots_part(cuda FOLDERS backends/cuda)
+  target_sources(manyroots_cuda PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded_headers.cpp)
+  target_include_directories(manyroots_cuda SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
+
+  manyroots_module(cuda ${PROJECT_SOURCE_DIR}/kernels/cuda/launch.cu ${PROJECT_SOURCE_DIR}/kernels/cuda/prefix_sum.cu)
+  target_link_libraries(manyroots_cuda_module PRIVATE
+    manyroots_cuda CUDA::cudart CUDA::cublas CUDA::cusolver CUDA::nvrtc ${CMAKE_DL_LIBS})
+  # CMake before 3.25.2 ignores CUDA_STANDARD 20.
+  target_compile_options(manyroots_cuda_module PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:-std=c++20 -Wno-deprecated-gpu-targets>)
+  set_target_properties(manyroots_cuda_module PROPERTIES CUDA_RUNTIME_LIBRARY Shared UNITY_BUILD OFF)
+endif()

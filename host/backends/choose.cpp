@@ -28,6 +28,8 @@ bool repays_a_gpu(const Job& job, std::uint64_t rows, int threads) {
 std::unique_ptr<Engine> make_gpu_engine(const Job& job, const Options& options, Plan& plan) {
   GpuChoice choice = gpu_module().make_engine(job, options.backend == Backend::cuda_batched, options.devices);
   plan.backend = choice.backend;
+  // Threads only feed the GPU and take its results, and each holds a large piece.
+  if (options.threads == 0) plan.threads = std::min(plan.threads, 8);
   plan.advice = std::move(choice.advice);
   return std::move(choice.engine);
 }

@@ -40,6 +40,9 @@ class Engine {
 
   /// For people: "cpu (AVX-512)".
   [[nodiscard]] virtual std::string description() const = 0;
+
+  /// How long the last run() computed on a GPU, without its copies.
+  [[nodiscard]] virtual double device_seconds() const { return 0; }
 };
 
 }  // namespace manyroots::backends

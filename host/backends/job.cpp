@@ -31,7 +31,7 @@ Job make_job(std::shared_ptr<const model::Model> model, const Options& options) 
   job.mode = {options.safeguard.value_or(true), options.stop == Stop::step, model->bounded()};
   job.model = std::move(model);
   const bool is_float = options.precision == Precision::float32;
-  job.rtol = options.rtol.value_or(is_float ? 5e-5 : 5e-11);
+  job.rtol = options.rtol.value_or(is_float ? kernels::default_rtol<float> : kernels::default_rtol<double>);
   job.atol = options.atol;
   job.step_tol = options.tol;
   job.max_iterations = options.max_iterations.value_or(job.mode.guarded ? 1000 : 100);

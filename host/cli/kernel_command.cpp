@@ -25,6 +25,7 @@ int kernel_command(const Arguments& arguments, Console& console) {
   }
   write_text("", arguments.json ? json_text({{"arch", kernel.arch}, {"registers", kernel.registers}, {"local_bytes", kernel.local_bytes}, {"cached", kernel.cached}})
                                 : fmt::format("{}: {} registers and {} bytes of local memory a thread\n", kernel.arch, kernel.registers, kernel.local_bytes));
+  if (kernel.backend != Backend::cuda && arguments.options.backend != Backend::cuda_batched) console.warn("note", "the system is too large for one kernel and goes to cuda-batched; these kernels evaluate F and J");
   console.say(fmt::format("{} in {}", kernel.cached ? "found in the cache" : "compiled", duration_text(console.seconds())));
   return exit_done;
 }

@@ -40,7 +40,9 @@ Certifier::Certifier(RowSystem& system, const backends::Job& job)
 bool Certifier::is_simple_root(const Point& x, const Point& u) {
   if (!system_.jacobian_is_finite()) return false;
   for (int i = 0; i < system_.size(); ++i) {
-    if (!(std::abs(u[i]) <= rules_.rtol * std::abs(x[i]) + rules_.atol)) return false;
+    // The answer is a double, so a root beyond its range is none.
+    const Wide error = std::max(std::abs(u[i]), std::abs(x[i] - static_cast<double>(x[i])));
+    if (!(error <= rules_.rtol * std::abs(x[i]) + rules_.atol)) return false;
   }
   state_.x = x;
   kernels::State<PointView, Wide> state{view(state_.x), view(state_.anchor), kernels::code<Wide>(kernels::Phase::confirm), 0, 0};

@@ -6,7 +6,11 @@ namespace manyroots::second_pass {
 
 LineSearch::Trial LineSearch::measure(Wide length) {
   const int n = system_.size();
-  for (int i = 0; i < n; ++i) trial_[i] = (*x_)[i] - length * (*u_)[i];
+  for (int i = 0; i < n; ++i) {
+    const Wide x = (*x_)[i];
+    const Wide step = length * (*u_)[i];
+    trial_[i] = keeps_signs_ && x != 0 && (*u_)[i] / x >= 1 ? x * std::exp(-step / x) : x - step;
+  }
   system_.clamp(trial_);
   const bool feasible = largest(trial_) <= std::numeric_limits<double>::max() && system_.residual(trial_, f_);
   if (!feasible) return {std::numeric_limits<Wide>::infinity(), false};
@@ -36,6 +40,7 @@ Wide LineSearch::try_full_step(const Point& x, const Point& u, const Point& weig
   weights_ = &weights;
   best_ = x;
   best_share_ = 1;
+  keeps_signs_ = false;
   full_ = measure(1);
   return best_share_;
 }
@@ -43,11 +48,15 @@ Wide LineSearch::try_full_step(const Point& x, const Point& u, const Point& weig
 Wide LineSearch::run(const Point& x, const Point& u, const Point& weights) {
   // A full step leaves 1/4 or more of F at a multiple root, and 1/e on an exponential.
   if (try_full_step(x, u, weights) < 0.2L) return best_share_;
-  if (full_.too_far()) {
-    shorten();
-  } else {
+  if (!full_.too_far()) {
     lengthen();
+    return best_share_;
   }
+  shorten();
+  for (int i = 0; i < system_.size(); ++i) keeps_signs_ |= best_share_ > 0.5L && x[i] != 0 && u[i] / x[i] >= 1;
+  if (!keeps_signs_) return best_share_;
+  full_ = measure(1);
+  if (full_.too_far()) shorten();
   return best_share_;
 }
 

@@ -39,6 +39,9 @@ class LineSearch {
   Point best_;
   Wide best_share_ = 1;
   Trial full_ = {};
+  /// Unknowns that the step would take through zero shrink by a factor instead, as suits log(x)
+  /// and 1/x.
+  bool keeps_signs_ = false;
 };
 
 }  // namespace manyroots::second_pass

@@ -30,13 +30,13 @@ void Search::offer(const Point& x) {
 }
 
 void Search::keep_if_best(const Point& x, const Point& f) {
-  if (!(largest(f) < best_residual_)) return;
+  if (!(largest(f) < best_residual_ && largest(x) <= std::numeric_limits<double>::max())) return;
   best_residual_ = largest(f);
   best_ = x;
 }
 
 bool Search::run(Step step, const Point& from) {
-  constexpr int most_iterations = 150;
+  constexpr int most_iterations = 100;
   x_ = from;
   system_.residual(system_.start(), first_f_);
   system_.residual(from, f_);
@@ -47,7 +47,7 @@ bool Search::run(Step step, const Point& from) {
     const End end = iterate(round == 0 ? step : Step::damped, most_iterations, round * round * 8);
     const bool found = conclude(end);
     system_.set_precise(false);
-    if (found || end != End::calm) return found;
+    if (found || (end != End::calm && !(end == End::stuck && round == 0 && leave_zeros()))) return found;
   }
   return false;
 }
@@ -80,7 +80,7 @@ bool Search::advance(Step step, bool has_newton) {
     if (!has_newton) return false;
     for (int i = 0; i < system_.size(); ++i) x_[i] -= u_[i];
     system_.clamp(x_);
-    return largest(x_) <= std::numeric_limits<double>::max();
+    return std::isfinite(largest(x_));
   }
   const bool tries_newton = has_newton && (step == Step::damped || damping_ < 1e-6);
   const Wide share = tries_newton ? line_.run(x_, u_, weights_) : 1;
@@ -92,6 +92,16 @@ bool Search::advance(Step step, bool has_newton) {
   if (marquardt_step()) return true;
   if (share < 1) x_ = candidate_;
   return share < 1;
+}
+
+/// A step toward a tiny root may land on zero exactly, where a power is flat.
+bool Search::leave_zeros() {
+  candidate_ = x_;
+  for (int i = 0; i < system_.size(); ++i) {
+    if (x_[i] == 0 && scales_[i] > 0) x_[i] = 1e-150L;
+  }
+  system_.clamp(x_);
+  return x_ != candidate_;
 }
 
 bool Search::marquardt_step() {

@@ -38,6 +38,7 @@ class Search {
   End iterate(Step step, int most_iterations, int calm_to_skip);
   bool advance(Step step, bool has_newton);
   bool marquardt_step();
+  bool leave_zeros();
   void weigh();
   [[nodiscard]] bool is_calm() const;
   bool is_stagnant();

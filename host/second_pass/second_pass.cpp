@@ -40,10 +40,10 @@ void SecondPass::report(const Point& x, Status status, const Answer& answer) {
   answer.residual = static_cast<double>(largest(other_u_));
 }
 
-bool SecondPass::is_within(Wide share, const Point& change) const {
+bool SecondPass::is_within(Wide share, Wide share_of_zero, const Point& change) const {
   const Wide size = std::max(largest(end_), largest(system_.start()));
   for (int i = 0; i < system_.size(); ++i) {
-    const bool vanishes = std::abs(end_[i]) + std::abs(change[i]) <= share * share * size;
+    const bool vanishes = std::abs(end_[i]) + std::abs(change[i]) <= share_of_zero * size;
     if (!(std::abs(change[i]) <= share * std::abs(end_[i])) && !vanishes) return false;
   }
   return true;
@@ -63,16 +63,19 @@ void SecondPass::review(const Answer& answer) {
   const bool has_newton = system_.jacobian_is_finite() && system_.solve(system_.f(), u_);
   // Where the user's limit or rule ended the iteration, nothing may carry it on.
   const bool cut_short = answer.status == Status::max_iterations || (job_.mode.stop_on_step && answer.status == Status::stalled);
-  const Wide reach = job_.precision == Precision::float32 ? (cut_short ? 1e-3L : 3e-2L) : (cut_short ? 1e-6L : 1e-3L);
-  const bool near = has_newton ? is_within(reach, u_) : true;
+  // After so many iterations a multiple root is as near as rounding lets it come.
+  constexpr int ample_iterations = 50;
+  const bool is_early = answer.status == Status::max_iterations && answer.iterations < ample_iterations;
+  const Wide reach = job_.precision == Precision::float32 ? (is_early ? 1e-3L : 3e-2L) : (is_early ? 1e-6L : 1e-3L);
+  const bool near = has_newton ? is_within(reach, reach * reach, u_) : true;
   const Status status = answer.status == Status::non_finite ? diagnose(has_newton) : answer.status;
-  if (near && (!cut_short || !has_newton || converges_slowly())) {
+  if (near && (!cut_short || !has_newton || is_within(job_.rtol, 1e-12L, u_) || converges_slowly())) {
     // With no Newton step to say that a root is near, the point must be one already.
     constexpr int local_iterations = 30;
     search_.reset(has_newton ? local_iterations : 0);
     if (search_.run(Step::damped, end_)) {
       for (int i = 0; i < system_.size(); ++i) u_[i] = end_[i] - search_.best()[i];
-      if (is_within(10 * reach, u_)) return report(search_.best(), Status::converged, answer);
+      if (is_within(10 * reach, 100 * reach * reach, u_)) return report(search_.best(), Status::converged, answer);
     }
   }
   report(end_, status, answer);
@@ -107,12 +110,12 @@ bool SecondPass::search_everywhere() {
   const Point& start = system_.start();
   search_.offer(start);
   search_.offer(end_);
-  const bool end_is_near = system_.linearize(end_) && (!system_.solve(system_.f(), u_) || is_within(0.03L, u_));
+  const bool end_is_near = system_.linearize(end_) && (!system_.solve(system_.f(), u_) || is_within(0.03L, 1e-3L, u_));
   const bool moved = end_ != start;
   // From the start, a damped step tends to the root that the user meant.
   return (moved && end_is_near && attempt(Step::damped, end_)) || attempt(Step::damped, start) ||
-         (moved && !end_is_near && attempt(Step::damped, end_)) ||
-         (system_.size() > 1 && attempt(Step::marquardt, start)) || restart() || attempt(Step::undamped, start);
+         attempt(Step::undamped, start) || (moved && !end_is_near && attempt(Step::damped, end_)) ||
+         (system_.size() > 1 && attempt(Step::marquardt, start)) || restart();
 }
 
 /// The first ones nudge the start; later ones change its signs and magnitudes.

@@ -26,7 +26,8 @@ class SecondPass {
  private:
   void review(const Answer& answer);
   [[nodiscard]] Status diagnose(bool has_newton);
-  [[nodiscard]] bool is_within(Wide share, const Point& change) const;
+  /// Whether a change is a small share of each unknown, or both are a small share of the scale.
+  [[nodiscard]] bool is_within(Wide share, Wide share_of_zero, const Point& change) const;
   [[nodiscard]] bool converges_slowly();
   void rescue(const Answer& answer);
   bool search_everywhere();

@@ -52,6 +52,8 @@ struct CheckResult {
 
 /// The kernel of the `cuda` back end for one system and its options.
 struct Kernel {
+  /// `cuda_batched` for a system too large for one kernel: these then only evaluate F and J.
+  Backend backend = Backend::cuda;
   std::string arch;
   int registers = 0;
   /// Local memory a thread: zero if everything stays in registers.

@@ -11,6 +11,10 @@ struct Mode {
   bool bounded = false;
 };
 
+/// Half a unit in the tenth digit, or in float the fourth.
+template <class Real>
+inline constexpr Real default_rtol = Real(sizeof(Real) == sizeof(float) ? 5e-5 : 5e-11);
+
 /// The thresholds of the driver, in the working precision.
 template <class Scalar>
 struct Rules {

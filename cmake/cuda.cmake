@@ -1,0 +1,45 @@
+# Turns on the CUDA language if a toolkit is there, and sets MANYROOTS_HAS_CUDA.
+
+set(MANYROOTS_HAS_CUDA OFF)
+if(NOT MANYROOTS_CUDA)
+  return()
+endif()
+find_package(CUDAToolkit 12.0 QUIET)
+if(NOT CUDAToolkit_FOUND OR NOT CUDAToolkit_NVCC_EXECUTABLE OR NOT TARGET CUDA::cublas
+   OR NOT TARGET CUDA::cusolver OR NOT TARGET CUDA::nvrtc)
+  message(STATUS "manyroots: building without CUDA; it needs a toolkit from version 12")
+  return()
+endif()
+
+if(NOT CMAKE_CUDA_COMPILER)
+  set(CMAKE_CUDA_COMPILER ${CUDAToolkit_NVCC_EXECUTABLE})
+endif()
+if(NOT CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
+  # Code for one architecture runs on the later ones of its generation; PTX covers the future.
+  if(CUDAToolkit_VERSION VERSION_LESS 13)
+    set(CMAKE_CUDA_ARCHITECTURES 50-real 60-real 70-real 80-real 90)
+  else()
+    set(CMAKE_CUDA_ARCHITECTURES 75-real 80-real 90)
+  endif()
+  if(CUDAToolkit_VERSION VERSION_GREATER_EQUAL 12.8)
+    list(APPEND CMAKE_CUDA_ARCHITECTURES 100-real 120-real)
+  endif()
+endif()
+
+# A toolkit that refuses this C++ compiler must not stop the CPU build.
+file(WRITE ${PROJECT_BINARY_DIR}/probe.cu "#include <cstddef>\n__global__ void probe() {}\n")
+if(NOT MANYROOTS_NVCC_WORKS)
+  set(host_compiler "")
+  if(CMAKE_CUDA_HOST_COMPILER)
+    set(host_compiler -ccbin ${CMAKE_CUDA_HOST_COMPILER})
+  endif()
+  execute_process(COMMAND ${CMAKE_CUDA_COMPILER} ${host_compiler} -std=c++20 -c probe.cu -o probe.o
+    WORKING_DIRECTORY ${PROJECT_BINARY_DIR} RESULT_VARIABLE failed OUTPUT_QUIET ERROR_VARIABLE reason)
+  if(failed)
+    message(WARNING "manyroots: building without CUDA, because nvcc fails:\n${reason}")
+    return()
+  endif()
+  set(MANYROOTS_NVCC_WORKS ON CACHE INTERNAL "")
+endif()
+enable_language(CUDA)
+set(MANYROOTS_HAS_CUDA ON)

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "kernels/cuda/chunk.hpp"
+#include "kernels/driver/driver.hpp"
+#include "kernels/driver/lane_engine.hpp"
+#include "kernels/linalg/band_algebra.hpp"
+#include "kernels/linalg/fixed_storage.hpp"
+#include "kernels/methods/all.hpp"
+#include "kernels/operations.hpp"
+
+namespace manyroots::kernels::cuda {
+
+/// The body of the `cuda` kernel: one system a thread, in registers. A thread that finishes takes
+/// the next row at once, while the others of its warp are still iterating. `Equations` is generated.
+template <class Method, class Storage, class Equations, class Real>
+__device__ __forceinline__ void solve_rows(const SolveArguments<Real>& arguments, Mode mode) {
+  constexpr int n = Storage::band().n;
+  const Chunk<Real>& chunk = arguments.chunk;
+  LaneEngine<BandAlgebra<Storage>, Equations> engine({}, {}, mode, arguments.rules);
+  State<typename Storage::Vector, Real> state{};
+  bool is_idle = true;
+  for (unsigned row = blockIdx.x * blockDim.x + threadIdx.x; row < chunk.rows;) {
+    if (is_idle) {
+      engine.equations.load(chunk.params, row);
+      MANYROOTS_UNROLL
+      for (int i = 0; i < n; ++i) {
+        state.x[i] = chunk.starts[i][row];
+        if (!mode.bounded) continue;
+        engine.bounds.lower[i] = chunk.lower_bounds[i][row];
+        engine.bounds.upper[i] = chunk.upper_bounds[i][row];
+      }
+      state.x = engine.inside(state.x);
+      state.status = code<Real>(Phase::iterate);
+      state.iterations = 0;
+    }
+    is_idle = !take_turn<Method>(engine, state);
+    if (is_idle) {
+      MANYROOTS_UNROLL
+      for (int i = 0; i < n; ++i) chunk.x[Index{chunk.rows} * i + row] = state.x[i];
+      chunk.residual[row] = state.residual;
+      chunk.iterations[row] = static_cast<int>(state.iterations);
+      chunk.status[row] = static_cast<signed char>(state.status);
+      row = gridDim.x * blockDim.x + atomicAdd(arguments.taken, 1U);
+    }
+  }
+}
+
+}  // namespace manyroots::kernels::cuda

@@ -1,0 +1,48 @@
+#include "kernels/cuda/launch.hpp"
+
+namespace manyroots::kernels::cuda {
+
+template <class Kernel>
+struct Launch {
+  Kernel kernel;
+  Index count;
+};
+
+template <class Kernel>
+__global__ void __launch_bounds__(block_threads) run_each(const Launch<Kernel> launch) {
+  const Index index = Index{blockIdx.x} * blockDim.x + threadIdx.x;
+  if (index < launch.count) launch.kernel(index);
+}
+
+template <class Kernel>
+cudaError_t queue_kernel(cudaStream_t stream, Index count, const Kernel& kernel) {
+  // An empty grid is an error.
+  if (count == 0) return cudaSuccess;
+  Launch<Kernel> argument{kernel, count};
+  void* arguments[] = {&argument};
+  const dim3 blocks(static_cast<unsigned>((count + block_threads - 1) / block_threads));
+  return cudaLaunchKernel(&run_each<Kernel>, blocks, dim3(block_threads), arguments, 0, stream);
+}
+
+#define MANYROOTS_KERNEL(Kernel, ...) \
+  template cudaError_t queue_kernel(cudaStream_t, Index, const Kernel<float __VA_ARGS__>&); \
+  template cudaError_t queue_kernel(cudaStream_t, Index, const Kernel<double __VA_ARGS__>&);
+
+MANYROOTS_KERNEL(FillSweep, )
+MANYROOTS_KERNEL(FillPointers, )
+MANYROOTS_KERNEL(Combine, )
+MANYROOTS_KERNEL(Multiply, )
+MANYROOTS_KERNEL(FlagNonFinite, )
+MANYROOTS_KERNEL(CopyForFactoring, )
+MANYROOTS_KERNEL(SpoilSolutions, )
+MANYROOTS_KERNEL(StartSystems, )
+MANYROOTS_KERNEL(RunTask, , Advance, 4)
+MANYROOTS_KERNEL(RunTask, , PlaceProbe, 2)
+MANYROOTS_KERNEL(RunTask, , Verdict, 5)
+MANYROOTS_KERNEL(TallySystems, )
+MANYROOTS_KERNEL(CompactSystems, )
+MANYROOTS_KERNEL(LoadTapeInputs, )
+MANYROOTS_KERNEL(RunTapeSteps, )
+MANYROOTS_KERNEL(StoreTapeOutputs, )
+
+}  // namespace manyroots::kernels::cuda

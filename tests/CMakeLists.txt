@@ -1,0 +1,65 @@
+find_package(GTest REQUIRED)
+
+add_library(test_support OBJECT support/support.cpp)
+manyroots_configure(test_support)
+target_link_libraries(test_support PUBLIC manyroots GTest::gmock GTest::gtest_main)
+target_compile_definitions(test_support PUBLIC
+  MANYROOTS_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}" MANYROOTS_PROGRAM_FOLDER="${PROJECT_BINARY_DIR}")
+
+# Tests are not optimized: they build several times faster, and the library does the work.
+function(manyroots_test_program name)
+  add_executable(${name} ${ARGN})
+  manyroots_configure(${name})
+  target_link_libraries(${name} PRIVATE test_support dependency::eigen dependency::json)
+  target_compile_options(${name} PRIVATE -O0)
+  add_dependencies(${name} manyroots_program)
+endfunction()
+
+# Runs the tests that match a filter. The test shows as skipped if all of them were.
+function(manyroots_test name program filter)
+  add_test(NAME ${name} COMMAND ${program} --gtest_filter=${filter} --gtest_brief=1)
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT "XDG_CACHE_HOME=${CMAKE_CURRENT_BINARY_DIR}/cache;${ARGN}"
+    SKIP_REGULAR_EXPRESSION "\\[  PASSED  \\] 0 tests.[\r\n]+\\[  SKIPPED \\] [0-9]+ tests?.[\r\n]*$"
+    FAIL_REGULAR_EXPRESSION "CUDA stand-in:;\\] 0 tests from"
+    TIMEOUT 1500)
+endfunction()
+
+file(GLOB sources CONFIGURE_DEPENDS library/*.cpp)
+manyroots_test_program(library_tests ${sources} support/allocations.cpp)
+set_source_files_properties(support/allocations.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+manyroots_test(library library_tests "-Engines/*")
+foreach(engine reference baseline avx2 avx512 gpu_fused gpu_batched)
+  manyroots_test(conformance.${engine} library_tests "Engines/*/${engine}_*")
+endforeach()
+
+file(GLOB sources CONFIGURE_DEPENDS program/*.cpp)
+manyroots_test_program(program_tests ${sources})
+manyroots_test(program program_tests "-Mpi.*:Nvrtc.*:OnGpu.*")
+manyroots_test(program.mpi program_tests "Mpi.*")
+manyroots_test(program.nvrtc program_tests "Nvrtc.*")
+manyroots_test(program.gpu program_tests "OnGpu.*")
+
+if(MANYROOTS_HAS_CUDA)
+  add_subdirectory(stand_in)
+  set(stand_in MANYROOTS_MODULE_PATH=$<TARGET_FILE_DIR:stand_in_module>)
+  manyroots_test(stand_in.conformance.fused library_tests "Engines/*/gpu_fused_*" ${stand_in})
+  manyroots_test(stand_in.conformance.batched library_tests "Engines/*/gpu_batched_*" ${stand_in})
+  manyroots_test(stand_in.program program_tests "OnGpu.*" ${stand_in})
+
+  manyroots_test_program(stand_in_tests gpu/stand_in_test.cpp gpu/traffic_test.cpp)
+  target_link_libraries(stand_in_tests PRIVATE cuda_stand_in)
+  manyroots_test(stand_in.engines stand_in_tests "*" ${stand_in})
+  # These break CUDA's rules on purpose.
+  set_tests_properties(stand_in.engines PROPERTIES FAIL_REGULAR_EXPRESSION "\\] 0 tests from")
+
+  find_program(COMPUTE_SANITIZER compute-sanitizer HINTS ${CUDAToolkit_BIN_DIR})
+  find_program(NVIDIA_SMI nvidia-smi)
+  if(COMPUTE_SANITIZER AND NVIDIA_SMI)
+    add_test(NAME conformance.gpu_sanitized COMMAND ${COMPUTE_SANITIZER} --error-exitcode 1 --leak-check full
+             $<TARGET_FILE:library_tests> --gtest_filter=Engines/*/gpu_*_cm6_* --gtest_brief=1)
+  else()
+    add_test(NAME conformance.gpu_sanitized COMMAND ${CMAKE_COMMAND} -E echo "skipped: it needs a GPU and compute-sanitizer")
+    set_tests_properties(conformance.gpu_sanitized PROPERTIES SKIP_REGULAR_EXPRESSION skipped)
+  endif()
+endif()

@@ -1,0 +1,183 @@
+#include "tests/stand_in/machine.hpp"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <cstring>
+#include <numeric>
+#include <random>
+#include <utility>
+
+#include "tests/stand_in/device_code.hpp"
+
+namespace stand_in {
+namespace {
+
+const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+
+}  // namespace
+
+Machine& Machine::get() {
+  // Never destroyed, since solvers may outlive main().
+  static auto* machine = new Machine;  // NOLINT(cppcoreguidelines-owning-memory)
+  return *machine;
+}
+
+int& Machine::current_device() {
+  thread_local int device = 0;
+  return device;
+}
+
+void Machine::record(const std::string& violation) {
+  std::fprintf(stderr, "CUDA stand-in: %s\n", violation.c_str());
+  ledger.violations.push_back(violation);
+}
+
+std::size_t Machine::allocated(int device) const {
+  std::size_t sum = 0;
+  for (const auto& [memory, allocation] : allocations_) sum += allocation.device == device ? allocation.bytes : 0;
+  return sum;
+}
+
+void* Machine::allocate(std::size_t bytes) {
+  if (allocated(current_device()) + bytes > memory_bytes) return nullptr;
+  const std::size_t padded = (bytes + 7) / 8 * 8;
+  const std::size_t page_bytes = (padded + page - 1) / page * page;
+  char* pages = static_cast<char*>(mmap(nullptr, page_bytes + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) + page;
+  mprotect(pages, page_bytes, PROT_READ | PROT_WRITE);
+  // NaN as a number, and out of range as an index.
+  std::memset(pages, 0xFF, page_bytes);
+  mprotect(pages, page_bytes, PROT_NONE);
+  char* memory = pages + page_bytes - padded;
+  allocations_[memory] = {bytes, current_device(), pages, page_bytes};
+  return memory;
+}
+
+void Machine::free(void* memory) {
+  const auto found = allocations_.find(static_cast<const char*>(memory));
+  require(found != allocations_.end(), "the pointer is no allocation");
+  drain_all();
+  munmap(found->second.pages - page, found->second.page_bytes + 2 * page);
+  allocations_.erase(found);
+}
+
+const std::pair<const char* const, Machine::Allocation>* Machine::find(const void* memory) const {
+  auto after = allocations_.upper_bound(static_cast<const char*>(memory));
+  if (after == allocations_.begin()) return nullptr;
+  --after;
+  return memory <= after->first + after->second.bytes ? &*after : nullptr;
+}
+
+void Machine::require_device(const void* memory, std::size_t bytes, const std::string& what) const {
+  const auto* found = find(memory);
+  require(found != nullptr, what + " is a host pointer");
+  require(found->second.device == current_device(), what + " is on another GPU");
+  require(static_cast<const char*>(memory) + bytes <= found->first + found->second.bytes, what + " overruns its allocation");
+}
+
+void Machine::require_host(const void* memory, const std::string& what) const {
+  require(memory != nullptr && find(memory) == nullptr, what + " is not a host pointer");
+}
+
+void Machine::require_no_stray_pointer(const std::vector<std::uintptr_t>& words) const {
+  for (const std::uintptr_t word : words) {
+    // NOLINTBEGIN(performance-no-int-to-ptr)
+    const bool is_mapped = word >> 32 != 0 && msync(reinterpret_cast<void*>(word / page * page), 1, MS_ASYNC) == 0;
+    if (is_mapped) require_device(reinterpret_cast<const void*>(word), 0, "an argument");
+    // NOLINTEND(performance-no-int-to-ptr)
+  }
+}
+
+bool Machine::is_pinned(const void* memory, std::size_t bytes) const {
+  auto after = pinned.upper_bound(static_cast<const char*>(memory));
+  if (after == pinned.begin()) return false;
+  --after;
+  if (memory >= after->first + after->second) return false;
+  require(static_cast<const char*>(memory) + bytes <= after->first + after->second, "the copy overruns its pinned memory");
+  return true;
+}
+
+void Machine::enqueue(cudaStream_t stream, std::function<void()> task) {
+  require(streams.contains(stream), "the stream is the default one, or is not live");
+  require(stream->device == current_device(), "the stream is not on the current GPU");
+  stream->queue.push_back(std::move(task));
+  const auto busy = std::ranges::count_if(streams, [](cudaStream_t other) { return !other->queue.empty(); });
+  ledger.busy_streams = std::max<std::size_t>(ledger.busy_streams, busy);
+}
+
+void Machine::launch(const KernelCode& code, dim3 grid, dim3 block, void** arguments, cudaStream_t stream) {
+  require(grid.x >= 1 && grid.x < 1U << 31 && block.x >= 1 && block.x <= 1024, "the grid is invalid");
+  require(grid.y * grid.z * block.y * block.z == 1 && code.argument_bytes <= 4096, "the launch is beyond the stand-in");
+  std::vector<std::uintptr_t> argument((code.argument_bytes + 7) / 8);
+  code.copy_argument(arguments[0], argument.data());
+  require_no_stray_pointer(argument);
+  enqueue(stream, [code, grid, block, argument, seed = ledger.launches] {
+    // A stride that is coprime to the count visits every thread once.
+    const std::size_t threads = std::size_t{grid.x} * block.x;
+    std::minstd_rand random(seed + 1);
+    std::size_t stride = threads / 3 + random() % threads;
+    while (std::gcd(stride, threads) != 1) ++stride;
+    for (std::size_t k = 0, thread = random() % threads; k < threads; ++k, thread = (thread + stride) % threads) {
+      code.run(code.function, argument.data(), {{static_cast<unsigned>(thread % block.x)}, {static_cast<unsigned>(thread / block.x)}, {block.x}, {grid.x}});
+    }
+  });
+  ++ledger.launches;
+  ++ledger.launches_by_device[stream->device];
+}
+
+void Machine::protect(int device, int access) {
+  for (const auto& [memory, allocation] : allocations_) {
+    if (allocation.device == device) mprotect(allocation.pages, allocation.page_bytes, access);
+  }
+}
+
+void Machine::drain(cudaStream_t stream, std::size_t until) {
+  if (stream->queue.empty() || stream->finished >= until) return;
+  const int callers_device = std::exchange(current_device(), stream->device);
+  protect(stream->device, PROT_READ | PROT_WRITE);
+  std::string violation;
+  for (; !stream->queue.empty() && stream->finished < until; ++stream->finished, stream->queue.pop_front()) {
+    try {
+      if (violation.empty()) stream->queue.front()();
+    } catch (const Violation& error) {
+      violation = error.what();
+    }
+  }
+  protect(stream->device, PROT_NONE);
+  current_device() = callers_device;
+  require(violation.empty(), violation);
+}
+
+void Machine::drain_all() {
+  for (cudaStream_t stream : streams) drain(stream);
+}
+
+Ledger ledger() {
+  const std::lock_guard lock(Machine::get().mutex);
+  return Machine::get().ledger;
+}
+
+void reset() {
+  fail_call("", 0);
+  limit_memory(std::size_t{256} << 20, false);
+  Machine::get().ledger = {};
+}
+
+std::size_t live_objects() {
+  const Machine& machine = Machine::get();
+  return machine.objects.size() + machine.pinned.size() + machine.allocations_.size();
+}
+
+void fail_call(const std::string& function, std::size_t number) {
+  Machine::get().failing_function = function;
+  Machine::get().failing_number = number;
+}
+
+void limit_memory(std::size_t bytes, bool hidden) {
+  Machine::get().memory_bytes = bytes;
+  if (!hidden) Machine::get().shown_memory_bytes = bytes;
+}
+
+}  // namespace stand_in

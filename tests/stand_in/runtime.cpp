@@ -1,0 +1,202 @@
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <utility>
+
+#include "tests/stand_in/machine.hpp"
+
+// The CUDA runtime. Its header gives these functions their C linkage and checks their signatures.
+
+struct CUevent_st {
+  int device = 0;
+  bool has_timing = true;
+  cudaStream_t stream = nullptr;
+  /// It has happened once its stream has finished this many tasks.
+  std::size_t position = 0;
+};
+
+namespace stand_in {
+namespace {
+
+thread_local cudaError_t last_error = cudaSuccess;
+
+template <class Body>
+cudaError_t runtime_call(const char* name, const Body& body, cudaError_t failure = cudaErrorUnknown) {
+  const cudaError_t status = Machine::call(name, failure, [&](Machine& machine) {
+    if constexpr (std::is_void_v<decltype(body(machine))>) {
+      body(machine);
+      return cudaSuccess;
+    } else {
+      return body(machine);
+    }
+  });
+  if (status != cudaSuccess) last_error = status;
+  return status;
+}
+
+void require_gpu(int device) { require(device >= 0 && device < device_count, "there is no such GPU"); }
+
+}  // namespace
+}  // namespace stand_in
+
+using stand_in::Machine;
+using stand_in::require;
+using stand_in::runtime_call;
+
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
+
+cudaError_t cudaGetLastError() { return std::exchange(stand_in::last_error, cudaSuccess); }
+cudaError_t cudaPeekAtLastError() { return stand_in::last_error; }
+const char* cudaGetErrorString(cudaError_t error) { return error == cudaErrorMemoryAllocation ? "out of memory" : "failure in the stand-in"; }
+
+cudaError_t cudaDriverGetVersion(int* version) {
+  return runtime_call(__func__, [&](Machine&) { *version = CUDART_VERSION; });
+}
+
+cudaError_t cudaGetDeviceCount(int* count) {
+  return runtime_call(__func__, [&](Machine&) { *count = stand_in::device_count; });
+}
+
+cudaError_t cudaGetDevice(int* device) {
+  return runtime_call(__func__, [&](Machine&) { *device = Machine::current_device(); });
+}
+
+cudaError_t cudaSetDevice(int device) {
+  return runtime_call(__func__, [&](Machine&) {
+    stand_in::require_gpu(device);
+    Machine::current_device() = device;
+  });
+}
+
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
+  return runtime_call("cudaGetDeviceProperties", [&](Machine& machine) {
+    stand_in::require_gpu(device);
+    *properties = {};
+    std::snprintf(properties->name, sizeof properties->name, "stand-in %d", device);
+    properties->major = 8;
+    properties->minor = device == 0 ? 0 : 6;
+    properties->multiProcessorCount = 1;
+    properties->totalGlobalMem = machine.shown_memory_bytes;
+  });
+}
+
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int device) {
+  return runtime_call(__func__, [&](Machine&) {
+    require(attribute == cudaDevAttrSingleToDoublePrecisionPerfRatio, "the attribute is beyond the stand-in");
+    *value = device == 0 ? 2 : 64;
+  });
+}
+
+cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
+  return runtime_call(__func__, [&](Machine& machine) {
+    *total = machine.shown_memory_bytes;
+    *free = *total - std::min(*total, machine.allocated(Machine::current_device()));
+  });
+}
+
+cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
+  return runtime_call(__func__, [&](Machine& machine) { return (*memory = machine.allocate(bytes)) != nullptr ? cudaSuccess : cudaErrorMemoryAllocation; });
+}
+
+cudaError_t cudaFree(void* memory) {
+  return runtime_call(__func__, [&](Machine& machine) { machine.free(memory); });
+}
+
+cudaError_t cudaHostAlloc(void** memory, std::size_t bytes, unsigned /*flags*/) {
+  return runtime_call(__func__, [&](Machine& machine) {
+    *memory = std::memset(std::malloc(bytes), 0xFF, bytes);
+    machine.pinned[static_cast<const char*>(*memory)] = bytes;
+  });
+}
+
+cudaError_t cudaFreeHost(void* memory) {
+  return runtime_call(__func__, [&](Machine& machine) {
+    machine.drain_all();
+    require(machine.pinned.erase(static_cast<const char*>(memory)) == 1, "the pointer is not pinned memory");
+    std::free(memory);
+  });
+}
+
+cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind, cudaStream_t stream) {
+  return runtime_call(__func__, [&](Machine& machine) {
+    kind == cudaMemcpyHostToDevice ? machine.require_host(from, "the source") : machine.require_device(from, bytes, "the source");
+    kind == cudaMemcpyDeviceToHost ? machine.require_host(to, "the target") : machine.require_device(to, bytes, "the target");
+    if (kind == cudaMemcpyHostToDevice) machine.ledger.bytes_to_device += bytes;
+    if (kind == cudaMemcpyDeviceToHost) machine.ledger.bytes_to_host += bytes;
+    const bool pageable = kind != cudaMemcpyDeviceToDevice && !machine.is_pinned(kind == cudaMemcpyHostToDevice ? from : to, bytes);
+    if (pageable) machine.ledger.pageable_bytes += bytes;
+    // A pageable source is staged at once; a pinned one is read when the copy runs.
+    const std::string staged = pageable && kind == cudaMemcpyHostToDevice ? std::string(static_cast<const char*>(from), bytes) : "";
+    machine.enqueue(stream, [=] { std::memcpy(to, staged.empty() ? from : staged.data(), bytes); });
+  });
+}
+
+cudaError_t cudaMemsetAsync(void* memory, int value, std::size_t bytes, cudaStream_t stream) {
+  return runtime_call(__func__, [&](Machine& machine) {
+    machine.require_device(memory, bytes, "the target");
+    machine.enqueue(stream, [=] { std::memset(memory, value, bytes); });
+  });
+}
+
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) {
+  return runtime_call(__func__, [&](Machine& machine) { machine.streams.insert(*stream = machine.create(CUstream_st{Machine::current_device(), {}, 0})); });
+}
+
+cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+  return runtime_call(__func__, [&](Machine& machine) {
+    machine.require_live(stream);
+    machine.ledger.waits += stream->queue.empty() ? 0 : 1;
+    machine.drain(stream);
+  });
+}
+
+cudaError_t cudaStreamDestroy(cudaStream_t stream) {
+  return runtime_call(__func__, [&](Machine& machine) {
+    machine.require_live(stream);
+    machine.drain(stream);
+    machine.streams.erase(stream);
+    machine.destroy(stream);
+  });
+}
+
+cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags) {
+  return runtime_call(__func__, [&](Machine& machine) { *event = machine.create(CUevent_st{Machine::current_device(), (flags & cudaEventDisableTiming) == 0}); });
+}
+
+cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
+  return runtime_call(__func__, [&](Machine& machine) {
+    machine.require_live(event);
+    machine.require_live(stream);
+    require(event->device == stream->device, "the event and the stream are on different GPUs");
+    event->stream = stream;
+    event->position = stream->finished + stream->queue.size();
+  });
+}
+
+cudaError_t cudaEventSynchronize(cudaEvent_t event) {
+  return runtime_call(__func__, [&](Machine& machine) {
+    machine.require_live(event);
+    ++machine.ledger.waits;
+    if (event->stream != nullptr) machine.drain(event->stream, event->position);
+  });
+}
+
+cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t first, cudaEvent_t last) {
+  return runtime_call("cudaEventElapsedTime", [&](Machine&) {
+    for (cudaEvent_t event : {first, last}) {
+      require(event->has_timing && event->stream != nullptr && event->stream->finished >= event->position, "the event has no time yet");
+    }
+    // No timing of the stand-in means anything.
+    *milliseconds = 1;
+  });
+}
+
+cudaError_t cudaEventDestroy(cudaEvent_t event) {
+  return runtime_call(__func__, [&](Machine& machine) { machine.destroy(event); });
+}
+
+cudaError_t cudaLaunchKernel(const void* kernel, dim3 grid, dim3 block, void** arguments, std::size_t /*shared*/, cudaStream_t stream) {
+  return runtime_call(__func__, [&](Machine& machine) { machine.launch(*static_cast<const stand_in::KernelCode*>(kernel), grid, block, arguments, stream); });
+}
+
+// NOLINTEND(readability-inconsistent-declaration-parameter-name)

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <string>
+#include <vector>
+
+// A strict stand-in for the CUDA runtime, cuBLAS, cuSOLVER and NVRTC, with two GPUs. Its job is to
+// fail wherever a GPU might: device memory begins as garbage, ends at a guard page, and is
+// unreadable except to queued work; that work runs only when it is waited for; and threads run in
+// shuffled order. This header is what tests see of it.
+
+namespace stand_in {
+
+inline constexpr int device_count = 2;
+
+struct Ledger {
+  /// By the name of the function.
+  std::map<std::string, std::size_t> calls;
+  std::size_t launches = 0;
+  std::size_t waits = 0;
+  std::size_t bytes_to_device = 0;
+  std::size_t bytes_to_host = 0;
+  /// Of those, what did not go through pinned memory.
+  std::size_t pageable_bytes = 0;
+  std::map<int, std::size_t> launches_by_device;
+  /// The most streams that had work queued at once.
+  std::size_t busy_streams = 0;
+  /// Breaches of CUDA's rules. The call that commits one also fails.
+  std::vector<std::string> violations;
+};
+
+/// Since the last reset().
+Ledger ledger();
+/// Clears the ledger, the planned failure and the limit on memory.
+void reset();
+
+/// Allocations, streams, events, handles, programs and libraries that have not been released.
+std::size_t live_objects();
+
+/// Makes the call of this function with this number, from 1, fail.
+void fail_call(const std::string& function, std::size_t number);
+/// For each GPU. With `hidden`, cudaMemGetInfo does not show it, as if another program took it.
+void limit_memory(std::size_t bytes, bool hidden);
+
+}  // namespace stand_in
