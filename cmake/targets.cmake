@@ -11,14 +11,13 @@ function(manyroots_configure target)
   set(options -Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno -fno-semantic-interposition)
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     # GCC 12 raises these falsely inside std::string and std::optional (bugs 105329 and 80635).
-    list(APPEND options -Wno-restrict -Wno-maybe-uninitialized)
+    list(APPEND options -Wno-restrict -Wno-maybe-uninitialized -fvect-cost-model=dynamic)
   endif()
   if(MANYROOTS_WERROR)
     list(APPEND options -Werror)
   endif()
-  if(NOT CMAKE_BUILD_TYPE)
-    list(APPEND options -O2)
-  endif()
+  # -O3 doubles the build time, so only the hot loops ask for it.
+  list(APPEND options $<$<NOT:$<CONFIG:Debug>>:-O2>)
   if(MANYROOTS_SANITIZE)
     list(APPEND options -fsanitize=${MANYROOTS_SANITIZE} -fno-sanitize-recover=all -g1)
     string(REPLACE "fuzzer-no-link," "" linked ${MANYROOTS_SANITIZE})
@@ -31,6 +30,10 @@ function(manyroots_configure target)
     VISIBILITY_INLINES_HIDDEN ON
     UNITY_BUILD ${MANYROOTS_UNITY}
     UNITY_BUILD_BATCH_SIZE 0)
+endfunction()
+
+function(manyroots_optimize target level)
+  target_compile_options(${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O${level}>)
 endfunction()
 
 # The sources of some folders as an object library.

@@ -10,6 +10,7 @@ set(simd ${PROJECT_SOURCE_DIR}/kernels/simd)
 add_library(manyroots SHARED ${simd}/baseline.cpp)
 add_library(manyroots::manyroots ALIAS manyroots)
 manyroots_configure(manyroots)
+manyroots_optimize(manyroots 3)
 if(MANYROOTS_X86)
   target_sources(manyroots PRIVATE ${simd}/avx2.cpp ${simd}/avx512.cpp)
   set_source_files_properties(${simd}/avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
@@ -28,6 +29,7 @@ set_target_properties(manyroots PROPERTIES UNITY_BUILD OFF LIBRARY_OUTPUT_DIRECT
 
 if(TARGET dependency::mpfr)
   manyroots_module(mpfr modules/mpfr.cpp)
+  manyroots_optimize(manyroots_mpfr_module 1)
   target_link_libraries(manyroots_mpfr_module PRIVATE dependency::mpfr dependency::boost dependency::eigen gmp)
 endif()
 
@@ -53,8 +55,7 @@ add_executable(manyroots_program ${cli_sources})
 manyroots_configure(manyroots_program)
 target_link_libraries(manyroots_program PRIVATE manyroots manyroots_io dependency::cli11 dependency::json)
 # No hot loop is here, and its libraries are slow to optimize.
-target_compile_options(manyroots_program PRIVATE $<$<CONFIG:Release>:-O1>)
-set_source_files_properties(cli/arguments.cpp cli/basin_picture.cpp cli/solve_job.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+manyroots_optimize(manyroots_program 1)
 set_target_properties(manyroots_program PROPERTIES
   OUTPUT_NAME manyroots RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
@@ -65,6 +66,7 @@ if(MANYROOTS_HAS_CUDA)
             -P ${PROJECT_SOURCE_DIR}/cmake/embed_headers.cmake
     DEPENDS ${kernel_headers} ${PROJECT_SOURCE_DIR}/include/manyroots/status.hpp)
   manyroots_part(cuda FOLDERS backends/cuda)
+  manyroots_optimize(manyroots_cuda 1)
   target_sources(manyroots_cuda PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded_headers.cpp)
   target_include_directories(manyroots_cuda SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
 

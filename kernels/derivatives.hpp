@@ -45,7 +45,8 @@ MANYROOTS_INLINE Scalar derivative_by_first(Op op, const Scalar& a, const Scalar
     case Op::multiply: return b;
     case Op::divide: return one / b;
     // Dividing saves a second pow, but not at 0.
-    case Op::pow: return select(a == zero, select(b == zero, zero, b * pow(zero, b - one)), b * value / a);
+    case Op::pow:
+      return select(a == zero, select(b == zero, zero, b * pow(zero, b - one)), b * value / a);
     case Op::atan2: return b / (a * a + b * b);
     default: return one;
   }

@@ -5,9 +5,10 @@
 namespace manyroots::kernels {
 
 // The functions of the equation language that every scalar type supplies under their C name.
-#define MANYROOTS_LIBRARY_FUNCTIONS(X) \
-  X(sin) X(cos) X(tan) X(asin) X(acos) X(atan) X(sinh) X(cosh) X(tanh) \
-  X(exp) X(expm1) X(log) X(log1p) X(log10) X(sqrt) X(cbrt) X(erf)
+#define MANYROOTS_LIBRARY_FUNCTIONS(X)                                                          \
+  X(sin)                                                                                        \
+  X(cos) X(tan) X(asin) X(acos) X(atan) X(sinh) X(cosh) X(tanh) X(exp) X(expm1) X(log) X(log1p) \
+      X(log10) X(sqrt) X(cbrt) X(erf)
 
 /// The nodes of an expression, in order of their number of operands.
 enum class Op : unsigned char {
@@ -24,7 +25,7 @@ enum class Op : unsigned char {
   MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_ENUMERATE)
 #undef MANYROOTS_ENUMERATE
 
-  add,
+      add,
   subtract,
   multiply,
   divide,
@@ -62,8 +63,9 @@ MANYROOTS_INLINE Scalar apply(Op op, const Scalar& a, const Scalar& b, const Sca
     case Op::negate: return -a;
     case Op::abs: return magnitude(a);
     case Op::sign: return select(a > Scalar(0), Scalar(1), select(a < Scalar(0), Scalar(-1), a));
-#define MANYROOTS_CALL(name) case Op::name: return name(a);
-    MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_CALL)
+#define MANYROOTS_CALL(name) \
+  case Op::name: return name(a);
+      MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_CALL)
 #undef MANYROOTS_CALL
     // NOLINTNEXTLINE(misc-redundant-expression): C makes 1 of pow(NaN, 0) and pow(1, NaN)
     case Op::pow: return select(a == a && b == b, pow(a, b), a + b);

@@ -2,6 +2,7 @@ find_package(GTest REQUIRED)
 
 add_library(test_support OBJECT support/support.cpp)
 manyroots_configure(test_support)
+manyroots_optimize(test_support 0)
 target_link_libraries(test_support PUBLIC manyroots GTest::gmock GTest::gtest_main)
 target_compile_definitions(test_support PUBLIC
   MANYROOTS_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}" MANYROOTS_PROGRAM_FOLDER="${PROJECT_BINARY_DIR}")
@@ -11,7 +12,7 @@ function(manyroots_test_program name)
   add_executable(${name} ${ARGN})
   manyroots_configure(${name})
   target_link_libraries(${name} PRIVATE test_support dependency::eigen dependency::json)
-  target_compile_options(${name} PRIVATE -O0)
+  manyroots_optimize(${name} 0)
   add_dependencies(${name} manyroots_program)
 endfunction()
 

@@ -35,7 +35,8 @@ struct StripPixels {
 };
 
 /// Neighbours mostly agree, so pixels are counted a run at a time.
-void tally_pixels(const StripWorker& worker, std::vector<RootTally>& tallies, IterationCounts& counts) {
+void tally_pixels(const StripWorker& worker, std::vector<RootTally>& tallies,
+                  IterationCounts& counts) {
   const std::int32_t* labels = worker.labels.data();
   const std::int32_t* iterations = worker.solutions.iterations.data();
   for (std::size_t begin = 0, end = 0, size = worker.labels.size(); begin < size; begin = end) {
@@ -51,20 +52,24 @@ void tally_pixels(const StripWorker& worker, std::vector<RootTally>& tallies, It
 
 class BasinSurvey {
  public:
-  BasinSurvey(const System& system, const BasinsRequest& request, const Options& options, const Control& control)
+  BasinSurvey(const System& system, const BasinsRequest& request, const Options& options,
+              const Control& control)
       : system_(system),
         request_(request),
         control_(control),
         grid_(system, request),
         pixel_count_(grid_.width() * grid_.height()),
-        planned_(api::plan_together(system, options, grid_.batch(0, grid_.height()), pixel_count_, control.team)),
+        planned_(api::plan_together(system, options, grid_.batch(0, grid_.height()), pixel_count_,
+                                    control.team)),
         job_(backends::make_job(system.model(), options)),
         error_(std::min(2 * job_.rtol, 1e-3)),
         workers_(planned_.plan.threads),
-        catalogue_(grid_.has_param() ? make_branch_catalogue(system, grid_, error_) : make_root_catalogue()) {
+        catalogue_(grid_.has_param() ? make_branch_catalogue(system, grid_, error_)
+                                     : make_root_catalogue()) {
     job_.method = backends::method_index(planned_.plan.method);
     const std::size_t band = EntropySums::box_side * grid_.width();
-    strip_rows_ = EntropySums::box_side * std::max<std::size_t>(2 * planned_.plan.piece_rows / band, 1);
+    strip_rows_ =
+        EntropySums::box_side * std::max<std::size_t>(2 * planned_.plan.piece_rows / band, 1);
     strips_ = (grid_.height() + strip_rows_ - 1) / strip_rows_;
     // Labels are final only once every root is known. Beyond this, solving twice beats storing.
     constexpr std::size_t most_kept_pixels = std::size_t{1} << 25;
@@ -74,7 +79,8 @@ class BasinSurvey {
   Basins run() {
     run_pass(0, request_.pixels && passes_ == 1, [&](std::string_view packed) { merge(packed); });
     conclude();
-    for (std::size_t strip = 0; strip < kept_.size(); ++strip) deliver(strip, std::move(kept_[strip]));
+    for (std::size_t strip = 0; strip < kept_.size(); ++strip)
+      deliver(strip, std::move(kept_[strip]));
     if (passes_ == 2) {
       std::size_t strip = 0;
       run_pass(1, true, [&](std::string_view packed) { deliver(strip++, unpack_pixels(packed)); });
@@ -83,19 +89,24 @@ class BasinSurvey {
   }
 
  private:
-  void run_pass(std::size_t pass, bool with_pixels, const std::function<void(std::string_view)>& consume) {
+  void run_pass(std::size_t pass, bool with_pixels,
+                const std::function<void(std::string_view)>& consume) {
     const auto take = [&](int thread, std::uint64_t strip) {
       if (strip >= strips_) return false;
       if (!workers_[thread]) {
-        auto labeller = grid_.has_param() ? make_branch_labeller(system_, grid_, error_) : make_root_labeller(system_, error_);
-        workers_[thread].emplace(StripWorker{planned_.solver.worker(), std::move(labeller), OrbitWatcher(job_, grid_), Solutions(system_.size())});
+        auto labeller = grid_.has_param() ? make_branch_labeller(system_, grid_, error_)
+                                          : make_root_labeller(system_, error_);
+        workers_[thread].emplace(StripWorker{planned_.solver.worker(), std::move(labeller),
+                                             OrbitWatcher(job_, grid_), Solutions(system_.size())});
       }
       workers_[thread]->strip = strip;
       return true;
     };
     const auto produce = [&](int thread, util::Bytes& packed) {
       StripWorker& worker = *workers_[thread];
-      if (thread == 0 && control_.progress) control_.progress(pass * pixel_count_ + worker.strip * strip_rows_ * grid_.width(), passes_ * pixel_count_);
+      if (thread == 0 && control_.progress)
+        control_.progress(pass * pixel_count_ + worker.strip * strip_rows_ * grid_.width(),
+                          passes_ * pixel_count_);
       solve_strip(worker, with_pixels, packed);
     };
     util::Pipeline{take, produce, consume}.run(planned_.plan.threads, control_.team);
@@ -106,9 +117,11 @@ class BasinSurvey {
     const Batch batch = grid_.batch(first_row, std::min(strip_rows_, grid_.height() - first_row));
     worker.solutions.resize(batch.rows);
     worker.labels.resize(batch.rows);
-    const Summary summary = worker.solver.solve(batch, worker.solutions.results(), {.cancel = control_.cancel});
+    const Summary summary =
+        worker.solver.solve(batch, worker.solutions.results(), {.cancel = control_.cancel});
     util::Bytes roots;
-    std::vector<RootTally> tallies(worker.labeller->label(batch, worker.solutions, worker.labels, roots));
+    std::vector<RootTally> tallies(
+        worker.labeller->label(batch, worker.solutions, worker.labels, roots));
     IterationCounts counts = {};
     tally_pixels(worker, tallies, counts);
     EntropySums entropy;
@@ -116,7 +129,9 @@ class BasinSurvey {
 
     if (with_pixels) util::pack_all(packed, worker.labels, worker.solutions.iterations);
     util::pack_all(packed, summary, tallies, counts, entropy);
-    (summary.count(Status::converged) < batch.rows ? worker.watcher.watch(batch, worker.solutions) : Fates{}).pack(packed);
+    (summary.count(Status::converged) < batch.rows ? worker.watcher.watch(batch, worker.solutions)
+                                                   : Fates{})
+        .pack(packed);
     util::append(packed, util::view(roots));
   }
 
@@ -152,9 +167,12 @@ class BasinSurvey {
     }
     std::vector<std::pair<Basins::Root, std::size_t>> roots;
     for (const auto& [entry, total] : totals) {
-      roots.push_back({{catalogue_->point(entry), total.count, static_cast<double>(total.iterations) / static_cast<double>(total.count)}, entry});
+      roots.push_back({{catalogue_->point(entry), total.count,
+                        static_cast<double>(total.iterations) / static_cast<double>(total.count)},
+                       entry});
     }
-    std::ranges::stable_sort(roots, [](const auto& a, const auto& b) { return comes_before(a.first.x, b.first.x); });
+    std::ranges::stable_sort(
+        roots, [](const auto& a, const auto& b) { return comes_before(a.first.x, b.first.x); });
     std::map<std::size_t, std::size_t> labels;
     for (auto& [root, entry] : roots) {
       labels[entry] = result_.roots.size();
@@ -175,14 +193,17 @@ class BasinSurvey {
     result_.orbits = fates_.orbits;
     result_.cycles = std::move(fates_.cycles);
     std::ranges::stable_sort(result_.cycles, std::greater{}, &Basins::Cycle::count);
-    result_.basin_entropy = entropy_.entropy / static_cast<double>(std::max<std::uint64_t>(entropy_.boxes, 1));
-    result_.boundary_entropy = entropy_.entropy / static_cast<double>(std::max<std::uint64_t>(entropy_.mixed_boxes, 1));
+    result_.basin_entropy =
+        entropy_.entropy / static_cast<double>(std::max<std::uint64_t>(entropy_.boxes, 1));
+    result_.boundary_entropy =
+        entropy_.entropy / static_cast<double>(std::max<std::uint64_t>(entropy_.mixed_boxes, 1));
     result_.plan = planned_.plan;
   }
 
   void deliver(std::size_t strip, StripPixels pixels) const {
     const std::vector<std::size_t>& labels = strip_roots_[strip];
-    for (std::int32_t& label : pixels.labels) label = label < 0 ? label : static_cast<std::int32_t>(labels[label]);
+    for (std::int32_t& label : pixels.labels)
+      label = label < 0 ? label : static_cast<std::int32_t>(labels[label]);
     request_.pixels(result_, {strip * strip_rows_, pixels.labels, pixels.iterations});
   }
 
@@ -212,7 +233,8 @@ class BasinSurvey {
 }  // namespace
 }  // namespace analysis
 
-Basins basins(const System& system, const BasinsRequest& request, Options options, const Control& control) {
+Basins basins(const System& system, const BasinsRequest& request, Options options,
+              const Control& control) {
   options.safeguard = options.safeguard.value_or(false);
   return analysis::BasinSurvey(system, request, options, control).run();
 }

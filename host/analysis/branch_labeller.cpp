@@ -19,7 +19,13 @@ struct BranchPoint {
 class BranchLinker {
  public:
   BranchLinker(const System& system, const PixelGrid& grid, double error)
-      : grid_(grid), batch_(grid.batch(0, grid.height())), error_(std::max(error, 1e-7)), system_(system.model()), x_(system.size()), f_(x_), u_(x_) {}
+      : grid_(grid),
+        batch_(grid.batch(0, grid.height())),
+        error_(std::max(error, 1e-7)),
+        system_(system.model()),
+        x_(system.size()),
+        f_(x_),
+        u_(x_) {}
 
   std::size_t add(std::uint64_t pixel, std::span<const double> x) {
     const auto [row, column] = cell_of(pixel);
@@ -32,7 +38,8 @@ class BranchLinker {
     system_.load(batch_, pixel);
     std::ranges::copy(x, x_.begin());
     if (!system_.linearize(x_)) return node;
-    for (const Cell& beside : {Cell{row - 1, column}, Cell{row, column - 1}, Cell{row, column + 1}}) {
+    for (const Cell& beside :
+         {Cell{row - 1, column}, Cell{row, column - 1}, Cell{row, column + 1}}) {
       const auto found = cells_.find(beside);
       if (found == cells_.end()) continue;
       for (const std::size_t other : found->second) {
@@ -68,7 +75,8 @@ class BranchLinker {
   [[nodiscard]] std::vector<double> coordinates(std::size_t node) const {
     std::vector<double> result = points_[node].x;
     for (const Axis& axis : grid_.axes()) {
-      if (axis.is_param) result.push_back(batch_.value(batch_.params[axis.index], points_[node].pixel));
+      if (axis.is_param)
+        result.push_back(batch_.value(batch_.params[axis.index], points_[node].pixel));
     }
     return result;
   }
@@ -83,19 +91,23 @@ class BranchLinker {
   using Cell = std::pair<std::int64_t, std::int64_t>;
 
   [[nodiscard]] Cell cell_of(std::uint64_t pixel) const {
-    return {grid_.axes()[1].is_param ? pixel / grid_.width() : 0, grid_.axes()[0].is_param ? pixel % grid_.width() : 0};
+    return {grid_.axes()[1].is_param ? pixel / grid_.width() : 0,
+            grid_.axes()[0].is_param ? pixel % grid_.width() : 0};
   }
 
   [[nodiscard]] std::int64_t eccentricity(std::size_t node) const {
     const auto [row, column] = cell_of(points_[node].pixel);
-    const auto [middle_row, middle_column] = cell_of(grid_.height() / 2 * grid_.width() + grid_.width() / 2);
+    const auto [middle_row, middle_column] =
+        cell_of(grid_.height() / 2 * grid_.width() + grid_.width() / 2);
     return std::abs(row - middle_row) + std::abs(column - middle_column);
   }
 
   [[nodiscard]] bool is_same(std::span<const double> a, std::span<const double> b) const {
     double size = 0;
     for (const double value : a) size = std::max(size, std::abs(value));
-    return std::ranges::equal(a, b, [&](double p, double q) { return std::abs(p - q) <= error_ * (std::abs(p) + 1e-6 * size); });
+    return std::ranges::equal(a, b, [&](double p, double q) {
+      return std::abs(p - q) <= error_ * (std::abs(p) + 1e-6 * size);
+    });
   }
 
   /// The system must be linearized at `to`.
@@ -128,27 +140,37 @@ class BranchLinker {
 
 class BranchLabeller final : public StripLabeller {
  public:
-  BranchLabeller(const System& system, const PixelGrid& grid, double error) : grid_(grid), linker_(system, grid, error) {}
+  BranchLabeller(const System& system, const PixelGrid& grid, double error)
+      : grid_(grid), linker_(system, grid, error) {}
 
-  std::size_t label(const Batch& strip, const Solutions& solutions, std::span<std::int32_t> labels, util::Bytes& packed) override {
+  std::size_t label(const Batch& strip, const Solutions& solutions, std::span<std::int32_t> labels,
+                    util::Bytes& packed) override {
     linker_.clear();
     for (std::size_t pixel = 0; pixel < strip.rows; ++pixel) {
       const Status status = solutions.status[pixel];
-      labels[pixel] = status == Status::converged ? static_cast<std::int32_t>(linker_.add(strip.first_row + pixel, solutions.row(pixel)))
-                                                  : -static_cast<std::int32_t>(status);
+      labels[pixel] = status == Status::converged
+                          ? static_cast<std::int32_t>(
+                                linker_.add(strip.first_row + pixel, solutions.row(pixel)))
+                          : -static_cast<std::int32_t>(status);
     }
     std::vector<std::size_t> branches;
     std::vector<std::size_t> borders;
     for (std::size_t node = 0; node < linker_.size(); ++node) {
       if (linker_.branch(node) == node) branches.push_back(node);
       const std::uint64_t offset = linker_[node].pixel - strip.first_row;
-      if (!grid_.axes()[1].is_param || offset < grid_.width() || offset >= strip.rows - grid_.width()) borders.push_back(node);
+      if (!grid_.axes()[1].is_param || offset < grid_.width() ||
+          offset >= strip.rows - grid_.width())
+        borders.push_back(node);
     }
-    const auto number = [&](std::size_t node) { return static_cast<std::int32_t>(std::ranges::lower_bound(branches, linker_.branch(node)) - branches.begin()); };
+    const auto number = [&](std::size_t node) {
+      return static_cast<std::int32_t>(std::ranges::lower_bound(branches, linker_.branch(node)) -
+                                       branches.begin());
+    };
     for (std::int32_t& label : labels) label = label < 0 ? label : number(label);
     for (const auto* nodes : {&branches, &borders}) {
       util::pack(packed, nodes->size());
-      for (const std::size_t node : *nodes) util::pack_all(packed, number(node), linker_[node].pixel, linker_[node].x);
+      for (const std::size_t node : *nodes)
+        util::pack_all(packed, number(node), linker_[node].pixel, linker_[node].x);
     }
     return branches.size();
   }
@@ -161,7 +183,8 @@ class BranchLabeller final : public StripLabeller {
 /// Links the points that lie on the borders between strips.
 class BranchCatalogue final : public Catalogue {
  public:
-  BranchCatalogue(const System& system, const PixelGrid& grid, double error) : linker_(system, grid, error) {}
+  BranchCatalogue(const System& system, const PixelGrid& grid, double error)
+      : linker_(system, grid, error) {}
 
   std::vector<std::size_t> merge(std::string_view& packed) override {
     std::vector<std::size_t> entries;
@@ -182,7 +205,9 @@ class BranchCatalogue final : public Catalogue {
   }
 
   std::size_t resolve(std::size_t entry) override { return linker_.branch(entry); }
-  [[nodiscard]] std::vector<double> point(std::size_t entry) const override { return linker_.coordinates(entry); }
+  [[nodiscard]] std::vector<double> point(std::size_t entry) const override {
+    return linker_.coordinates(entry);
+  }
 
  private:
   BranchLinker linker_;
@@ -190,11 +215,13 @@ class BranchCatalogue final : public Catalogue {
 
 }  // namespace
 
-std::unique_ptr<StripLabeller> make_branch_labeller(const System& system, const PixelGrid& grid, double error) {
+std::unique_ptr<StripLabeller> make_branch_labeller(const System& system, const PixelGrid& grid,
+                                                    double error) {
   return std::make_unique<BranchLabeller>(system, grid, error);
 }
 
-std::unique_ptr<Catalogue> make_branch_catalogue(const System& system, const PixelGrid& grid, double error) {
+std::unique_ptr<Catalogue> make_branch_catalogue(const System& system, const PixelGrid& grid,
+                                                 double error) {
   return std::make_unique<BranchCatalogue>(system, grid, error);
 }
 

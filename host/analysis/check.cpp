@@ -21,16 +21,33 @@ struct CheckProblem {
 };
 
 constexpr std::array<CheckProblem, 5> check_problems = {{
-    {"pivoting", "param a; var x = 1, y = 1, z = 1; y + z^2 = 1 + a; z + x^2 = 2.5; x + y^3/4 = 1.5", 1001, true},
-    {"functions", "param a; var x = 0.5, y = 1 in [0, inf]; exp(x) + sin(y) = 2 + a/4; log1p(y) + atan(x) + y^1.5 = 2 + tanh(a)/8", 257, false},
-    {"singular and NaN rows", "param a; var x = if(a < 1.25, 0, 2); x^2 = 3 + sqrt(1.75 - a)", 64, false},
-    {"dense, 24 unknowns", "param a; var h[1..24]; for i in 1..24: h[i] = 1/(1 - a/120*sum(j in 1..24, (i - 0.5)*h[j]/(i + j - 1)))", 33, false},
-    {"large, 300 unknowns", "param a; var y[1..300]; let y[0] = 0; let y[301] = 0; for j in 1..300: y[j-1] - 4*y[j] + y[j+1] + a = y[j]^3", 2, false},
+    {"pivoting",
+     "param a; var x = 1, y = 1, z = 1; y + z^2 = 1 + a; z + x^2 = 2.5; x + y^3/4 = 1.5", 1001,
+     true},
+    {"functions",
+     "param a; var x = 0.5, y = 1 in [0, inf]; exp(x) + sin(y) = 2 + a/4; log1p(y) + atan(x) + "
+     "y^1.5 = 2 + tanh(a)/8",
+     257, false},
+    {"singular and NaN rows", "param a; var x = if(a < 1.25, 0, 2); x^2 = 3 + sqrt(1.75 - a)", 64,
+     false},
+    {"dense, 24 unknowns",
+     "param a; var h[1..24]; for i in 1..24: h[i] = 1/(1 - a/120*sum(j in 1..24, (i - 0.5)*h[j]/(i "
+     "+ j - 1)))",
+     33, false},
+    {"large, 300 unknowns",
+     "param a; var y[1..300]; let y[0] = 0; let y[301] = 0; for j in 1..300: y[j-1] - 4*y[j] + "
+     "y[j+1] + a = y[j]^3",
+     2, false},
 }};
 
 /// Only first passes are compared: the second would quietly mend a broken back end's rows.
 CheckResult check_one(const CheckProblem& problem, const Options& options) {
-  CheckResult result{std::string(problem.name), options.method, options.precision, std::string(to_string(options.backend)), false, {}};
+  CheckResult result{std::string(problem.name),
+                     options.method,
+                     options.precision,
+                     std::string(to_string(options.backend)),
+                     false,
+                     {}};
   try {
     const System system(problem.equations);
     const backends::Job job = backends::make_job(system.model(), options);
@@ -50,7 +67,8 @@ CheckResult check_one(const CheckProblem& problem, const Options& options) {
     for (std::size_t row = 0; row < batch.rows; ++row) {
       const bool converged = expected.status[row] == Status::converged;
       if (converged != (actual.status[row] == Status::converged)) {
-        result.detail = fmt::format("row {} is {}, but {} on the reference", row, to_string(actual.status[row]), to_string(expected.status[row]));
+        result.detail = fmt::format("row {} is {}, but {} on the reference", row,
+                                    to_string(actual.status[row]), to_string(expected.status[row]));
         return result;
       }
       for (std::size_t i = 0; converged && i < system.size(); ++i) {

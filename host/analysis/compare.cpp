@@ -11,7 +11,8 @@ namespace analysis {
 namespace {
 
 /// From the declared start, as the paper does; if that fails, from beside a root that was found.
-std::optional<double> measure_order(const System& system, Options options, std::span<const double> root, const Control& control) {
+std::optional<double> measure_order(const System& system, Options options,
+                                    std::span<const double> root, const Control& control) {
   options.backend = Backend::reference;
   options.precision = Precision::float64;
   options.stop = Stop::root;
@@ -23,24 +24,31 @@ std::optional<double> measure_order(const System& system, Options options, std::
     try {
       // Dense MPFR arithmetic on a large system would take minutes.
       constexpr std::size_t largest_in_mpfr = 64;
-      if (system.size() <= largest_in_mpfr) return trace_from(system, options, work < 2e4 ? 3000 : 600, start, quiet);
+      if (system.size() <= largest_in_mpfr)
+        return trace_from(system, options, work < 2e4 ? 3000 : 600, start, quiet);
     } catch (const MachineError&) {
       // Without MPFR, double gives a rougher figure.
     }
     return trace_from(system, options, std::nullopt, start, quiet);
   };
-  if (std::ranges::any_of(system.default_params(), [](double value) { return std::isnan(value); })) return std::nullopt;
+  if (std::ranges::any_of(system.default_params(), [](double value) { return std::isnan(value); }))
+    return std::nullopt;
   Trace trace = follow({});
   if ((trace.status != Status::converged || !trace.order) && !root.empty()) {
     std::vector<double> start(root.begin(), root.end());
-    for (std::size_t i = 0; i < start.size(); ++i) start[i] += (0.02 + 0.01 * static_cast<double>(i % 3)) * (start[i] != 0 ? start[i] : 1);
+    for (std::size_t i = 0; i < start.size(); ++i)
+      start[i] += (0.02 + 0.01 * static_cast<double>(i % 3)) * (start[i] != 0 ? start[i] : 1);
     trace = follow(start);
   }
   // At a multiple root the iterations run out, but the order is plain by then.
-  return trace.status == Status::converged || (trace.status == Status::max_iterations && !root.empty()) ? trace.order : std::nullopt;
+  return trace.status == Status::converged ||
+                 (trace.status == Status::max_iterations && !root.empty())
+             ? trace.order
+             : std::nullopt;
 }
 
-double fastest_run(Solver& solver, const Batch& batch, Solutions& solutions, const Control& control) {
+double fastest_run(Solver& solver, const Batch& batch, Solutions& solutions,
+                   const Control& control) {
   using Clock = std::chrono::steady_clock;
   double fastest = HUGE_VAL;
   double total = 0;
@@ -57,8 +65,10 @@ double fastest_run(Solver& solver, const Batch& batch, Solutions& solutions, con
 }  // namespace
 }  // namespace analysis
 
-std::vector<MethodReport> compare(const System& system, const Box& box, Options options, const Control& control) {
-  const auto rows = static_cast<std::size_t>(std::clamp(1e8 / backends::iteration_work(*system.model(), 0), 1.0, 16384.0));
+std::vector<MethodReport> compare(const System& system, const Box& box, Options options,
+                                  const Control& control) {
+  const auto rows = static_cast<std::size_t>(
+      std::clamp(1e8 / backends::iteration_work(*system.model(), 0), 1.0, 16384.0));
   analysis::SobolBatch starts(system, analysis::resolve_box(system, box), 0, false);
   const Batch& batch = starts.fill(0, rows);
   analysis::Solutions solutions(system.size(), rows);
@@ -72,7 +82,8 @@ std::vector<MethodReport> compare(const System& system, const Box& box, Options 
     MethodReport& report = reports.emplace_back();
     report.method = method;
     report.backend = solver.plan(batch, rows).description;
-    report.seconds_per_solve = analysis::fastest_run(solver, batch, solutions, control) / static_cast<double>(rows);
+    report.seconds_per_solve =
+        analysis::fastest_run(solver, batch, solutions, control) / static_cast<double>(rows);
 
     std::span<const double> root;
     double solved = 0;

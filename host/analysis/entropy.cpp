@@ -10,14 +10,16 @@ namespace {
 constexpr std::size_t box_side = EntropySums::box_side;
 constexpr std::size_t box_pixels = box_side * box_side;
 
-double box_entropy(const std::int32_t* corner, std::size_t stride, std::size_t rows, std::size_t columns) {
+double box_entropy(const std::int32_t* corner, std::size_t stride, std::size_t rows,
+                   std::size_t columns) {
   static const auto logarithms = [] {
     std::array<double, box_pixels + 1> table{};
     for (std::size_t k = 1; k < table.size(); ++k) table[k] = std::log(static_cast<double>(k));
     return table;
   }();
   std::array<std::int32_t, box_pixels> labels{};
-  for (std::size_t r = 0; r < rows; ++r) std::copy_n(corner + r * stride, columns, &labels[r * columns]);
+  for (std::size_t r = 0; r < rows; ++r)
+    std::copy_n(corner + r * stride, columns, &labels[r * columns]);
   const std::size_t total = rows * columns;
   double sum = 0;
   for (std::size_t left = total; left > 0;) {
@@ -46,7 +48,8 @@ void EntropySums::add(std::span<const std::int32_t> labels, std::size_t width) {
       if (rows == box_side && columns == box_side) {
         std::int32_t differences = 0;
         for (std::size_t r = 0; r < box_side; ++r) {
-          for (std::size_t c = 0; c < box_side; ++c) differences |= corner[r * width + c] ^ corner[0];
+          for (std::size_t c = 0; c < box_side; ++c)
+            differences |= corner[r * width + c] ^ corner[0];
         }
         if (differences == 0) continue;
       }

@@ -14,7 +14,8 @@ struct EntropySums {
   std::uint64_t boxes = 0;
   std::uint64_t mixed_boxes = 0;
 
-  /// Whole rows of labels, from a row that is a multiple of box_side. Boxes at the edges are smaller.
+  /// Whole rows of labels, from a row that is a multiple of box_side. Boxes at the edges are
+  /// smaller.
   void add(std::span<const std::int32_t> labels, std::size_t width);
   EntropySums& operator+=(const EntropySums& other);
 };

@@ -17,7 +17,8 @@ class StripLabeller {
 
   /// Labels each pixel with its root's number in this strip or minus its status, and packs the
   /// roots for the catalogue. Returns how many there are.
-  virtual std::size_t label(const Batch& strip, const Solutions& solutions, std::span<std::int32_t> labels, util::Bytes& packed) = 0;
+  virtual std::size_t label(const Batch& strip, const Solutions& solutions,
+                            std::span<std::int32_t> labels, util::Bytes& packed) = 0;
 };
 
 class Catalogue {
@@ -36,7 +37,9 @@ std::unique_ptr<StripLabeller> make_root_labeller(const System& system, double e
 std::unique_ptr<Catalogue> make_root_catalogue();
 
 /// For an axis that is a param, along which each root traces out a branch.
-std::unique_ptr<StripLabeller> make_branch_labeller(const System& system, const PixelGrid& grid, double error);
-std::unique_ptr<Catalogue> make_branch_catalogue(const System& system, const PixelGrid& grid, double error);
+std::unique_ptr<StripLabeller> make_branch_labeller(const System& system, const PixelGrid& grid,
+                                                    double error);
+std::unique_ptr<Catalogue> make_branch_catalogue(const System& system, const PixelGrid& grid,
+                                                 double error);
 
 }  // namespace manyroots::analysis

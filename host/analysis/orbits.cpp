@@ -19,14 +19,16 @@ bool is_same_cycle(const Basins::Cycle& a, const Basins::Cycle& b) {
     for (const double value : point) size = std::max(size, std::abs(value));
   }
   const auto near = [&](double p, double q) { return std::abs(p - q) <= 1e-3 * size + 1e-9; };
-  return std::ranges::any_of(b.points, [&](const auto& point) { return std::ranges::equal(point, a.points[0], near); });
+  return std::ranges::any_of(
+      b.points, [&](const auto& point) { return std::ranges::equal(point, a.points[0], near); });
 }
 
 }  // namespace
 
 void Fates::add_cycle(Basins::Cycle cycle) {
   constexpr std::size_t most_listed = 64;
-  const auto known = std::ranges::find_if(cycles, [&](const Basins::Cycle& other) { return is_same_cycle(other, cycle); });
+  const auto known = std::ranges::find_if(
+      cycles, [&](const Basins::Cycle& other) { return is_same_cycle(other, cycle); });
   if (known != cycles.end()) {
     known->count += cycle.count;
   } else if (cycles.size() < most_listed) {
@@ -47,8 +49,9 @@ void Fates::merge(std::string_view& bytes) {
   Basins::Orbits more;
   std::size_t count = 0;
   util::unpack_all(bytes, more, count);
-  orbits = {orbits.diverge + more.diverge, orbits.cycle + more.cycle, orbits.fixed_point + more.fixed_point,
-            orbits.wander + more.wander, orbits.break_down + more.break_down};
+  orbits = {orbits.diverge + more.diverge, orbits.cycle + more.cycle,
+            orbits.fixed_point + more.fixed_point, orbits.wander + more.wander,
+            orbits.break_down + more.break_down};
   for (; count > 0; --count) {
     Basins::Cycle cycle;
     std::size_t period = 0;
@@ -59,7 +62,8 @@ void Fates::merge(std::string_view& bytes) {
   }
 }
 
-OrbitWatcher::OrbitWatcher(backends::Job job, const PixelGrid& grid) : job_(std::move(job)), grid_(grid) {
+OrbitWatcher::OrbitWatcher(backends::Job job, const PixelGrid& grid)
+    : job_(std::move(job)), grid_(grid) {
   job_.mode.guarded = false;
   job_.mode.stop_on_step = false;
   job_.first_pass_iterations = 1;
@@ -79,30 +83,35 @@ Fates OrbitWatcher::watch(const Batch& strip, const Solutions& solutions) {
   }
   constexpr std::size_t group = 192;
   for (std::size_t first = 0; first < pixels.size(); first += group) {
-    follow(strip, solutions, std::span(pixels).subspan(first, std::min(group, pixels.size() - first)), fates);
+    follow(strip, solutions,
+           std::span(pixels).subspan(first, std::min(group, pixels.size() - first)), fates);
   }
   return fates;
 }
 
-void OrbitWatcher::follow(const Batch& strip, const Solutions& solutions, std::span<const std::size_t> pixels, Fates& fates) {
+void OrbitWatcher::follow(const Batch& strip, const Solutions& solutions,
+                          std::span<const std::size_t> pixels, Fates& fates) {
   const std::size_t n = solutions.n;
   const std::size_t count = pixels.size();
   if (!engine_) engine_ = cpu::make_cpu_engine(job_, cpu::preferred_isa());
   steps_.resize(watched_steps + 1, Solutions(n));
   for (Solutions& step : steps_) step.resize(count);
-  for (std::size_t row = 0; row < count; ++row) std::ranges::copy(solutions.row(pixels[row]), &steps_[0].x[row * n]);
+  for (std::size_t row = 0; row < count; ++row)
+    std::ranges::copy(solutions.row(pixels[row]), &steps_[0].x[row * n]);
 
   std::vector<Column> params(strip.params.begin(), strip.params.end());
   param_values_.resize(2 * count);
   for (std::size_t k = 0; k < 2; ++k) {
     if (!grid_.axes()[k].is_param) continue;
     Column& column = params[grid_.axes()[k].index];
-    for (std::size_t row = 0; row < count; ++row) param_values_[k * count + row] = strip.value(column, pixels[row]);
+    for (std::size_t row = 0; row < count; ++row)
+      param_values_[k * count + row] = strip.value(column, pixels[row]);
     column = Column::of(std::span(param_values_).subspan(k * count));
   }
   std::vector<Column> starts(n);
   for (std::size_t step = 1; step <= watched_steps; ++step) {
-    for (std::size_t i = 0; i < n; ++i) starts[i] = Column::of(std::span(steps_[step - 1].x).subspan(i), n);
+    for (std::size_t i = 0; i < n; ++i)
+      starts[i] = Column::of(std::span(steps_[step - 1].x).subspan(i), n);
     engine_->run({count, starts, params}, {0, count}, steps_[step].row_results());
   }
   for (std::size_t row = 0; row < count; ++row) classify(row, fates);
@@ -110,7 +119,8 @@ void OrbitWatcher::follow(const Batch& strip, const Solutions& solutions, std::s
 
 double OrbitWatcher::gap(std::size_t row, std::size_t step, std::size_t other_step) const {
   double sum = 0;
-  for (std::size_t i = 0; i < steps_[0].n; ++i) sum += std::abs(steps_[step].row(row)[i] - steps_[other_step].row(row)[i]);
+  for (std::size_t i = 0; i < steps_[0].n; ++i)
+    sum += std::abs(steps_[step].row(row)[i] - steps_[other_step].row(row)[i]);
   return sum;
 }
 
@@ -130,12 +140,15 @@ void OrbitWatcher::classify(std::size_t row, Fates& fates) const {
   }
   const double tolerance = job_.precision == Precision::float32 ? 1e-4 : 1e-6;
   double box = 0;
-  for (const Axis& axis : grid_.axes()) box = std::max({box, std::abs(axis.side.low), std::abs(axis.side.high)});
+  for (const Axis& axis : grid_.axes())
+    box = std::max({box, std::abs(axis.side.low), std::abs(axis.side.high)});
   // An orbit that reaches a root after all, or breaks down, rests there too.
   const bool still_going = last == Status::max_iterations || last == Status::stalled;
   for (std::size_t period = 1; still_going && period <= longest_period; ++period) {
     const double limit = tolerance * std::max(scale, tolerance * box);
-    if (gap(row, watched_steps, watched_steps - period) > limit || gap(row, watched_steps, watched_steps - 2 * period) > 30 * limit) continue;
+    if (gap(row, watched_steps, watched_steps - period) > limit ||
+        gap(row, watched_steps, watched_steps - 2 * period) > 30 * limit)
+      continue;
     ++(period == 1 ? fates.orbits.fixed_point : fates.orbits.cycle);
     Basins::Cycle cycle{{}, 1};
     for (std::size_t step = watched_steps - period + 1; step <= watched_steps; ++step) {
@@ -143,7 +156,8 @@ void OrbitWatcher::classify(std::size_t row, Fates& fates) const {
     }
     return fates.add_cycle(std::move(cycle));
   }
-  const bool escapes = last == Status::diverged || (scale > box && (grows || last == Status::non_finite));
+  const bool escapes =
+      last == Status::diverged || (scale > box && (grows || last == Status::non_finite));
   ++(escapes ? fates.orbits.diverge : fates.orbits.wander);
 }
 

@@ -29,7 +29,8 @@ class OrbitWatcher {
   Fates watch(const Batch& strip, const Solutions& solutions);
 
  private:
-  void follow(const Batch& strip, const Solutions& solutions, std::span<const std::size_t> pixels, Fates& fates);
+  void follow(const Batch& strip, const Solutions& solutions, std::span<const std::size_t> pixels,
+              Fates& fates);
   void classify(std::size_t row, Fates& fates) const;
   [[nodiscard]] double gap(std::size_t row, std::size_t step, std::size_t other_step) const;
   [[nodiscard]] double size(std::size_t row, std::size_t step) const;

@@ -14,7 +14,12 @@ constexpr int polishing_iterations = 100;
 }  // namespace
 
 Polisher::Polisher(const System& system)
-    : system_(system.model()), search_(system_, backends::make_job(system.model(), {})), x_(system.size()), u_(x_), probe_(x_), f_(x_) {
+    : system_(system.model()),
+      search_(system_, backends::make_job(system.model(), {})),
+      x_(system.size()),
+      u_(x_),
+      probe_(x_),
+      f_(x_) {
   system_.load(batch_, 0);
 }
 
@@ -22,11 +27,15 @@ Polisher::Polisher(const System& system)
 bool Polisher::is_linear_within(Wide share) {
   const int n = system_.size();
   const Wide size = largest(x_) > 0 ? largest(x_) : 1;
-  for (int i = 0; i < n; ++i) probe_[i] = x_[i] + share * (x_[i] != 0 ? x_[i] : size) * (1 + Wide(i % 5) / 8);
+  for (int i = 0; i < n; ++i)
+    probe_[i] = x_[i] + share * (x_[i] != 0 ? x_[i] : size) * (1 + Wide(i % 5) / 8);
   system_.clamp(probe_);
-  if (!system_.linearize(x_) || !system_.jacobian_is_finite() || !system_.residual(probe_, f_) || !system_.solve(f_, u_)) return false;
+  if (!system_.linearize(x_) || !system_.jacobian_is_finite() || !system_.residual(probe_, f_) ||
+      !system_.solve(f_, u_))
+    return false;
   for (int i = 0; i < n; ++i) {
-    if (!(std::abs(u_[i] - (probe_[i] - x_[i])) <= 0.1L * std::abs(probe_[i] - x_[i]))) return false;
+    if (!(std::abs(u_[i] - (probe_[i] - x_[i])) <= 0.1L * std::abs(probe_[i] - x_[i])))
+      return false;
   }
   return true;
 }
@@ -49,17 +58,22 @@ PolishedRoot Polisher::polish(std::span<const double> x) {
   std::ranges::fill(probe_, 0);
   for (const int pattern : {2, 3}) {
     if (!root.is_simple || !system_.linearize(x_)) break;
-    for (int i = 0; i < n; ++i) f_[i] = (i % pattern == 0 ? 1.3e-15L : -1e-15L) * system_.row_sizes()[i];
+    for (int i = 0; i < n; ++i)
+      f_[i] = (i % pattern == 0 ? 1.3e-15L : -1e-15L) * system_.row_sizes()[i];
     if (!system_.solve(f_, u_)) break;
     for (int i = 0; i < n; ++i) probe_[i] = std::max(probe_[i], std::abs(u_[i]));
   }
   const Wide size = largest(x_);
+  // A Jacobian that is singular but for rounding can pass for regular by luck.
+  root.is_simple &= largest(probe_) <= 1e-5L * size;
   for (int i = 0; i < n; ++i) {
     const Wide noise = root.is_simple ? std::min(probe_[i], 1e-9L * size) : 0;
     // Rounding noise around a zero is that zero.
-    if (x_[i] != 0 && std::abs(x_[i]) < 1e-3L * noise && std::abs(x_[i]) < 1e-16L * size) x_[i] = system_.bounds().clamp(i, Wide{0});
+    if (x_[i] != 0 && std::abs(x_[i]) < 1e-3L * noise && std::abs(x_[i]) < 1e-16L * size)
+      x_[i] = system_.bounds().clamp(i, Wide{0});
     root.x[i] = static_cast<double>(x_[i]) + 0.0;
-    root.radius[i] = static_cast<double>((root.is_simple ? tight : 2e-5L) * std::abs(x_[i]) + noise);
+    root.radius[i] =
+        static_cast<double>((root.is_simple ? tight : 2e-5L) * std::abs(x_[i]) + noise);
   }
   std::ranges::copy(root.x, x_.begin());
   system_.residual(x_, f_);
@@ -73,13 +87,17 @@ bool Polisher::lies_on_continuum(const PolishedRoot& root) {
   std::ranges::copy(root.x, x_.begin());
   const Wide size = largest(x_) > 0 ? largest(x_) : 1;
   const auto slides = [&](Wide share) {
-    const auto scale = [&](int i) { return std::abs(x_[i]) > 1e-6L * size ? std::abs(x_[i]) : size; };
-    for (int i = 0; i < n; ++i) probe_[i] = x_[i] + share * scale(i) * std::cos(Wide(2.4L * i + (share > 0 ? 0 : 0.9L)));
+    const auto scale = [&](int i) {
+      return std::abs(x_[i]) > 1e-6L * size ? std::abs(x_[i]) : size;
+    };
+    for (int i = 0; i < n; ++i)
+      probe_[i] = x_[i] + share * scale(i) * std::cos(Wide(2.4L * i + (share > 0 ? 0 : 0.9L)));
     system_.clamp(probe_);
     search_.reset(polishing_iterations);
     if (!search_.run(second_pass::Search::Step::marquardt, probe_)) return false;
     Wide moved = 0;
-    for (int i = 0; i < n; ++i) moved = std::max(moved, std::abs(search_.best()[i] - x_[i]) / scale(i));
+    for (int i = 0; i < n; ++i)
+      moved = std::max(moved, std::abs(search_.best()[i] - x_[i]) / scale(i));
     return moved > 0.03L * std::abs(share) && moved < 10 * std::abs(share);
   };
   return (slides(1e-2L) && slides(1e-3L)) || (slides(-1e-2L) && slides(-1e-3L));

@@ -33,7 +33,8 @@ class RootSet {
 
  private:
   template <class Test>
-  [[nodiscard]] std::optional<std::size_t> find(std::span<const double> x, double share, const Test& matches) const;
+  [[nodiscard]] std::optional<std::size_t> find(std::span<const double> x, double share,
+                                                const Test& matches) const;
 
   double error_;
   std::vector<PolishedRoot> roots_;

@@ -13,7 +13,8 @@ class SobolBatch {
  public:
   /// With `over_magnitudes`, half of the points spread evenly over the logarithm of a side that
   /// spans many powers of ten. Each seed scrambles the sequence differently.
-  SobolBatch(const System& system, std::vector<Axis> axes, std::uint64_t seed, bool over_magnitudes);
+  SobolBatch(const System& system, std::vector<Axis> axes, std::uint64_t seed,
+             bool over_magnitudes);
 
   /// Points [first, first + count), valid until the next call.
   const Batch& fill(std::uint64_t first, std::size_t count);

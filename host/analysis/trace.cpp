@@ -49,27 +49,34 @@ Status judge(const System& system, Options options, const Trace& trace) {
   for (const double start : system.default_starts()) scale = std::max(scale, std::abs(start));
   const double tolerance = options.precision == Precision::float32 ? 1e-3 : 1e-5;
   for (std::size_t i = 0; i < starts.size(); ++i) {
-    if (std::abs(solution.x[i] - starts[i].first) > tolerance * std::max(std::abs(solution.x[i]), tolerance * scale)) return Status::stalled;
+    if (std::abs(solution.x[i] - starts[i].first) >
+        tolerance * std::max(std::abs(solution.x[i]), tolerance * scale))
+      return Status::stalled;
   }
   return Status::converged;
 }
 
 }  // namespace
 
-Trace trace_from(const System& system, Options options, std::optional<int> digits, std::span<const double> start, const Control& control) {
+Trace trace_from(const System& system, Options options, std::optional<int> digits,
+                 std::span<const double> start, const Control& control) {
   if (digits && (*digits < 1 || *digits > 100'000)) {
-    throw InputError(fmt::format("digits is {}, but must be from 1 to the limit of 100,000", *digits));
+    throw InputError(
+        fmt::format("digits is {}, but must be from 1 to the limit of 100,000", *digits));
   }
-  if (options.method == "auto") throw InputError("a trace follows one method; name it instead of auto");
+  if (options.method == "auto")
+    throw InputError("a trace follows one method; name it instead of auto");
   if (options.backend != Backend::automatic && options.backend != Backend::reference) {
-    throw InputError(fmt::format("a trace runs on the reference back end, not on {}", to_string(options.backend)));
+    throw InputError(fmt::format("a trace runs on the reference back end, not on {}",
+                                 to_string(options.backend)));
   }
   api::check_batch(*system.model(), {});
   options.safeguard = options.safeguard.value_or(false);
   const TraceJob job{backends::make_job(system.model(), options), start, control};
-  Trace result = digits                                    ? util::load_module<DigitsModule>("mpfr", "MPFR (libmpfr-dev)").trace(job, *digits)
-                 : options.precision == Precision::float32 ? Tracing(job, MachineArithmetic<float>{}).run()
-                                                           : Tracing(job, MachineArithmetic<double>{}).run();
+  Trace result =
+      digits ? util::load_module<DigitsModule>("mpfr", "MPFR (libmpfr-dev)").trace(job, *digits)
+      : options.precision == Precision::float32 ? Tracing(job, MachineArithmetic<float>{}).run()
+                                                : Tracing(job, MachineArithmetic<double>{}).run();
   result.status = judge(system, options, result);
   for (Trace::Iterate& iterate : result.iterates) {
     if (result.status != Status::converged) iterate.error.reset();
@@ -79,7 +86,8 @@ Trace trace_from(const System& system, Options options, std::optional<int> digit
 
 }  // namespace analysis
 
-Trace trace(const System& system, Options options, std::optional<int> digits, const Control& control) {
+Trace trace(const System& system, Options options, std::optional<int> digits,
+            const Control& control) {
   return analysis::trace_from(system, std::move(options), digits, {}, control);
 }
 

@@ -31,7 +31,8 @@ class DigitsModule {
 };
 
 /// trace(), from any start.
-Trace trace_from(const System& system, Options options, std::optional<int> digits, std::span<const double> start, const Control& control);
+Trace trace_from(const System& system, Options options, std::optional<int> digits,
+                 std::span<const double> start, const Control& control);
 
 /// Iterates in one scalar type. `Arithmetic` has that Scalar, its `epsilon` and `largest`, the
 /// relative error `target` to iterate down to, and text(value), brief(value) and log10(value).
@@ -44,7 +45,9 @@ class Tracing {
         arithmetic_(arithmetic),
         evaluator_(request.job.model),
         engine_(Algebra(request.job.model->band), {&evaluator_, {}}, request.job.mode,
-                kernels::make_rules<Scalar>(arithmetic.target, Scalar(0), Scalar(0), request.job.max_iterations, arithmetic.epsilon, arithmetic.largest)),
+                kernels::make_rules<Scalar>(arithmetic.target, Scalar(0), Scalar(0),
+                                            request.job.max_iterations, arithmetic.epsilon,
+                                            arithmetic.largest)),
         state_{engine_.vector(), engine_.vector(), Scalar(0), Scalar(0), Scalar(0)} {
     engine_.equations.band = engine_.band();
     engine_.bounds = {engine_.vector(), engine_.vector()};
@@ -71,17 +74,25 @@ class Tracing {
     const Scalar scale = v.cwiseAbs().maxCoeff();
     return scale > Scalar(0) ? Scalar(scale * sqrt((v / scale).squaredNorm())) : scale;
   }
-  [[nodiscard]] Trace::Size size(const Scalar& value) const { return {arithmetic_.brief(value), arithmetic_.log10(value)}; }
+  [[nodiscard]] Trace::Size size(const Scalar& value) const {
+    return {arithmetic_.brief(value), arithmetic_.log10(value)};
+  }
   /// Steps below this are partly rounding.
-  [[nodiscard]] Scalar noise() const { return Scalar(1000) * arithmetic_.epsilon * length(points_.back()); }
+  [[nodiscard]] Scalar noise() const {
+    return Scalar(1000) * arithmetic_.epsilon * length(points_.back());
+  }
 
   Status iterate() {
-    for (record(); static_cast<int>(points_.size()) <= request_.job.max_iterations || is_at_rest(); record()) {
+    for (record(); static_cast<int>(points_.size()) <= request_.job.max_iterations || is_at_rest();
+         record()) {
       if (request_.control.cancel != nullptr && *request_.control.cancel) throw Cancelled();
-      if (request_.control.progress) request_.control.progress(points_.size(), request_.job.max_iterations);
+      if (request_.control.progress)
+        request_.control.progress(points_.size(), request_.job.max_iterations);
       if (is_at_rest()) return Status::converged;
       state_.status = kernels::code<Scalar>(kernels::Phase::iterate);
-      kernels::with_method(request_.job.method, [&]<class Method>(Method) { kernels::iterate<Method>(engine_, state_); });
+      kernels::with_method(request_.job.method, [&]<class Method>(Method) {
+        kernels::iterate<Method>(engine_, state_);
+      });
       if (state_.status == kernels::code<Scalar>(Status::diverged)) return Status::diverged;
       if (state_.status == kernels::code<Scalar>(Status::non_finite)) return Status::non_finite;
     }
@@ -90,16 +101,23 @@ class Tracing {
 
   bool is_at_rest() {
     const std::size_t count = steps_.size();
-    if (request_.job.mode.stop_on_step) return count > 0 && steps_.back() < Scalar(request_.job.step_tol);
+    if (request_.job.mode.stop_on_step)
+      return count > 0 && steps_.back() < Scalar(request_.job.step_tol);
     const Scalar size_x = length(state_.x);
     const bool rests = count > 0 && steps_.back() <= arithmetic_.target * size_x;
     // An ill-conditioned root is reached to fewer digits, and the steps then stop shrinking.
-    const bool bounces = count > 1 && steps_[count - 1] >= steps_[count - 2] && steps_.back() < Scalar(1e4) * noise() && steps_.back() < Scalar(1e-3) * size_x;
-    const bool at_zero = size_x <= arithmetic_.target * arithmetic_.target * length(points_.front());
-    if (rests || bounces || (at_zero && count > 0) || trace_.iterates.back().residual.log10 == -HUGE_VAL) return true;
+    const bool bounces = count > 1 && steps_[count - 1] >= steps_[count - 2] &&
+                         steps_.back() < Scalar(1e4) * noise() &&
+                         steps_.back() < Scalar(1e-3) * size_x;
+    const bool at_zero =
+        size_x <= arithmetic_.target * arithmetic_.target * length(points_.front());
+    if (rests || bounces || (at_zero && count > 0) ||
+        trace_.iterates.back().residual.log10 == -HUGE_VAL)
+      return true;
     // The Newton correction is the error, so no further step is needed to show that it is small.
     const bool is_close = count > 0 && steps_.back() < Scalar(1e-2) * size_x;
-    return is_close && length(kernels::linearize(engine_, state_.x).u) <= arithmetic_.target * size_x;
+    return is_close &&
+           length(kernels::linearize(engine_, state_.x).u) <= arithmetic_.target * size_x;
   }
 
   void record() {

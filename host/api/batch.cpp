@@ -13,25 +13,32 @@ namespace manyroots {
 double Batch::value(const Column& column, std::size_t row) const {
   if (column.kind == Column::Kind::values) return column.data[row * column.stride];
   if (column.kind != Column::Kind::sweep) return column.first;
-  return kernels::Sweep::between(column.first, column.last, column.count).point((first_row + row) / column.repeat % column.count);
+  return kernels::Sweep::between(column.first, column.last, column.count)
+      .point((first_row + row) / column.repeat % column.count);
 }
 
 namespace api {
 namespace {
 
-void check_columns(std::span<const Column> columns, const std::vector<std::string>& names, std::size_t rows, std::string_view kind) {
+void check_columns(std::span<const Column> columns, const std::vector<std::string>& names,
+                   std::size_t rows, std::string_view kind) {
   if (columns.empty()) return;
   if (columns.size() != names.size()) {
-    throw InputError(fmt::format("the batch has {} for {}", util::counted(columns.size(), "column"), util::counted(names.size(), kind)));
+    throw InputError(fmt::format("the batch has {} for {}", util::counted(columns.size(), "column"),
+                                 util::counted(names.size(), kind)));
   }
   for (std::size_t i = 0; i < columns.size(); ++i) {
     const Column& column = columns[i];
-    if (column.kind == Column::Kind::values && rows > 0 && (rows - 1) * column.stride >= column.count) {
-      throw InputError(fmt::format("the column for '{}' has too few values for {}", names[i], util::counted(rows, "row")));
+    if (column.kind == Column::Kind::values && rows > 0 &&
+        (rows - 1) * column.stride >= column.count) {
+      throw InputError(fmt::format("the column for '{}' has too few values for {}", names[i],
+                                   util::counted(rows, "row")));
     }
-    const bool sound = column.count > 0 && column.repeat > 0 && std::isfinite(column.last - column.first);
+    const bool sound =
+        column.count > 0 && column.repeat > 0 && std::isfinite(column.last - column.first);
     if (column.kind == Column::Kind::sweep && !sound) {
-      throw InputError(fmt::format("the sweep of '{}' needs a finite range and at least one point", names[i]));
+      throw InputError(
+          fmt::format("the sweep of '{}' needs a finite range and at least one point", names[i]));
     }
   }
 }
@@ -42,22 +49,29 @@ void check_batch(const model::Model& model, const Batch& batch) {
   check_columns(batch.starts, model.unknown_names, batch.rows, "unknown");
   check_columns(batch.params, model.param_names, batch.rows, "param");
   for (int k = 0; k < model.param_count(); ++k) {
-    if (!backends::is_given(batch.params, k) && std::isnan(model.constants[model.param_defaults[k]])) {
-      throw InputError(fmt::format("the param '{0}' has no value; declare one (param {0} = 1), set it, or give it for each row", model.param_names[k]));
+    if (!backends::is_given(batch.params, k) &&
+        std::isnan(model.constants[model.param_defaults[k]])) {
+      throw InputError(
+          fmt::format("the param '{0}' has no value; declare one (param {0} = 1), set it, or give "
+                      "it for each row",
+                      model.param_names[k]));
     }
   }
 }
 
 void check_results(const model::Model& model, std::size_t rows, const Results& results) {
-  const auto check = [](std::size_t size, std::size_t needed, std::string_view name, bool optional) {
+  const auto check = [](std::size_t size, std::size_t needed, std::string_view name,
+                        bool optional) {
     if (size >= needed || (optional && size == 0)) return;
-    throw InputError(fmt::format("Results::{} has room for {}, but the batch needs {}", name, size, needed));
+    throw InputError(
+        fmt::format("Results::{} has room for {}, but the batch needs {}", name, size, needed));
   };
   check(results.x.size(), rows * model.size(), "x", false);
   check(results.status.size(), rows, "status", false);
   check(results.iterations.size(), rows, "iterations", true);
   check(results.residual.size(), rows, "residual", true);
-  check(results.sensitivities.size(), rows * model.size() * model.param_count(), "sensitivities", true);
+  check(results.sensitivities.size(), rows * model.size() * model.param_count(), "sensitivities",
+        true);
   check(results.condition.size(), rows, "condition", true);
 }
 

@@ -8,11 +8,14 @@
 
 namespace manyroots::symbolic {
 
-System record_system(std::size_t unknowns, std::size_t params, const Formulas& residual, const Formulas& jacobian) {
+System record_system(std::size_t unknowns, std::size_t params, const Formulas& residual,
+                     const Formulas& jacobian) {
   if (unknowns < 1 || unknowns > model::max_unknowns) {
-    throw InputError(fmt::format("the functor has {} unknowns; the limits are 1 and 4,096", unknowns));
+    throw InputError(
+        fmt::format("the functor has {} unknowns; the limits are 1 and 4,096", unknowns));
   }
-  if (params > model::max_params) throw InputError("the functor has more params than the limit of 1,048,576");
+  if (params > model::max_params)
+    throw InputError("the functor has more params than the limit of 1,048,576");
   const int n = static_cast<int>(unknowns);
   model::Graph graph;
   model::Definition definition;
@@ -29,7 +32,8 @@ System record_system(std::size_t unknowns, std::size_t params, const Formulas& r
   std::vector<Expression> out(unknowns);
   residual(x.data(), p.data(), out.data());
   for (int i = 0; i < n; ++i) {
-    if (out[i].graph() == nullptr) throw InputError(fmt::format("the functor's f[{}] is not set, or depends on no unknown", i));
+    if (out[i].graph() == nullptr)
+      throw InputError(fmt::format("the functor's f[{}] is not set, or depends on no unknown", i));
     definition.residuals.push_back(out[i].node(graph));
   }
   if (jacobian) {

@@ -21,7 +21,8 @@ void take_own_gpu(Options& options, const util::Team& team) {
 
 }  // namespace
 
-PlannedSolver plan_together(const System& system, Options options, const Batch& sample, std::uint64_t job_rows, util::Team* team) {
+PlannedSolver plan_together(const System& system, Options options, const Batch& sample,
+                            std::uint64_t job_rows, util::Team* team) {
   if (team != nullptr && options.threads == 0) {
     const int share = static_cast<int>(std::thread::hardware_concurrency()) / team->local_size();
     options.threads = std::clamp(share, 1, util::usable_cores());
@@ -36,7 +37,8 @@ PlannedSolver plan_together(const System& system, Options options, const Batch& 
   options.backend = plan.backend;
   const bool on_gpu = plan.backend == Backend::cuda || plan.backend == Backend::cuda_batched;
   if (on_gpu) take_own_gpu(options, *team);
-  if (!solver || on_gpu) plan.threads = solver.emplace(system, options).plan(sample, job_rows).threads;
+  if (!solver || on_gpu)
+    plan.threads = solver.emplace(system, options).plan(sample, job_rows).threads;
   return {std::move(*solver), plan};
 }
 

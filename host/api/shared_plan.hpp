@@ -11,6 +11,7 @@ struct PlannedSolver {
   Plan plan;
 };
 
-PlannedSolver plan_together(const System& system, Options options, const Batch& sample, std::uint64_t job_rows, util::Team* team);
+PlannedSolver plan_together(const System& system, Options options, const Batch& sample,
+                            std::uint64_t job_rows, util::Team* team);
 
 }  // namespace manyroots::api

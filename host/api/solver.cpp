@@ -10,7 +10,9 @@
 
 namespace manyroots {
 
-std::uint64_t Summary::rows() const { return std::accumulate(rows_by_status.begin(), rows_by_status.end(), std::uint64_t{0}); }
+std::uint64_t Summary::rows() const {
+  return std::accumulate(rows_by_status.begin(), rows_by_status.end(), std::uint64_t{0});
+}
 
 Summary& Summary::operator+=(const Summary& other) {
   for (int i = 0; i < status_count; ++i) rows_by_status[i] += other.rows_by_status[i];
@@ -21,7 +23,9 @@ Summary& Summary::operator+=(const Summary& other) {
 class Solver::Implementation {
  public:
   Implementation(System equations, Options choices)
-      : system(std::move(equations)), options(std::move(choices)), job_(backends::make_job(system.model(), options)) {}
+      : system(std::move(equations)),
+        options(std::move(choices)),
+        job_(backends::make_job(system.model(), options)) {}
 
   const Plan& plan(const Batch& sample, std::uint64_t job_rows) {
     if (engine_) return plan_;
@@ -52,7 +56,8 @@ class Solver::Implementation {
     const std::size_t piece = piece_rows(batch.rows);
     const std::size_t pieces = (batch.rows + piece - 1) / piece;
     const std::size_t threads = std::min<std::size_t>(plan_.threads, pieces);
-    while (workers_.size() < threads) workers_.push_back(std::make_unique<api::Worker>(job_, engine_->clone()));
+    while (workers_.size() < threads)
+      workers_.push_back(std::make_unique<api::Worker>(job_, engine_->clone()));
     for (const auto& worker : workers_) worker->summary = {};
     if (pieces == 0) return {};
 
@@ -85,7 +90,9 @@ class Solver::Implementation {
   [[nodiscard]] std::size_t piece_rows(std::size_t rows) const {
     const bool on_gpu = plan_.backend == Backend::cuda || plan_.backend == Backend::cuda_batched;
     std::size_t piece = plan_.piece_rows;
-    for (int halvings = 0; !on_gpu && halvings < 2 && piece % 2 == 0 && piece * plan_.threads > 2 * rows; ++halvings) piece /= 2;
+    for (int halvings = 0;
+         !on_gpu && halvings < 2 && piece % 2 == 0 && piece * plan_.threads > 2 * rows; ++halvings)
+      piece /= 2;
     return piece;
   }
 
@@ -97,13 +104,17 @@ class Solver::Implementation {
   util::ThreadPool pool_;
 };
 
-Solver::Solver(System system, Options options) : Solver(std::make_unique<Implementation>(std::move(system), std::move(options))) {}
-Solver::Solver(std::unique_ptr<Implementation> implementation) : implementation_(std::move(implementation)) {}
+Solver::Solver(System system, Options options)
+    : Solver(std::make_unique<Implementation>(std::move(system), std::move(options))) {}
+Solver::Solver(std::unique_ptr<Implementation> implementation)
+    : implementation_(std::move(implementation)) {}
 Solver::Solver(Solver&&) noexcept = default;
 Solver& Solver::operator=(Solver&&) noexcept = default;
 Solver::~Solver() = default;
 
-const Plan& Solver::plan(const Batch& sample, std::uint64_t job_rows) { return implementation_->plan(sample, job_rows); }
+const Plan& Solver::plan(const Batch& sample, std::uint64_t job_rows) {
+  return implementation_->plan(sample, job_rows);
+}
 
 Summary Solver::solve(const Batch& batch, const Results& results, const Control& control) {
   return implementation_->solve(batch, results, control);

@@ -23,7 +23,8 @@ std::optional<std::size_t> position(const std::vector<std::string>& names, std::
   return found - names.begin();
 }
 
-std::vector<double> declared_values(const std::shared_ptr<const model::Model>& model, const std::vector<model::NodeId>& nodes) {
+std::vector<double> declared_values(const std::shared_ptr<const model::Model>& model,
+                                    const std::vector<model::NodeId>& nodes) {
   const model::Evaluator<double> evaluator(model);
   std::vector<double> values(nodes.size());
   std::ranges::transform(nodes, values.begin(), [&](model::NodeId id) { return evaluator[id]; });
@@ -33,9 +34,11 @@ std::vector<double> declared_values(const std::shared_ptr<const model::Model>& m
 /// Stops just past the limit on equations, which the compiler then names.
 std::string read_equations(const std::filesystem::path& path) {
   const auto fail = [&] {
-    throw InputError(fmt::format("cannot read the equations in '{}': {}", util::printable(path.string(), 4096), std::strerror(errno)));
+    throw InputError(fmt::format("cannot read the equations in '{}': {}",
+                                 util::printable(path.string(), 4096), std::strerror(errno)));
   };
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), &std::fclose);
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"),
+                                                             &std::fclose);
   if (!file) fail();
   util::TextDecoder decoder;
   std::string text;
@@ -51,7 +54,8 @@ std::string read_equations(const std::filesystem::path& path) {
 
 }  // namespace
 
-System::System(std::string_view equations, const std::vector<Setting>& settings, std::string_view origin)
+System::System(std::string_view equations, const std::vector<Setting>& settings,
+               std::string_view origin)
     : model_(language::compile({origin, equations}, settings)) {}
 
 System::System(std::shared_ptr<const model::Model> model) : model_(std::move(model)) {}
@@ -63,9 +67,17 @@ System System::from_file(const std::filesystem::path& path, const std::vector<Se
 std::size_t System::size() const { return model_->unknown_names.size(); }
 const std::vector<std::string>& System::unknowns() const { return model_->unknown_names; }
 const std::vector<std::string>& System::params() const { return model_->param_names; }
-std::optional<std::size_t> System::find_unknown(std::string_view name) const { return position(unknowns(), name); }
-std::optional<std::size_t> System::find_param(std::string_view name) const { return position(params(), name); }
-std::vector<double> System::default_params() const { return declared_values(model_, model_->param_defaults); }
-std::vector<double> System::default_starts() const { return declared_values(model_, model_->starts); }
+std::optional<std::size_t> System::find_unknown(std::string_view name) const {
+  return position(unknowns(), name);
+}
+std::optional<std::size_t> System::find_param(std::string_view name) const {
+  return position(params(), name);
+}
+std::vector<double> System::default_params() const {
+  return declared_values(model_, model_->param_defaults);
+}
+std::vector<double> System::default_starts() const {
+  return declared_values(model_, model_->starts);
+}
 
 }  // namespace manyroots

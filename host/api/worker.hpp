@@ -12,16 +12,19 @@
 namespace manyroots::api {
 
 inline void throw_if_cancelled(const Control& control) {
-  if (control.cancel != nullptr && control.cancel->load(std::memory_order_relaxed)) throw Cancelled();
+  if (control.cancel != nullptr && control.cancel->load(std::memory_order_relaxed))
+    throw Cancelled();
 }
 
 /// One thread's share of a solver: both passes over a piece of a batch.
 class Worker {
  public:
-  Worker(backends::Job job, std::unique_ptr<backends::Engine> engine) : job_(std::move(job)), engine_(std::move(engine)) {}
+  Worker(backends::Job job, std::unique_ptr<backends::Engine> engine)
+      : job_(std::move(job)), engine_(std::move(engine)) {}
 
   /// `pause()` is called between rows that are slow.
-  void run(const Batch& batch, backends::RowRange rows, const Results& results, const std::function<void()>& pause);
+  void run(const Batch& batch, backends::RowRange rows, const Results& results,
+           const std::function<void()>& pause);
 
   Summary summary;
 

@@ -21,12 +21,14 @@ namespace {
 bool repays_a_gpu(const Job& job, std::uint64_t rows, int threads) {
   constexpr double typical_iterations = 5;
   constexpr double work_a_second_on_a_core = 1e10;
-  const double work = static_cast<double>(rows) * typical_iterations * iteration_work(*job.model, job.method);
+  const double work =
+      static_cast<double>(rows) * typical_iterations * iteration_work(*job.model, job.method);
   return work / (threads * work_a_second_on_a_core) > 2;
 }
 
 std::unique_ptr<Engine> make_gpu_engine(const Job& job, const Options& options, Plan& plan) {
-  GpuChoice choice = gpu_module().make_engine(job, options.backend == Backend::cuda_batched, options.devices);
+  GpuChoice choice =
+      gpu_module().make_engine(job, options.backend == Backend::cuda_batched, options.devices);
   plan.backend = choice.backend;
   // Threads only feed the GPU and take its results, and each holds a large piece.
   if (options.threads == 0) plan.threads = std::min(plan.threads, 8);
@@ -40,7 +42,8 @@ int choose_method(Job job, const Batch& sample, std::uint64_t job_rows) {
   const model::Model& model = *job.model;
   // The sample is solved once for each method, without SIMD, so it must be a small share.
   const auto affordable = static_cast<std::uint64_t>(2e5 / iteration_work(model, 0));
-  const std::size_t rows = std::min<std::uint64_t>(sample.rows, std::clamp<std::uint64_t>(std::max(affordable, job_rows / 4096), 1, 64));
+  const std::size_t rows = std::min<std::uint64_t>(
+      sample.rows, std::clamp<std::uint64_t>(std::max(affordable, job_rows / 4096), 1, 64));
   constexpr double second_pass_iterations = 200;
   const double confirmation = iteration_work(model, method_index("newton"));
   std::vector<double> x(model.size());
@@ -51,7 +54,9 @@ int choose_method(Job job, const Batch& sample, std::uint64_t job_rows) {
     double work = 0;
     for (std::size_t k = 0; k < rows; ++k) {
       // The golden ratio never falls in step with the rows of a grid.
-      const auto row = static_cast<std::size_t>(std::fmod((static_cast<double>(k) + 0.5) * 0.6180339887498949, 1) * static_cast<double>(sample.rows));
+      const auto row = static_cast<std::size_t>(
+          std::fmod((static_cast<double>(k) + 0.5) * 0.6180339887498949, 1) *
+          static_cast<double>(sample.rows));
       Status status = {};
       std::int32_t iterations = 0;
       double residual = 0;
@@ -65,11 +70,14 @@ int choose_method(Job job, const Batch& sample, std::uint64_t job_rows) {
   return best;
 }
 
-std::unique_ptr<Engine> choose_engine(const Job& job, const Options& options, std::uint64_t job_rows, Plan& plan) {
+std::unique_ptr<Engine> choose_engine(const Job& job, const Options& options,
+                                      std::uint64_t job_rows, Plan& plan) {
   plan.backend = options.backend;
   if (options.backend == Backend::reference) return make_reference_engine(job);
-  if (options.backend == Backend::cuda || options.backend == Backend::cuda_batched) return make_gpu_engine(job, options, plan);
-  const bool wants_gpu = !options.devices.empty() || (repays_a_gpu(job, job_rows, plan.threads) && may_have_gpu());
+  if (options.backend == Backend::cuda || options.backend == Backend::cuda_batched)
+    return make_gpu_engine(job, options, plan);
+  const bool wants_gpu =
+      !options.devices.empty() || (repays_a_gpu(job, job_rows, plan.threads) && may_have_gpu());
   if (options.backend == Backend::automatic && wants_gpu) {
     try {
       return make_gpu_engine(job, options, plan);

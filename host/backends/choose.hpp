@@ -12,6 +12,7 @@ namespace manyroots::backends {
 int choose_method(Job job, const Batch& sample, std::uint64_t job_rows);
 
 /// Fills in the plan's back end and advice. One that is asked for by name is never replaced.
-std::unique_ptr<Engine> choose_engine(const Job& job, const Options& options, std::uint64_t job_rows, Plan& plan);
+std::unique_ptr<Engine> choose_engine(const Job& job, const Options& options,
+                                      std::uint64_t job_rows, Plan& plan);
 
 }  // namespace manyroots::backends

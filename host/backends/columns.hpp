@@ -19,7 +19,8 @@ inline bool varies(std::span<const Column> columns, std::size_t index) {
   return is_given(columns, index) && columns[index].kind != Column::Kind::constant;
 }
 
-inline double param_value(const model::Model& model, const Batch& batch, int index, std::size_t row) {
+inline double param_value(const model::Model& model, const Batch& batch, int index,
+                          std::size_t row) {
   if (is_given(batch.params, index)) return batch.value(batch.params[index], row);
   return static_cast<double>(model.constants[model.param_defaults[index]]);
 }
@@ -28,7 +29,8 @@ inline double param_value(const model::Model& model, const Batch& batch, int ind
 class ColumnReader {
  public:
   ColumnReader() = default;
-  ColumnReader(const Batch& batch, const Column& column, std::size_t row) : column_(column), index_(row) {
+  ColumnReader(const Batch& batch, const Column& column, std::size_t row)
+      : column_(column), index_(row) {
     if (column.kind != Column::Kind::sweep) return;
     sweep_ = kernels::Sweep::between(column.first, column.last, column.count);
     index_ = (batch.first_row + row) / column.repeat % column.count;
@@ -57,7 +59,8 @@ class ColumnReader {
       if (column_.repeat == 1) {
         run = std::min<std::uint64_t>({count, sweep.count - index_, 1 << 30});
         const auto base = static_cast<double>(index_);
-        for (int k = 0; k < static_cast<int>(run); ++k) values[k] = static_cast<Real>(sweep.inner_point(base + k));
+        for (int k = 0; k < static_cast<int>(run); ++k)
+          values[k] = static_cast<Real>(sweep.inner_point(base + k));
         index_ += run;
         if (index_ == sweep.count) values[run - 1] = static_cast<Real>(sweep.last);
       } else {

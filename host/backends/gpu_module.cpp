@@ -10,8 +10,6 @@ bool may_have_gpu() {
   return util::has_own_module_path() || dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL) != nullptr;
 }
 
-const GpuModule& gpu_module() {
-  return util::load_module<GpuModule>("cuda", "the CUDA toolkit");
-}
+const GpuModule& gpu_module() { return util::load_module<GpuModule>("cuda", "the CUDA toolkit"); }
 
 }  // namespace manyroots::backends

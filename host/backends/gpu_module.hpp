@@ -24,9 +24,11 @@ class GpuModule {
   /// The versions of the driver and the libraries, for a bug report.
   [[nodiscard]] virtual std::string versions() const = 0;
   /// Unless `batched`, the fused kernel if the system fits it.
-  [[nodiscard]] virtual GpuChoice make_engine(const Job& job, bool batched, std::span<const int> devices) const = 0;
+  [[nodiscard]] virtual GpuChoice make_engine(const Job& job, bool batched,
+                                              std::span<const int> devices) const = 0;
   /// An empty `arch` means that of the first GPU, or sm_80 without one.
-  [[nodiscard]] virtual Kernel compile_kernel(const Job& job, bool batched, const std::string& arch) const = 0;
+  [[nodiscard]] virtual Kernel compile_kernel(const Job& job, bool batched,
+                                              const std::string& arch) const = 0;
 };
 
 /// Whether NVIDIA's driver is installed. Unlike loading the module, asking costs next to nothing.

@@ -21,7 +21,8 @@ int method_index(std::string_view name) {
   const std::vector<std::string> names = method_names();
   const auto found = std::ranges::find(names, name);
   if (found != names.end()) return static_cast<int>(found - names.begin());
-  throw InputError(fmt::format("there is no method '{}'; choose from {}.{}", util::printable(name), fmt::join(names, ", "), util::suggestion(name, names)));
+  throw InputError(fmt::format("there is no method '{}'; choose from {}.{}", util::printable(name),
+                               fmt::join(names, ", "), util::suggestion(name, names)));
 }
 
 Job make_job(std::shared_ptr<const model::Model> model, const Options& options) {
@@ -31,21 +32,27 @@ Job make_job(std::shared_ptr<const model::Model> model, const Options& options) 
   job.mode = {options.safeguard.value_or(true), options.stop == Stop::step, model->bounded()};
   job.model = std::move(model);
   const bool is_float = options.precision == Precision::float32;
-  job.rtol = options.rtol.value_or(is_float ? kernels::default_rtol<float> : kernels::default_rtol<double>);
+  job.rtol = options.rtol.value_or(is_float ? kernels::default_rtol<float>
+                                            : kernels::default_rtol<double>);
   job.atol = options.atol;
   job.step_tol = options.tol;
   job.max_iterations = options.max_iterations.value_or(job.mode.guarded ? 1000 : 100);
   require(job.rtol >= 0 && job.rtol < 1, "rtol", job.rtol, "at least 0 and below 1");
   require(job.atol >= 0 && std::isfinite(job.atol), "atol", job.atol, "finite and at least 0");
-  require(job.step_tol > 0 && std::isfinite(job.step_tol), "tol", job.step_tol, "finite and above 0");
+  require(job.step_tol > 0 && std::isfinite(job.step_tol), "tol", job.step_tol,
+          "finite and above 0");
   // A float counts exactly up to 2²⁴.
-  require(job.max_iterations >= 1 && job.max_iterations <= 10'000'000, "max-iterations", job.max_iterations, "from 1 to 10,000,000");
-  require(options.threads >= 0 && options.threads <= 4096, "threads", options.threads, "from 0 (all cores) to 4,096");
+  require(job.max_iterations >= 1 && job.max_iterations <= 10'000'000, "max-iterations",
+          job.max_iterations, "from 1 to 10,000,000");
+  require(options.threads >= 0 && options.threads <= 4096, "threads", options.threads,
+          "from 0 (all cores) to 4,096");
   // The nearest number to a root may be half a unit of rounding off.
-  job.rtol = std::max<double>(job.rtol, is_float ? std::numeric_limits<float>::epsilon() : std::numeric_limits<double>::epsilon());
+  job.rtol = std::max<double>(job.rtol, is_float ? std::numeric_limits<float>::epsilon()
+                                                 : std::numeric_limits<double>::epsilon());
   // What still wanders after so many high-order steps is better off in the second pass.
   constexpr int guarded_first_pass = 30;
-  job.first_pass_iterations = job.mode.guarded ? std::min(job.max_iterations, guarded_first_pass) : job.max_iterations;
+  job.first_pass_iterations =
+      job.mode.guarded ? std::min(job.max_iterations, guarded_first_pass) : job.max_iterations;
   return job;
 }
 

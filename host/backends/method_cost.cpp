@@ -15,7 +15,8 @@ struct CountingEngine {
   MethodCounts counts;
 
   static int scalings(kernels::Ratio a, kernels::Ratio b) {
-    return (std::abs(a.numerator) != a.denominator ? 1 : 0) + (std::abs(b.numerator) != b.denominator ? 1 : 0);
+    return (std::abs(a.numerator) != a.denominator ? 1 : 0) +
+           (std::abs(b.numerator) != b.denominator ? 1 : 0);
   }
   template <class Result>
   static Result count(int& counter) {
@@ -42,7 +43,8 @@ double tape_work(const model::Model& model, model::NodeId begin, std::size_t end
   double work = 0;
   for (std::size_t id = begin; id < end; ++id) {
     const model::Op op = model.nodes[id].op;
-    const bool is_call = (op > model::Op::sign && op < model::Op::add) || op == model::Op::pow || op == model::Op::atan2;
+    const bool is_call = (op > model::Op::sign && op < model::Op::add) || op == model::Op::pow ||
+                         op == model::Op::atan2;
     work += is_call ? 25 : op == model::Op::divide ? 8 : 1;
   }
   return work;
@@ -63,12 +65,14 @@ double iteration_work(const model::Model& model, int method) {
   const kernels::Band band = model.band;
   const double n = band.n;
   double factorization = 5 * n;
-  for (int k = 0; k < band.n; ++k) factorization += (band.end_row(k) - k - 1.0) * (band.filled().end_column(k) - k + 4);
+  for (int k = 0; k < band.n; ++k)
+    factorization += (band.end_row(k) - k - 1.0) * (band.filled().end_column(k) - k + 4);
   const double driver = 16 * n + 25;
   return counts.residuals * tape_work(model, model.residual_begin, model.jacobian_begin) +
          counts.jacobians * tape_work(model, model.jacobian_begin, model.nodes.size()) +
          counts.factorizations * factorization + counts.solves * (band.filled().entries() + 2 * n) +
-         (counts.multiplications + counts.matrix_sums) * band.entries() + counts.vector_sums * n + driver;
+         (counts.multiplications + counts.matrix_sums) * band.entries() + counts.vector_sums * n +
+         driver;
 }
 
 }  // namespace manyroots::backends

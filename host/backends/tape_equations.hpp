@@ -50,7 +50,8 @@ void load_row(model::Evaluator<Scalar>& evaluator, const Batch& batch, std::size
   load_params(evaluator, batch, row);
   read_bounds(evaluator, bounds);
   for (int i = 0; i < model.size(); ++i) {
-    start[i] = is_given(batch.starts, i) ? static_cast<Scalar>(batch.value(batch.starts[i], row)) : evaluator[model.starts[i]];
+    start[i] = is_given(batch.starts, i) ? static_cast<Scalar>(batch.value(batch.starts[i], row))
+                                         : evaluator[model.starts[i]];
     if (model.bounded()) start[i] = bounds.clamp(i, start[i]);
   }
 }

@@ -19,12 +19,14 @@ class CommandLine {
  public:
   using Handler = std::function<void(const std::string&)>;
 
-  CommandLine(CLI::App& program, Arguments& arguments, const std::string& name, Command command, const std::string& description)
+  CommandLine(CLI::App& program, Arguments& arguments, const std::string& name, Command command,
+              const std::string& description)
       : app_(program.add_subcommand(name, description)), arguments_(arguments) {
     app_->callback([&arguments, command] { arguments.command = command; });
   }
 
-  void value(const std::string& name, const std::string& form, const std::string& help, const Handler& handle) const {
+  void value(const std::string& name, const std::string& form, const std::string& help,
+             const Handler& handle) const {
     const auto each = [name, handle](const CLI::results_t& texts) {
       try {
         std::ranges::for_each(texts, handle);
@@ -33,21 +35,28 @@ class CommandLine {
       }
       return true;
     };
-    app_->add_option(name, CLI::callback_t(each), help)->type_name(form)->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    app_->add_option(name, CLI::callback_t(each), help)
+        ->type_name(form)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   }
 
-  void text(const std::string& name, const std::string& form, const std::string& help, std::string& target) const {
+  void text(const std::string& name, const std::string& form, const std::string& help,
+            std::string& target) const {
     value(name, form, help, [&target](const std::string& text) { target = text; });
   }
 
-  void list(const std::string& name, const std::string& form, const std::string& help, std::vector<std::string>& target) const {
+  void list(const std::string& name, const std::string& form, const std::string& help,
+            std::vector<std::string>& target) const {
     value(name, form, help, [&target](const std::string& text) { target.push_back(text); });
   }
 
-  void choice(const std::string& name, const std::string& choices, const std::string& help, const Handler& handle) const {
+  void choice(const std::string& name, const std::string& choices, const std::string& help,
+              const Handler& handle) const {
     value(name, choices, help, [choices, handle](const std::string& text) {
       const std::vector<std::string> all = split(choices, '|');
-      if (std::ranges::find(all, text) == all.end()) throw InputError(fmt::format("'{}' is not one of {}", util::printable(text), fmt::join(all, ", ")));
+      if (std::ranges::find(all, text) == all.end())
+        throw InputError(
+            fmt::format("'{}' is not one of {}", util::printable(text), fmt::join(all, ", ")));
       handle(text);
     });
   }
@@ -59,11 +68,14 @@ class CommandLine {
 
   template <class Target>
   void whole(const std::string& name, const std::string& help, Target& target) const {
-    value(name, "N", help, [&target](const std::string& text) { target = static_cast<int>(parse_count(text, std::numeric_limits<int>::max())); });
+    value(name, "N", help, [&target](const std::string& text) {
+      target = static_cast<int>(parse_count(text, std::numeric_limits<int>::max()));
+    });
   }
 
   void flag(const std::string& name, const std::string& help, bool& target) const {
-    app_->add_flag_callback(name, [&target] { target = true; }, help);
+    app_->add_flag_callback(
+        name, [&target] { target = true; }, help);
   }
 
   void add_output(const std::string& help) const {
@@ -74,32 +86,42 @@ class CommandLine {
 
   void add_system() const {
     app_->add_option("SYSTEM", arguments_.file, "A file of equations")->type_name("");
-    list("-e,--equations", "TEXT", "Statements instead of a file; repeatable", arguments_.statements);
-    list("--set", "NAME=VALUE", "Replace a const, a param or a start; repeatable", arguments_.settings);
+    list("-e,--equations", "TEXT", "Statements instead of a file; repeatable",
+         arguments_.statements);
+    list("--set", "NAME=VALUE", "Replace a const, a param or a start; repeatable",
+         arguments_.settings);
   }
 
   void add_solver(std::string_view safeguard) const {
     Options& o = arguments_.options;
-    text("--method", fmt::format("{}|auto", fmt::join(method_names(), "|")), "Default: cm6", o.method);
-    value("--backend", "auto|reference|cpu|cuda|cuda-batched", "Default: auto", [&o](const std::string& text) { o.backend = parse_backend(text); });
-    value("--precision", "double|float", "Default: double", [&o](const std::string& text) { o.precision = parse_precision(text); });
+    text("--method", fmt::format("{}|auto", fmt::join(method_names(), "|")), "Default: cm6",
+         o.method);
+    value("--backend", "auto|reference|cpu|cuda|cuda-batched", "Default: auto",
+          [&o](const std::string& text) { o.backend = parse_backend(text); });
+    value("--precision", "double|float", "Default: double",
+          [&o](const std::string& text) { o.precision = parse_precision(text); });
     whole("--threads", "Default: every core", o.threads);
     add_devices();
     real("--rtol", "Relative error in each unknown. Default: 5e-11, or 5e-5 in float", o.rtol);
     real("--atol", "Absolute error on top of that. Default: 0", o.atol);
-    whole("--max-iterations", "For one system. Default: 1000, or 100 without safeguards", o.max_iterations);
-    choice("--safeguard", "on|off", fmt::format("Off is exactly the published iteration. Default: {}", safeguard),
+    whole("--max-iterations", "For one system. Default: 1000, or 100 without safeguards",
+          o.max_iterations);
+    choice("--safeguard", "on|off",
+           fmt::format("Off is exactly the published iteration. Default: {}", safeguard),
            [&o](const std::string& text) { o.safeguard = text == "on"; });
-    value("--stop", "root|step", "Stop at a root, or as the paper does, on a short step", [&o](const std::string& text) { o.stop = parse_stop(text); });
+    value("--stop", "root|step", "Stop at a root, or as the paper does, on a short step",
+          [&o](const std::string& text) { o.stop = parse_stop(text); });
     real("--tol", "The step for --stop step. Default: 1e-12", o.tol);
   }
 
   void add_devices() const {
-    value("--device", "0,1|all", "The GPUs to use", [&o = arguments_.options](const std::string& text) { o.devices = parse_devices(text); });
+    value("--device", "0,1|all", "The GPUs to use",
+          [&o = arguments_.options](const std::string& text) { o.devices = parse_devices(text); });
   }
 
   void add_picture() const {
-    list("--box", "[NAME=]LO:HI ...", "A side for each axis: an unknown or a param", arguments_.box);
+    list("--box", "[NAME=]LO:HI ...", "A side for each axis: an unknown or a param",
+         arguments_.box);
     text("--size", "WxH", "In starts", arguments_.size);
     text("--title", "TEXT", "Of the figure", arguments_.title);
   }
@@ -110,40 +132,53 @@ class CommandLine {
 };
 
 void declare_solving_commands(CLI::App& program, Arguments& a) {
-  const CommandLine solve(program, a, "solve", solve_command, "Solve one system, or one for each row of a table or point of a sweep");
+  const CommandLine solve(program, a, "solve", solve_command,
+                          "Solve one system, or one for each row of a table or point of a sweep");
   solve.add_system();
-  solve.text("-i,--input", "TABLE", "CSV or .npy with columns of params and starts; - is standard input", a.input);
-  solve.value("--columns", "a,b,...", "Names for the columns of a table that has none", [&a](const std::string& text) { a.columns = split(text, ','); });
-  solve.choice("--decimal", "auto|point|comma", "The table's decimal mark", [&a](const std::string& text) { a.decimal = text; });
-  solve.list("--sweep", "NAME=LO:HI:COUNT", "Evenly spaced, with both ends; several form a grid", a.sweeps);
+  solve.text("-i,--input", "TABLE",
+             "CSV or .npy with columns of params and starts; - is standard input", a.input);
+  solve.value("--columns", "a,b,...", "Names for the columns of a table that has none",
+              [&a](const std::string& text) { a.columns = split(text, ','); });
+  solve.choice("--decimal", "auto|point|comma", "The table's decimal mark",
+               [&a](const std::string& text) { a.decimal = text; });
+  solve.list("--sweep", "NAME=LO:HI:COUNT", "Evenly spaced, with both ends; several form a grid",
+             a.sweeps);
   solve.flag("--sensitivities", "Add dx/dp and the Jacobian's condition number", a.sensitivities);
   solve.add_output("The table: .csv, .npy or .json");
   solve.add_solver("on");
 
-  const CommandLine basins(program, a, "basins", basins_command, "Draw which root each start in a box leads to");
+  const CommandLine basins(program, a, "basins", basins_command,
+                           "Draw which root each start in a box leads to");
   basins.add_system();
   basins.add_picture();
-  basins.choice("--colour,--color", "root|iterations", "What the colours show", [&a](const std::string& text) { a.colour = text; });
+  basins.choice("--colour,--color", "root|iterations", "What the colours show",
+                [&a](const std::string& text) { a.colour = text; });
   basins.flag("--bare", "Just the image, as PNG: one pixel a start", a.bare);
-  basins.text("--labels", "FILE.npy", "Each pixel's index into the roots, or minus its status", a.labels);
+  basins.text("--labels", "FILE.npy", "Each pixel's index into the roots, or minus its status",
+              a.labels);
   basins.add_output("The figure: .png, .svg or .pdf");
   basins.add_solver("off");
 
   const CommandLine roots(program, a, "roots", roots_command, "Look for every root in a box");
   roots.add_system();
   roots.list("--box", "[NAME=]LO:HI ...", "A side for each unknown; LO:HI alone covers all", a.box);
-  roots.value("--starts", "N", "Default: until new roots stop appearing", [&a](const std::string& text) { a.starts = parse_count(text); });
-  roots.value("--seed", "N", "Scrambles the starts. Default: 0", [&a](const std::string& text) { a.seed = parse_count(text); });
+  roots.value("--starts", "N", "Default: until new roots stop appearing",
+              [&a](const std::string& text) { a.starts = parse_count(text); });
+  roots.value("--seed", "N", "Scrambles the starts. Default: 0",
+              [&a](const std::string& text) { a.seed = parse_count(text); });
   roots.add_output("The table: .csv, .npy or .json");
   roots.add_solver("on");
 }
 
 void declare_studying_commands(CLI::App& program, Arguments& a) {
-  const CommandLine trace(program, a, "trace", trace_command, "Show one start's iterates and the computed order");
+  const CommandLine trace(program, a, "trace", trace_command,
+                          "Show one start's iterates and the computed order");
   trace.add_system();
   trace.whole("--digits", "Work to this many decimal digits", a.digits);
-  trace.whole("--show", "Digits of an iterate in a text or LaTeX table. Default: 20", a.shown_digits);
-  trace.choice("--format", "text|csv|json|latex", "Default: by the output's extension, else text", [&a](const std::string& text) { a.format = text; });
+  trace.whole("--show", "Digits of an iterate in a text or LaTeX table. Default: 20",
+              a.shown_digits);
+  trace.choice("--format", "text|csv|json|latex", "Default: by the output's extension, else text",
+               [&a](const std::string& text) { a.format = text; });
   trace.text("--plot", "FILE", "Error against iteration: .png, .svg or .pdf", a.plot);
   trace.add_output("The table (.txt, .csv, .json, .tex) or the plot");
   trace.add_solver("off");
@@ -154,22 +189,26 @@ void declare_studying_commands(CLI::App& program, Arguments& a) {
   compare.add_output("Their basins (.png, .svg, .pdf) or the table (.csv, .json)");
   compare.add_solver("off");
 
-  const CommandLine efficiency(program, a, "efficiency", efficiency_command, "Tabulate the efficiency index of each method");
+  const CommandLine efficiency(program, a, "efficiency", efficiency_command,
+                               "Tabulate the efficiency index of each method");
   efficiency.text("--n", "LO:HI", "Numbers of unknowns. Default: 2:50", a.sizes);
   efficiency.real("--mu0", "Products in an entry of F. Default: 0", a.costs.mu0);
   efficiency.real("--mu1", "Products in an entry of J. Default: 0", a.costs.mu1);
   efficiency.real("--l", "Products in a quotient. Default: 1", a.costs.l);
   efficiency.add_output("The figure (.png, .svg, .pdf) or the table (.csv, .json)");
 
-  const CommandLine paper(program, a, "paper", paper_command, "Reproduce the paper of Cadenas and Mendoza");
+  const CommandLine paper(program, a, "paper", paper_command,
+                          "Reproduce the paper of Cadenas and Mendoza");
   paper.text("-o,--output", "FOLDER", "Also write the report and its figures there", a.output);
 
-  const CommandLine devices(program, a, "devices", devices_command, "List the back ends, and why any cannot run");
+  const CommandLine devices(program, a, "devices", devices_command,
+                            "List the back ends, and why any cannot run");
   devices.flag("--check", "Compare each usable one with the reference", a.check);
   devices.add_devices();
   devices.add_output("The report");
 
-  const CommandLine kernel(program, a, "kernel", kernel_command, "Compile the GPU kernel into the cache; needs no GPU");
+  const CommandLine kernel(program, a, "kernel", kernel_command,
+                           "Compile the GPU kernel into the cache; needs no GPU");
   kernel.add_system();
   kernel.text("--arch", "sm_XY", "Default: that of the first GPU, else sm_80", a.arch);
   kernel.add_output("The source or the binary: .cu, .ptx or .cubin");
@@ -183,10 +222,14 @@ std::vector<std::string> separate_ranges(const std::vector<std::string>& words) 
   std::string open;
   for (const std::string& word : words) {
     const bool follows_option = !result.empty() && result.back() == open;
-    const bool is_range = !open.empty() && word.find(':') != std::string::npos && !word.starts_with("--");
+    const bool is_range =
+        !open.empty() && word.find(':') != std::string::npos && !word.starts_with("--");
     if (is_range && follows_option) result.pop_back();
     result.push_back(is_range ? fmt::format("{}={}", open, word) : word);
-    if (!is_range) open = word == "--box" || word == "--sweep" ? word : word.starts_with("--box=") ? "--box" : "";
+    if (!is_range)
+      open = word == "--box" || word == "--sweep" ? word
+             : word.starts_with("--box=")         ? "--box"
+                                                  : "";
   }
   return result;
 }
@@ -198,9 +241,12 @@ std::vector<std::string> separate_ranges(const std::vector<std::string>& words) 
   for (const CLI::Option* option : app.get_options()) names.push_back(option->get_name());
   for (const CLI::App* command : app.get_subcommands({})) names.push_back(command->get_name());
   const std::vector<std::string> extras = program.remaining(true);
-  const std::string reason = extras.empty() ? util::printable(error.what(), 300) + "."
-                                            : fmt::format("'{}' was not expected.{}", util::printable(extras[0]), util::suggestion(extras[0], names));
-  throw InputError(fmt::format("{} See manyroots {}--help.", reason, has_command ? app.get_name() + " " : ""));
+  const std::string reason =
+      extras.empty() ? util::printable(error.what(), 300) + "."
+                     : fmt::format("'{}' was not expected.{}", util::printable(extras[0]),
+                                   util::suggestion(extras[0], names));
+  throw InputError(
+      fmt::format("{} See manyroots {}--help.", reason, has_command ? app.get_name() + " " : ""));
 }
 
 }  // namespace
@@ -213,9 +259,11 @@ std::optional<Arguments> parse_arguments(std::vector<std::string> words) {
   program.get_formatter()->column_width(34);
   declare_solving_commands(program, arguments);
   declare_studying_commands(program, arguments);
-  program.footer("Example: manyroots solve -e 'param a; var x; x^2 = a' --sweep a=1:4:7\n"
-                 "Exit status: 0 done, 1 machine failure, 2 bad usage or input, 3 some systems unsolved.");
-  if (words.empty()) throw InputError("a command is needed.\n\n" + std::string(util::trim(program.help())));
+  program.footer(
+      "Example: manyroots solve -e 'param a; var x; x^2 = a' --sweep a=1:4:7\n"
+      "Exit status: 0 done, 1 machine failure, 2 bad usage or input, 3 some systems unsolved.");
+  if (words.empty())
+    throw InputError("a command is needed.\n\n" + std::string(util::trim(program.help())));
   words = separate_ranges(words);
   std::ranges::reverse(words);
   try {
@@ -225,7 +273,8 @@ std::optional<Arguments> parse_arguments(std::vector<std::string> words) {
     program.exit(error);
     return std::nullopt;
   }
-  arguments.is_shared = arguments.command == solve_command || arguments.command == basins_command || arguments.command == roots_command;
+  arguments.is_shared = arguments.command == solve_command || arguments.command == basins_command ||
+                        arguments.command == roots_command;
   return arguments;
 }
 

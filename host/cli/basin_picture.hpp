@@ -13,10 +13,13 @@ std::string point_text(const std::vector<std::string>& names, std::span<const do
 class BasinColours {
  public:
   /// The hue tells the root, and the shade the iterations.
-  static BasinColours by_root(const Basins& basins, const std::vector<figures::Colour>& root_colours, int fewest, int most);
+  static BasinColours by_root(const Basins& basins,
+                              const std::vector<figures::Colour>& root_colours, int fewest,
+                              int most);
   static BasinColours by_iterations(int fewest, int most);
 
-  void paint(std::span<const std::int32_t> labels, std::span<const std::int32_t> iterations, std::span<figures::Colour> pixels) const;
+  void paint(std::span<const std::int32_t> labels, std::span<const std::int32_t> iterations,
+             std::span<figures::Colour> pixels) const;
   [[nodiscard]] figures::ColourBar bar(const Basins& basins) const;
 
  private:
@@ -58,7 +61,8 @@ class BasinMap {
   std::vector<std::array<unsigned, 4>> sums_;
 };
 
-std::vector<figures::LegendEntry> root_legend(const Basins& basins, const RootKey& key, bool with_shares);
+std::vector<figures::LegendEntry> root_legend(const Basins& basins, const RootKey& key,
+                                              bool with_shares);
 /// Failures, and the markers of cycles and fixed points.
 std::vector<figures::LegendEntry> failure_legend(const Basins& basins, bool with_shares);
 std::string legend_title(const Basins& basins);

@@ -22,9 +22,11 @@ class BasinFiles {
 
   void add(const Basins& basins, const PixelRows& rows) {
     if (rows.first_row == 0) begin(basins);
-    if (labels_) labels_->write({reinterpret_cast<const char*>(rows.labels.data()), rows.labels.size_bytes()});
+    if (labels_)
+      labels_->write({reinterpret_cast<const char*>(rows.labels.data()), rows.labels.size_bytes()});
     for (std::size_t first = 0; figure_ && first < rows.labels.size(); first += basins.width) {
-      colours_.paint(rows.labels.subspan(first, basins.width), rows.iterations.subspan(first, basins.width), row_);
+      colours_.paint(rows.labels.subspan(first, basins.width),
+                     rows.iterations.subspan(first, basins.width), row_);
       image_ ? image_->add_row(row_) : map_->add_row(row_);
     }
   }
@@ -37,11 +39,14 @@ class BasinFiles {
 
  private:
   void begin(const Basins& basins) {
-    if (labels_) labels_->write(io::write_npy_header({.fields = {{"", {'i', 4}}}, .shape = {basins.height, basins.width}}));
+    if (labels_)
+      labels_->write(io::write_npy_header(
+          {.fields = {{"", {'i', 4}}}, .shape = {basins.height, basins.width}}));
     if (!figure_) return;
     key_.emplace(basins);
     const auto [fewest, most] = usual_iterations(basins);
-    colours_ = by_root() ? BasinColours::by_root(basins, key_->colours, fewest, most) : BasinColours::by_iterations(fewest, most);
+    colours_ = by_root() ? BasinColours::by_root(basins, key_->colours, fewest, most)
+                         : BasinColours::by_iterations(fewest, most);
     row_.resize(basins.width);
     if (arguments_.bare) {
       image_ = figure_->open_image(static_cast<int>(basins.width), static_cast<int>(basins.height));
@@ -55,16 +60,20 @@ class BasinFiles {
   figures::MapFigure describe(const Basins& basins) {
     figures::MapFigure figure;
     const std::string what = by_root() ? "Basins of attraction" : "Iterations to a root";
-    figure.title = arguments_.title.empty() ? fmt::format("{}: {}", what, system_title(arguments_)) : arguments_.title;
-    figure.subtitle = fmt::format("{}{}, {} × {} starts, basin entropy {:.3f}", basins.plan.method,
-                                  arguments_.options.safeguard.value_or(false) ? " with safeguards" : "", basins.width, basins.height, basins.basin_entropy);
+    figure.title = arguments_.title.empty() ? fmt::format("{}: {}", what, system_title(arguments_))
+                                            : arguments_.title;
+    figure.subtitle =
+        fmt::format("{}{}, {} × {} starts, basin entropy {:.3f}", basins.plan.method,
+                    arguments_.options.safeguard.value_or(false) ? " with safeguards" : "",
+                    basins.width, basins.height, basins.basin_entropy);
     figure.maps.push_back(std::move(map_->map));
     figure.legend_title = legend_title(basins);
     figure.legend = root_legend(basins, *key_, true);
     for (figures::LegendEntry& entry : figure.legend) {
       if (!by_root()) entry = {0xFFFFFF, figures::Shape::dot, entry.text, entry.share};
     }
-    for (const figures::LegendEntry& entry : failure_legend(basins, true)) figure.legend.push_back(entry);
+    for (const figures::LegendEntry& entry : failure_legend(basins, true))
+      figure.legend.push_back(entry);
     if (!basins.roots.empty()) figure.bar = colours_.bar(basins);
     return figure;
   }
@@ -108,16 +117,24 @@ Json basins_json(const Basins& basins, double seconds) {
           {"unconverged", status_counts(basins.summary, false)},
           {"basin_entropy", basins.basin_entropy},
           {"boundary_entropy", basins.boundary_entropy},
-          {"orbits", {{"diverge", orbits.diverge}, {"cycle", orbits.cycle}, {"fixed_point", orbits.fixed_point}, {"wander", orbits.wander}, {"break_down", orbits.break_down}}},
+          {"orbits",
+           {{"diverge", orbits.diverge},
+            {"cycle", orbits.cycle},
+            {"fixed_point", orbits.fixed_point},
+            {"wander", orbits.wander},
+            {"break_down", orbits.break_down}}},
           {"fixed_points", fixed_points},
           {"cycles", cycles}};
 }
 
 std::string basins_text(const Basins& basins) {
   const std::uint64_t points = basins.summary.rows();
-  std::vector<std::vector<std::string>> table = {{legend_title(basins), "starts", "share", "mean iterations"}};
-  const auto add = [&](const std::string& what, std::uint64_t count, const std::string& iterations = {}) {
-    if (count > 0) table.push_back({what, util::with_commas(count), percent_text(count, points), iterations});
+  std::vector<std::vector<std::string>> table = {
+      {legend_title(basins), "starts", "share", "mean iterations"}};
+  const auto add = [&](const std::string& what, std::uint64_t count,
+                       const std::string& iterations = {}) {
+    if (count > 0)
+      table.push_back({what, util::with_commas(count), percent_text(count, points), iterations});
   };
   const RootKey key(basins);
   std::uint64_t others = basins.summary.count(Status::converged);
@@ -135,10 +152,14 @@ std::string basins_text(const Basins& basins) {
   std::string text = aligned_table(table);
   for (std::size_t k = 0; k < std::min<std::size_t>(basins.cycles.size(), 8); ++k) {
     const Basins::Cycle& cycle = basins.cycles[k];
-    const std::string what = cycle.points.size() == 1 ? "fixed point that is no root at" : fmt::format("cycle of period {} through", cycle.points.size());
-    text += fmt::format("{} {}: {}\n", what, point_text(basins.names, cycle.points[0]), util::counted(cycle.count, "start"));
+    const std::string what = cycle.points.size() == 1
+                                 ? "fixed point that is no root at"
+                                 : fmt::format("cycle of period {} through", cycle.points.size());
+    text += fmt::format("{} {}: {}\n", what, point_text(basins.names, cycle.points[0]),
+                        util::counted(cycle.count, "start"));
   }
-  return text + fmt::format("basin entropy {:.4f}, boundary entropy {:.4f}\n", basins.basin_entropy, basins.boundary_entropy);
+  return text + fmt::format("basin entropy {:.4f}, boundary entropy {:.4f}\n", basins.basin_entropy,
+                            basins.boundary_entropy);
 }
 
 }  // namespace
@@ -146,7 +167,8 @@ std::string basins_text(const Basins& basins) {
 int basins_command(const Arguments& arguments, Console& console) {
   require_distinct_files(arguments);
   const System system = load_system(arguments);
-  if (arguments.bare && io::extension_of(arguments.output) != ".png") throw InputError("--bare writes a PNG image; give --output FILE.png");
+  if (arguments.bare && io::extension_of(arguments.output) != ".png")
+    throw InputError("--bare writes a PNG image; give --output FILE.png");
   BasinsRequest request{parse_box(arguments.box)};
   std::tie(request.width, request.height) = parse_size(arguments.size, request.width);
   if (request.box.empty()) throw InputError("basins needs a box, such as --box x=-2:2 y=-2:2");
@@ -164,7 +186,8 @@ int basins_command(const Arguments& arguments, Console& console) {
   files->finish(result);
   console.say_plan(util::counted(result.summary.rows(), "start"), result.plan, arguments.options);
   console.say_statuses(result.summary, false);
-  write_text("", arguments.json ? json_text(basins_json(result, console.seconds())) : basins_text(result));
+  write_text(
+      "", arguments.json ? json_text(basins_json(result, console.seconds())) : basins_text(result));
   return exit_done;
 }
 

@@ -39,29 +39,39 @@ Basins pool_roots(std::vector<Panel>& panels) {
     }
     all.summary += panel.basins.summary;
     all.cycles.insert(all.cycles.end(), panel.basins.cycles.begin(), panel.basins.cycles.end());
-    for (std::size_t k = 0; k < all.iteration_counts.size(); ++k) all.iteration_counts[k] += panel.basins.iteration_counts[k];
+    for (std::size_t k = 0; k < all.iteration_counts.size(); ++k)
+      all.iteration_counts[k] += panel.basins.iteration_counts[k];
   }
-  const auto by_place = [](const Basins::Root& a, const Basins::Root& b) { return analysis::comes_before(a.x, b.x); };
+  const auto by_place = [](const Basins::Root& a, const Basins::Root& b) {
+    return analysis::comes_before(a.x, b.x);
+  };
   std::ranges::sort(all.roots, by_place);
   for (std::size_t p = 0; p < panels.size(); ++p) {
-    for (std::size_t& index : indices[p]) index = std::lower_bound(all.roots.begin(), all.roots.end(), Basins::Root{known[index].x}, by_place) - all.roots.begin();
-    for (std::int32_t& label : panels[p].labels) label = label < 0 ? label : static_cast<std::int32_t>(indices[p][label]);
+    for (std::size_t& index : indices[p])
+      index = std::lower_bound(all.roots.begin(), all.roots.end(), Basins::Root{known[index].x},
+                               by_place) -
+              all.roots.begin();
+    for (std::int32_t& label : panels[p].labels)
+      label = label < 0 ? label : static_cast<std::int32_t>(indices[p][label]);
     panels[p].basins.roots = all.roots;
   }
   return all;
 }
 
-figures::MapFigure side_by_side(const System& system, const Arguments& arguments, const Control& control) {
+figures::MapFigure side_by_side(const System& system, const Arguments& arguments,
+                                const Control& control) {
   std::vector<Panel> panels(method_names().size());
   BasinsRequest request{parse_box(arguments.box)};
   std::tie(request.width, request.height) = parse_size(arguments.size, 512);
-  if (std::max(request.width, request.height) > 4096) throw InputError("a panel of compare has a limit of 4,096 pixels a side");
+  if (std::max(request.width, request.height) > 4096)
+    throw InputError("a panel of compare has a limit of 4,096 pixels a side");
   Options options = arguments.options;
   for (std::size_t p = 0; p < panels.size(); ++p) {
     options.method = method_names()[p];
     request.pixels = [&panel = panels[p]](const Basins& /*basins*/, const PixelRows& rows) {
       panel.labels.insert(panel.labels.end(), rows.labels.begin(), rows.labels.end());
-      panel.iterations.insert(panel.iterations.end(), rows.iterations.begin(), rows.iterations.end());
+      panel.iterations.insert(panel.iterations.end(), rows.iterations.begin(),
+                              rows.iterations.end());
     };
     panels[p].basins = basins(system, request, options, control);
   }
@@ -69,19 +79,23 @@ figures::MapFigure side_by_side(const System& system, const Arguments& arguments
   const RootKey key(all);
   const auto [fewest, most] = usual_iterations(all);
   const BasinColours colours = BasinColours::by_root(all, key.colours, fewest, most);
-  figures::MapFigure figure{arguments.title.empty() ? "Basins of attraction by method: " + system_title(arguments) : arguments.title,
+  figures::MapFigure figure{arguments.title.empty()
+                                ? "Basins of attraction by method: " + system_title(arguments)
+                                : arguments.title,
                             fmt::format("{} × {} starts each", request.width, request.height),
                             {},
                             legend_title(all),
                             root_legend(all, key, false),
                             colours.bar(all)};
-  for (const figures::LegendEntry& entry : failure_legend(all, false)) figure.legend.push_back(entry);
+  for (const figures::LegendEntry& entry : failure_legend(all, false))
+    figure.legend.push_back(entry);
   for (const Panel& panel : panels) {
     figures::Map& map = figure.maps.emplace_back(BasinMap(panel.basins, key).map);
     map.pixels.resize(panel.labels.size());
     colours.paint(panel.labels, panel.iterations, map.pixels);
     const Summary& summary = panel.basins.summary;
-    map.title = fmt::format("{}: {} solved, entropy {:.3f}", panel.basins.plan.method, percent_text(summary.count(Status::converged), summary.rows()),
+    map.title = fmt::format("{}: {} solved, entropy {:.3f}", panel.basins.plan.method,
+                            percent_text(summary.count(Status::converged), summary.rows()),
                             panel.basins.basin_entropy);
   }
   return figure;
@@ -107,19 +121,28 @@ std::string reports_csv(const Json& methods) {
   for (const auto& item : methods[0].items()) text += item.key() + ",";
   for (const Json& method : methods) {
     text.back() = '\n';
-    for (const Json& value : method) text += (value.is_string() ? value.get<std::string>() : value.is_null() ? "" : value.dump()) + ",";
+    for (const Json& value : method)
+      text += (value.is_string() ? value.get<std::string>()
+               : value.is_null() ? ""
+                                 : value.dump()) +
+              ",";
   }
   text.back() = '\n';
   return text;
 }
 
 std::string reports_text(const std::vector<MethodReport>& reports) {
-  std::vector<std::vector<std::string>> table = {{"method", "order", "solved", "iterations", "F", "J", "LU", "time per solve"}};
+  std::vector<std::vector<std::string>> table = {
+      {"method", "order", "solved", "iterations", "F", "J", "LU", "time per solve"}};
   for (const MethodReport& report : reports) {
-    const auto mean = [&](double value) { return report.share_solved > 0 ? fmt::format("{:.2f}", value) : "-"; };
+    const auto mean = [&](double value) {
+      return report.share_solved > 0 ? fmt::format("{:.2f}", value) : "-";
+    };
     constexpr std::uint64_t parts = 1'000'000;
-    table.push_back({report.method, report.order ? fmt::format("{:.2f}", *report.order) : "-", percent_text(std::llround(report.share_solved * parts), parts),
-                     mean(report.iterations), mean(report.residuals), mean(report.jacobians), mean(report.factorizations), duration_text(report.seconds_per_solve)});
+    table.push_back({report.method, report.order ? fmt::format("{:.2f}", *report.order) : "-",
+                     percent_text(std::llround(report.share_solved * parts), parts),
+                     mean(report.iterations), mean(report.residuals), mean(report.jacobians),
+                     mean(report.factorizations), duration_text(report.seconds_per_solve)});
   }
   return aligned_table(table);
 }
@@ -130,19 +153,25 @@ int compare_command(const Arguments& arguments, Console& console) {
   require_distinct_files(arguments);
   const System system = load_system(arguments);
   const bool draws = is_figure_path(arguments.output);
-  if (draws && arguments.box.empty()) throw InputError("a figure of the basins needs a box, such as --box x=-2:2 y=-2:2");
+  if (draws && arguments.box.empty())
+    throw InputError("a figure of the basins needs a box, such as --box x=-2:2 y=-2:2");
   io::OutputFile table(draws ? "" : arguments.output);
   if (draws) FigureFile(arguments.output).draw(side_by_side(system, arguments, console.control()));
 
-  const std::vector<MethodReport> reports = compare(system, parse_box(arguments.box), arguments.options, console.control());
+  const std::vector<MethodReport> reports =
+      compare(system, parse_box(arguments.box), arguments.options, console.control());
   console.clear_progress();
   const std::string extension = io::extension_of(arguments.output);
-  table.write(extension == ".csv"                      ? reports_csv(reports_json(reports))
-              : extension == ".json" || arguments.json ? json_text({{"methods", reports_json(reports)}, {"backend", reports[0].backend}})
-                                                       : reports_text(reports));
+  table.write(extension == ".csv" ? reports_csv(reports_json(reports))
+              : extension == ".json" || arguments.json
+                  ? json_text({{"methods", reports_json(reports)}, {"backend", reports[0].backend}})
+                  : reports_text(reports));
   table.commit();
-  console.say(fmt::format("From {}, on one thread of {}.\nIterations, evaluations and factorizations are means over the solved starts.",
-                          arguments.box.empty() ? "the declared start" : "starts spread over the box", reports[0].backend));
+  console.say(
+      fmt::format("From {}, on one thread of {}.\nIterations, evaluations and factorizations are "
+                  "means over the solved starts.",
+                  arguments.box.empty() ? "the declared start" : "starts spread over the box",
+                  reports[0].backend));
   return exit_done;
 }
 

@@ -11,15 +11,20 @@
 
 namespace manyroots::cli {
 
-Console::Console(bool quiet, const std::atomic<bool>& cancel, util::Team* team) : quiet_(quiet), control_{.cancel = &cancel, .team = team} {
+Console::Console(bool quiet, const std::atomic<bool>& cancel, util::Team* team)
+    : quiet_(quiet), control_{.cancel = &cancel, .team = team} {
   if (!quiet && leads() && isatty(STDERR_FILENO) != 0) {
-    control_.progress = [this](std::uint64_t done, std::uint64_t total) { show_progress(done, total); };
+    control_.progress = [this](std::uint64_t done, std::uint64_t total) {
+      show_progress(done, total);
+    };
   }
 }
 
 bool Console::leads() const { return util::leads(control_.team); }
 
-double Console::seconds() const { return std::chrono::duration<double>(std::chrono::steady_clock::now() - begin_).count(); }
+double Console::seconds() const {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - begin_).count();
+}
 
 void Console::show_progress(std::uint64_t done, std::uint64_t total) {
   const double now = seconds();
@@ -30,7 +35,9 @@ void Console::show_progress(std::uint64_t done, std::uint64_t total) {
   std::string line = util::with_commas(done);
   if (total >= done && total > 0) {
     const double share = static_cast<double>(done) / static_cast<double>(total);
-    line = fmt::format("[{:<{}}] {:3.0f}%  {}", std::string(static_cast<std::size_t>(share * width), '#'), width, 100 * share, line);
+    line = fmt::format("[{:<{}}] {:3.0f}%  {}",
+                       std::string(static_cast<std::size_t>(share * width), '#'), width,
+                       100 * share, line);
     if (done > 0) line += fmt::format("  {:.0f} s left", now / share - now);
   }
   std::fputs(fmt::format("\r{}\x1B[K", line).c_str(), stderr);
@@ -52,9 +59,13 @@ void Console::warn(std::string_view kind, std::string_view line) {
 }
 
 void Console::say_plan(std::string_view what, const Plan& plan, const Options& options) {
-  const std::string ranks = control_.team != nullptr ? fmt::format(" on each of {}", util::counted(control_.team->size(), "rank")) : "";
-  say(fmt::format("{} in {} with {}{} on {}, {}{}", what, duration_text(seconds()), plan.method, options.method == "auto" ? " (picked by auto)" : "",
-                  plan.description, util::counted(plan.threads, "thread"), ranks));
+  const std::string ranks =
+      control_.team != nullptr
+          ? fmt::format(" on each of {}", util::counted(control_.team->size(), "rank"))
+          : "";
+  say(fmt::format("{} in {} with {}{} on {}, {}{}", what, duration_text(seconds()), plan.method,
+                  options.method == "auto" ? " (picked by auto)" : "", plan.description,
+                  util::counted(plan.threads, "thread"), ranks));
   if (!plan.advice.empty()) say("note: " + plan.advice);
 }
 
@@ -63,8 +74,10 @@ void Console::say_statuses(const Summary& summary, bool with_remedies) {
   for (int code = 0; code < status_count; ++code) {
     const auto status = static_cast<Status>(code);
     if (summary.count(status) == 0) continue;
-    const std::string advice = with_remedies && status != Status::converged ? fmt::format(": {}", remedy(status)) : "";
-    say(fmt::format("  {:>{}} {}{}", util::with_commas(summary.count(status)), width, to_string(status), advice));
+    const std::string advice =
+        with_remedies && status != Status::converged ? fmt::format(": {}", remedy(status)) : "";
+    say(fmt::format("  {:>{}} {}{}", util::with_commas(summary.count(status)), width,
+                    to_string(status), advice));
   }
 }
 
@@ -72,11 +85,13 @@ std::string duration_text(double seconds) {
   if (seconds >= 100) return fmt::format("{:.0f} s", seconds);
   if (seconds >= 0.9995) return fmt::format("{:.3g} s", seconds);
   if (seconds >= 0.9995e-3) return fmt::format("{:.3g} ms", seconds * 1e3);
-  return seconds >= 0.9995e-6 ? fmt::format("{:.3g} µs", seconds * 1e6) : fmt::format("{:.3g} ns", seconds * 1e9);
+  return seconds >= 0.9995e-6 ? fmt::format("{:.3g} µs", seconds * 1e6)
+                              : fmt::format("{:.3g} ns", seconds * 1e9);
 }
 
 std::string percent_text(std::uint64_t part, std::uint64_t whole) {
-  const double percent = 100 * static_cast<double>(part) / static_cast<double>(std::max<std::uint64_t>(whole, 1));
+  const double percent =
+      100 * static_cast<double>(part) / static_cast<double>(std::max<std::uint64_t>(whole, 1));
   if (part > 0 && percent < 0.05) return "<0.1%";
   return part < whole && percent >= 99.95 ? ">99.9%" : fmt::format("{:.1f}%", percent);
 }

@@ -16,7 +16,8 @@ SizeRange parse_sizes(const std::string& text) {
     const std::vector<std::string> parts = split(text, ':');
     const std::uint64_t first = parse_count(parts.front());
     const std::uint64_t last = parse_count(parts.back());
-    if (parts.size() > 2 || first < 1 || first > last || last > 4096) throw InputError("write LO:HI, from 1 to the limit of 4,096 unknowns");
+    if (parts.size() > 2 || first < 1 || first > last || last > 4096)
+      throw InputError("write LO:HI, from 1 to the limit of 4,096 unknowns");
     return {static_cast<int>(first), static_cast<int>(last)};
   } catch (const InputError& error) {
     throw InputError(fmt::format("--n {}: {}", util::printable(text), error.what()));
@@ -34,17 +35,29 @@ int efficiency_command(const Arguments& arguments, Console& console) {
       for (const std::string& method : method_names()) {
         const std::optional<Efficiency> row = efficiency(method, model, n, arguments.costs);
         if (!row) continue;
-        csv += fmt::format("{},{},{},{},{},{}\n", n, method, model_name(model), row->order, row->cost, row->index());
-        json["rows"].push_back({{"n", n}, {"method", method}, {"model", model_name(model)}, {"order", row->order}, {"cost", row->cost}, {"index", row->index()}});
+        csv += fmt::format("{},{},{},{},{},{}\n", n, method, model_name(model), row->order,
+                           row->cost, row->index());
+        json["rows"].push_back({{"n", n},
+                                {"method", method},
+                                {"model", model_name(model)},
+                                {"order", row->order},
+                                {"cost", row->cost},
+                                {"index", row->index()}});
       }
     }
   }
   for (const Contest& contest : contests(sizes, arguments.costs)) {
-    json["comparisons"].push_back({{"model", model_name(contest.model)}, {"method", "cm6"}, {"rival", contest.rival}, {"ratios", contest.ratios}, {"crossovers", contest.crossovers}});
+    json["comparisons"].push_back({{"model", model_name(contest.model)},
+                                   {"method", "cm6"},
+                                   {"rival", contest.rival},
+                                   {"ratios", contest.ratios},
+                                   {"crossovers", contest.crossovers}});
   }
   const bool draws = is_figure_path(arguments.output);
   if (draws) FigureFile(arguments.output).draw(efficiency_figure(sizes, arguments.costs));
-  write_text(draws ? "" : arguments.output, arguments.json || io::extension_of(arguments.output) == ".json" ? json_text(json) : csv);
+  write_text(
+      draws ? "" : arguments.output,
+      arguments.json || io::extension_of(arguments.output) == ".json" ? json_text(json) : csv);
   console.say(contests_text(sizes, arguments.costs));
   return exit_done;
 }

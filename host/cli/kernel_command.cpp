@@ -15,18 +15,30 @@ int kernel_command(const Arguments& arguments, Console& console) {
   const std::string extension = io::extension_of(arguments.output);
   std::optional<io::OutputFile> file;
   if (!arguments.output.empty()) {
-    if (extension != ".cu" && extension != ".ptx" && extension != ".cubin") throw InputError("a kernel's file name ends in .cu, .ptx or .cubin");
+    if (extension != ".cu" && extension != ".ptx" && extension != ".cubin")
+      throw InputError("a kernel's file name ends in .cu, .ptx or .cubin");
     file.emplace(arguments.output);
   }
   const Kernel kernel = compile_kernel(system, arguments.options, arguments.arch);
   if (file) {
-    file->write(extension == ".cu" ? kernel.source : extension == ".ptx" ? kernel.ptx : kernel.cubin);
+    file->write(extension == ".cu"    ? kernel.source
+                : extension == ".ptx" ? kernel.ptx
+                                      : kernel.cubin);
     file->commit();
   }
-  write_text("", arguments.json ? json_text({{"arch", kernel.arch}, {"registers", kernel.registers}, {"local_bytes", kernel.local_bytes}, {"cached", kernel.cached}})
-                                : fmt::format("{}: {} registers and {} bytes of local memory a thread\n", kernel.arch, kernel.registers, kernel.local_bytes));
-  if (kernel.backend != Backend::cuda && arguments.options.backend != Backend::cuda_batched) console.warn("note", "the system is too large for one kernel and goes to cuda-batched; these kernels evaluate F and J");
-  console.say(fmt::format("{} in {}", kernel.cached ? "found in the cache" : "compiled", duration_text(console.seconds())));
+  write_text("", arguments.json
+                     ? json_text({{"arch", kernel.arch},
+                                  {"registers", kernel.registers},
+                                  {"local_bytes", kernel.local_bytes},
+                                  {"cached", kernel.cached}})
+                     : fmt::format("{}: {} registers and {} bytes of local memory a thread\n",
+                                   kernel.arch, kernel.registers, kernel.local_bytes));
+  if (kernel.backend != Backend::cuda && arguments.options.backend != Backend::cuda_batched)
+    console.warn("note",
+                 "the system is too large for one kernel and goes to cuda-batched; these kernels "
+                 "evaluate F and J");
+  console.say(fmt::format("{} in {}", kernel.cached ? "found in the cache" : "compiled",
+                          duration_text(console.seconds())));
   return exit_done;
 }
 

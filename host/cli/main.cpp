@@ -21,8 +21,11 @@ bool has_variable(const char* name, std::string_view value) {
 
 /// Launchers tell their ranks through the environment.
 bool is_under_mpi() {
-  if (has_variable("MANYROOTS_MPI", "off") || has_variable("OMPI_COMM_WORLD_SIZE", "1") || has_variable("PMI_SIZE", "1")) return false;
-  return std::getenv("OMPI_COMM_WORLD_SIZE") != nullptr || std::getenv("PMI_SIZE") != nullptr || std::getenv("PMIX_RANK") != nullptr;
+  if (has_variable("MANYROOTS_MPI", "off") || has_variable("OMPI_COMM_WORLD_SIZE", "1") ||
+      has_variable("PMI_SIZE", "1"))
+    return false;
+  return std::getenv("OMPI_COMM_WORLD_SIZE") != nullptr || std::getenv("PMI_SIZE") != nullptr ||
+         std::getenv("PMIX_RANK") != nullptr;
 }
 
 int fail(std::string_view message, int status, util::Team* team) {
@@ -58,7 +61,8 @@ int run_program(const std::vector<std::string>& words) {
   } catch (const Cancelled&) {
     return fail("interrupted", interrupted_status(), team.get());
   } catch (const std::bad_alloc&) {
-    return fail("out of memory; try fewer threads or a smaller job", exit_machine_failure, team.get());
+    return fail("out of memory; try fewer threads or a smaller job", exit_machine_failure,
+                team.get());
   } catch (const std::exception& error) {
     return fail(error.what(), exit_machine_failure, team.get());
   }
@@ -68,4 +72,6 @@ int run_program(const std::vector<std::string>& words) {
 }  // namespace manyroots::cli
 
 // NOLINTNEXTLINE(bugprone-exception-escape): only reporting an error can throw here
-int main(int count, char** words) { return manyroots::cli::run_program({words + 1, words + count}); }
+int main(int count, char** words) {
+  return manyroots::cli::run_program({words + 1, words + count});
+}

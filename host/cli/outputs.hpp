@@ -41,7 +41,9 @@ class FigureFile {
     file_.commit();
   }
 
-  [[nodiscard]] std::unique_ptr<figures::ImageStream> open_image(int width, int height) { return figures_.open_image(width, height, sink()); }
+  [[nodiscard]] std::unique_ptr<figures::ImageStream> open_image(int width, int height) {
+    return figures_.open_image(width, height, sink());
+  }
   void commit() { file_.commit(); }
 
  private:

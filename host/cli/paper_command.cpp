@@ -34,7 +34,8 @@ std::string papers_table(const System& system, const Control& control) {
   Options options;
   options.stop = Stop::step;
   const std::string table = trace_text(system, trace(system, options, 100, control), 17);
-  return table + fmt::format("order at 3,000 digits: {:.4f}\n", trace(system, {}, 3000, control).order.value_or(0));
+  return table + fmt::format("order at 3,000 digits: {:.4f}\n",
+                             trace(system, {}, 3000, control).order.value_or(0));
 }
 
 figures::Series curve_errors() {
@@ -42,9 +43,11 @@ figures::Series curve_errors() {
   for (int intervals = 7; intervals <= 448; intervals *= 2) {
     const System system = problem2(intervals, 1);
     analysis::Solutions solution(system.size(), 1);
-    if (Solver(system).solve({}, solution.results()).count(Status::converged) != 1) throw Error("Problem 2 did not converge");
+    if (Solver(system).solve({}, solution.results()).count(Status::converged) != 1)
+      throw Error("Problem 2 did not converge");
     double error = 0;
-    for (int j = 1; j < intervals; ++j) error = std::max(error, std::abs(solution.x[j - 1] - j / (2.0 * intervals - j)));
+    for (int j = 1; j < intervals; ++j)
+      error = std::max(error, std::abs(solution.x[j - 1] - j / (2.0 * intervals - j)));
     errors.points.emplace_back(-std::log10(intervals), std::log10(error));
   }
   return errors;
@@ -54,8 +57,12 @@ std::string curve_table(const figures::Series& errors) {
   std::vector<std::vector<std::string>> table = {{"1/h", "max error", "order in h"}};
   for (std::size_t k = 0; k < errors.points.size(); ++k) {
     const auto [log_h, log_error] = errors.points[k];
-    const std::string order = k == 0 ? "" : fmt::format("{:.3f}", (log_error - errors.points[k - 1].second) / (log_h - errors.points[k - 1].first));
-    table.push_back({fmt::format("{:.0f}", std::pow(10, -log_h)), fmt::format("{:.4e}", std::pow(10, log_error)), order});
+    const std::string order =
+        k == 0 ? ""
+               : fmt::format("{:.3f}", (log_error - errors.points[k - 1].second) /
+                                           (log_h - errors.points[k - 1].first));
+    table.push_back({fmt::format("{:.0f}", std::pow(10, -log_h)),
+                     fmt::format("{:.4e}", std::pow(10, log_error)), order});
   }
   return aligned_table(table);
 }
@@ -66,7 +73,8 @@ int paper_command(const Arguments& arguments, Console& console) {
   const Control control{.cancel = console.control().cancel};
   const figures::Series errors = curve_errors();
   const SizeRange sizes{2, 50};
-  const std::string report = fmt::format(R"(Table 1: Problem 1
+  const std::string report = fmt::format(
+      R"(Table 1: Problem 1
 The paper's iterates agree. Its step column holds the errors |x(k) - root|, not these steps.
 
 {}
@@ -86,19 +94,28 @@ Its distance from the exact curve x/(2 - x)
 Efficiency, with mu0 = mu1 = 0 and l = 1
 
 {}
-)", papers_table(System(problem1), control), papers_table(problem2(7, -1), control), papers_table(problem2(7, 1), control), curve_table(errors), contests_text(sizes, {}));
+)",
+      papers_table(System(problem1), control), papers_table(problem2(7, -1), control),
+      papers_table(problem2(7, 1), control), curve_table(errors), contests_text(sizes, {}));
   write_text("", report);
   if (arguments.output.empty()) return exit_done;
 
   const std::filesystem::path folder = arguments.output;
   std::error_code error;
   std::filesystem::create_directories(folder, error);
-  if (error) throw InputError(fmt::format("cannot make the folder '{}': {}", util::printable(arguments.output, 4096), error.message()));
+  if (error)
+    throw InputError(fmt::format("cannot make the folder '{}': {}",
+                                 util::printable(arguments.output, 4096), error.message()));
   write_text(folder / "report.txt", report);
   FigureFile(folder / "efficiency.png").draw(efficiency_figure(sizes, {}));
   figures::Series slope{.name = "slope 2", .colour = 0x707070, .dashed = true};
-  for (const auto& point : errors.points) slope.points.emplace_back(point.first, errors.points[0].second + 2 * (point.first - errors.points[0].first) + 0.3);
-  FigureFile(folder / "problem2.png").draw(figures::PlotFigure{"Problem 2 approaches x/(2 − x) as h²", "Largest error at the grid points", {{"", "h", "error", {errors, slope}, true, true}}});
+  for (const auto& point : errors.points)
+    slope.points.emplace_back(
+        point.first, errors.points[0].second + 2 * (point.first - errors.points[0].first) + 0.3);
+  FigureFile(folder / "problem2.png")
+      .draw(figures::PlotFigure{"Problem 2 approaches x/(2 − x) as h²",
+                                "Largest error at the grid points",
+                                {{"", "h", "error", {errors, slope}, true, true}}});
   return exit_done;
 }
 

@@ -14,9 +14,16 @@ namespace {
 Json roots_json(const System& system, const Roots& found) {
   Json list = Json::array();
   for (const Roots::Root& root : found.roots) {
-    list.push_back({{"x", named_values(system.unknowns(), root.x)}, {"residual", root.residual}, {"hits", root.hits}, {"isolated", root.isolated}});
+    list.push_back({{"x", named_values(system.unknowns(), root.x)},
+                    {"residual", root.residual},
+                    {"hits", root.hits},
+                    {"isolated", root.isolated}});
   }
-  return {{"starts", found.summary.rows()}, {"method", found.plan.method}, {"backend", to_string(found.plan.backend)}, {"roots", list}, {"warnings", found.warnings}};
+  return {{"starts", found.summary.rows()},
+          {"method", found.plan.method},
+          {"backend", to_string(found.plan.backend)},
+          {"roots", list},
+          {"warnings", found.warnings}};
 }
 
 std::string roots_table(const System& system, const Roots& found, io::TableFormat format) {
@@ -43,15 +50,19 @@ int roots_command(const Arguments& arguments, Console& console) {
   const System system = load_system(arguments);
   std::optional<io::OutputFile> file;
   if (console.leads()) file.emplace(arguments.output);
-  const Roots found = roots(system, {parse_box(arguments.box), arguments.starts, arguments.seed}, arguments.options, console.control());
+  const Roots found = roots(system, {parse_box(arguments.box), arguments.starts, arguments.seed},
+                            arguments.options, console.control());
   if (!file) return exit_done;
 
   console.clear_progress();
   const io::TableFormat format = io::table_format(arguments.output, arguments.json);
-  file->write(format == io::TableFormat::json ? json_text(roots_json(system, found)) : roots_table(system, found, format));
+  file->write(format == io::TableFormat::json ? json_text(roots_json(system, found))
+                                              : roots_table(system, found, format));
   file->commit();
   if (arguments.json && !file->is_stream()) write_text("", json_text(roots_json(system, found)));
-  console.say_plan(fmt::format("{} from {}", util::counted(found.roots.size(), "root"), util::counted(found.summary.rows(), "start")), found.plan, arguments.options);
+  console.say_plan(fmt::format("{} from {}", util::counted(found.roots.size(), "root"),
+                               util::counted(found.summary.rows(), "start")),
+                   found.plan, arguments.options);
   console.say("Multi-start proves nothing: the box may hold roots that no start reached.");
   for (const std::string& warning : found.warnings) console.warn("warning", warning);
   return found.roots.empty() ? exit_unsolved : exit_done;

@@ -16,13 +16,15 @@ std::atomic<int> first_signal = SIGINT;
 
 void on_signal(int number) {
   if (number != SIGALRM) first_signal = number;
-  if (patient && !interrupted.exchange(true)) {
-    alarm(3);
+  // One Ctrl-C may arrive twice: from the terminal, and from a script that passes it on.
+  if (patient && number != SIGALRM) {
+    if (!interrupted.exchange(true)) alarm(3);
     return;
   }
   io::OutputFile::remove_unfinished();
   constexpr std::string_view message = "\nmanyroots: interrupted\n";
-  [[maybe_unused]] const ssize_t written = patient ? write(STDERR_FILENO, message.data(), message.size()) : 0;
+  [[maybe_unused]] const ssize_t written =
+      patient ? write(STDERR_FILENO, message.data(), message.size()) : 0;
   _exit(interrupted_status());
 }
 

@@ -4,8 +4,8 @@
 
 namespace manyroots::cli {
 
-/// Ctrl-C and SIGTERM set this. If the program has not ended a few seconds later, or at a second
-/// signal, it ends at once and leaves no unfinished file. Failed writes become errors, not signals.
+/// Ctrl-C and SIGTERM set this. If the program has not ended a few seconds later,
+/// it ends at once and leaves no unfinished file. Failed writes become errors, not signals.
 const std::atomic<bool>& watch_signals();
 
 /// A launcher ends its ranks with SIGTERM when one has failed. Nothing may be kept then.

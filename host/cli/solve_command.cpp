@@ -19,12 +19,15 @@ using io::TableFormat;
 /// Writes the pieces of a table as they come, and keeps count.
 class ResultFile {
  public:
-  ResultFile(const std::string& path, TableFormat format, const io::TableWriter& writer) : file_(path), format_(format), writer_(writer) {
-    if (format == TableFormat::npy && file_.is_stream()) throw InputError("a .npy result needs a regular file, since its header is written last");
+  ResultFile(const std::string& path, TableFormat format, const io::TableWriter& writer)
+      : file_(path), format_(format), writer_(writer) {
+    if (format == TableFormat::npy && file_.is_stream())
+      throw InputError("a .npy result needs a regular file, since its header is written last");
   }
 
   /// The rows, then the bad cells as lines, then the length of the rows and the summary.
-  static void pack(util::Bytes& rows, const std::vector<std::string>& problems, const Summary& summary) {
+  static void pack(util::Bytes& rows, const std::vector<std::string>& problems,
+                   const Summary& summary) {
     const std::size_t length = rows.size();
     for (const std::string& problem : problems) util::append(rows, problem + "\n");
     util::pack_all(rows, length, summary);
@@ -36,13 +39,15 @@ class ResultFile {
     std::string_view tail = packed.substr(packed.size() - sizeof length - sizeof more);
     packed.remove_suffix(tail.size());
     util::unpack_all(tail, length, more);
-    for (std::string_view lines = packed.substr(length); !lines.empty() && problems.size() < io::Rows::most_problems;) {
+    for (std::string_view lines = packed.substr(length);
+         !lines.empty() && problems.size() < io::Rows::most_problems;) {
       problems.emplace_back(lines.substr(0, lines.find('\n')));
       lines.remove_prefix(problems.back().size() + 1);
     }
     if (length == 0) return;
     if (summary.rows() == 0) file_.write(writer_.header(0));
-    file_.write(packed.substr(0, length).substr(format_ == TableFormat::json && summary.rows() == 0 ? 1 : 0));
+    file_.write(packed.substr(0, length).substr(
+        format_ == TableFormat::json && summary.rows() == 0 ? 1 : 0));
     summary += more;
   }
 
@@ -83,14 +88,20 @@ class SolveRun {
     } catch (const Cancelled&) {
       if (!results_ || results_->summary.rows() == 0) throw;
       io::OutputFile& file = results_->close(facts());
-      const std::string where = file.is_stream() ? "were written" : fmt::format("are in '{}'", util::printable(file.commit_beside(), 4096));
-      console_.warn("manyroots", fmt::format("interrupted; the first {} {}", util::counted(results_->summary.rows(), "row"), where));
+      const std::string where =
+          file.is_stream()
+              ? "were written"
+              : fmt::format("are in '{}'", util::printable(file.commit_beside(), 4096));
+      console_.warn("manyroots",
+                    fmt::format("interrupted; the first {} {}",
+                                util::counted(results_->summary.rows(), "row"), where));
       return interrupted_status();
     }
     if (!results_) return exit_done;
     results_->close(facts()).commit();
     report();
-    return results_->summary.count(Status::converged) == results_->summary.rows() ? exit_done : exit_unsolved;
+    return results_->summary.count(Status::converged) == results_->summary.rows() ? exit_done
+                                                                                  : exit_unsolved;
   }
 
  private:
@@ -100,29 +111,37 @@ class SolveRun {
   };
 
   api::PlannedSolver plan() {
-    for (const std::string& note : job_.table() != nullptr ? job_.table()->notes : std::vector<std::string>()) console_.warn("note", note);
+    for (const std::string& note :
+         job_.table() != nullptr ? job_.table()->notes : std::vector<std::string>())
+      console_.warn("note", note);
     Piece piece(system_);
     const Batch sample = job_.sample(piece);
     // A pipe that is still open after the first megabyte may be long.
     constexpr std::uint64_t guess_for_a_pipe = 1'000'000;
-    return api::plan_together(system_, arguments_.options, sample, job_.expected_rows() > 0 ? job_.expected_rows() : guess_for_a_pipe, console_.control().team);
+    return api::plan_together(system_, arguments_.options, sample,
+                              job_.expected_rows() > 0 ? job_.expected_rows() : guess_for_a_pipe,
+                              console_.control().team);
   }
 
   void solve_all() {
     const Control& control = console_.control();
     const std::size_t columns = job_.output_columns().size();
-    const std::size_t rows = std::clamp<std::size_t>((1 << 22) / columns, 1, planned_.plan.piece_rows);
+    const std::size_t rows =
+        std::clamp<std::size_t>((1 << 22) / columns, 1, planned_.plan.piece_rows);
     std::atomic<std::uint64_t> done = 0;
     const auto take = [&](int thread, std::uint64_t /*index*/) {
       if (*control.cancel) throw Cancelled();
-      if (!workers_[thread]) workers_[thread].emplace(Worker{planned_.solver.worker(), Piece(system_)});
+      if (!workers_[thread])
+        workers_[thread].emplace(Worker{planned_.solver.worker(), Piece(system_)});
       return job_.take(workers_[thread]->piece, rows);
     };
     const auto produce = [&](int thread, util::Bytes& bytes) {
-      if (thread == 0 && control.progress && !arguments_.output.empty()) control.progress(done, job_.expected_rows());
+      if (thread == 0 && control.progress && !arguments_.output.empty())
+        control.progress(done, job_.expected_rows());
       auto& [solver, piece] = *workers_[thread];
       const Batch batch = job_.batch_of(piece);
-      const Summary summary = solver.solve(batch, job_.results_of(piece, batch.rows), {.cancel = control.cancel});
+      const Summary summary =
+          solver.solve(batch, job_.results_of(piece, batch.rows), {.cancel = control.cancel});
       if (batch.rows > 0) writer_.append_rows(job_.output_data(piece, batch), batch.rows, bytes);
       ResultFile::pack(bytes, piece.table_rows.problems, summary);
     };
@@ -135,7 +154,9 @@ class SolveRun {
   }
 
   [[nodiscard]] Json facts() const {
-    return {{"method", planned_.plan.method}, {"backend", to_string(planned_.plan.backend)}, {"statuses", status_counts(results_->summary, true)}};
+    return {{"method", planned_.plan.method},
+            {"backend", to_string(planned_.plan.backend)},
+            {"statuses", status_counts(results_->summary, true)}};
   }
 
   void report() {
@@ -149,7 +170,8 @@ class SolveRun {
     console_.say_statuses(summary, true);
     for (const std::string& problem : results_->problems) console_.warn("bad input", problem);
     const std::size_t listed = results_->problems.size();
-    if (listed > 0 && summary.count(Status::bad_input) > listed) console_.warn("bad input", "and more; the status column marks them all");
+    if (listed > 0 && summary.count(Status::bad_input) > listed)
+      console_.warn("bad input", "and more; the status column marks them all");
   }
 
   const Arguments& arguments_;
@@ -168,7 +190,8 @@ class SolveRun {
 int solve_command(const Arguments& arguments, Console& console) {
   require_distinct_files(arguments);
   const std::string extension = io::extension_of(arguments.output);
-  if (is_figure_path(arguments.output) || extension == ".xlsx" || extension == ".parquet" || extension == ".npz" || extension == ".gz") {
+  if (is_figure_path(arguments.output) || extension == ".xlsx" || extension == ".parquet" ||
+      extension == ".npz" || extension == ".gz") {
     throw InputError(fmt::format("solve writes .csv, .npy or .json, not {}", extension));
   }
   return SolveRun(arguments, console).run();

@@ -14,11 +14,16 @@ using io::ColumnData;
 using io::Field;
 using io::OutputColumn;
 
-SolveJob::SolveJob(const System& system, const Arguments& arguments, const Control& control, io::TableFormat format)
-    : system_(system), sensitivities_(arguments.sensitivities), starts_(system.size()), params_(system.params().size()) {
+SolveJob::SolveJob(const System& system, const Arguments& arguments, const Control& control,
+                   io::TableFormat format)
+    : system_(system),
+      sensitivities_(arguments.sensitivities),
+      starts_(system.size()),
+      params_(system.params().size()) {
   add_sweeps(arguments.sweeps);
   if (!arguments.input.empty()) open_table(arguments, control, format);
-  if (!table_ && !arguments.columns.empty()) throw InputError("--columns names the columns of a table, but there is no --input");
+  if (!table_ && !arguments.columns.empty())
+    throw InputError("--columns names the columns of a table, but there is no --input");
   for (std::size_t k = 0; k < params_.size(); ++k) {
     if (params_[k].kind != Column::Kind::declared) varying_params_.push_back(k);
   }
@@ -30,31 +35,44 @@ void SolveJob::add_sweeps(const std::vector<std::string>& sweeps) {
     const auto [side, count] = parse_sweep(sweeps[k]);
     for (const analysis::Axis& axis : analysis::find_axes(system_, side)) {
       Column& column = (axis.is_param ? params_ : starts_)[axis.index];
-      if (column.kind != Column::Kind::declared) throw InputError(fmt::format("'{}' is swept twice", axis.side.name));
+      if (column.kind != Column::Kind::declared)
+        throw InputError(fmt::format("'{}' is swept twice", axis.side.name));
       column = Column::sweep(side.low, side.high, count, grid_points_);
     }
-    if (count > (std::uint64_t{1} << 62) / grid_points_) throw InputError("the sweeps have more points than can be counted");
+    if (count > (std::uint64_t{1} << 62) / grid_points_)
+      throw InputError("the sweeps have more points than can be counted");
     grid_points_ *= count;
   }
 }
 
-void SolveJob::open_table(const Arguments& arguments, const Control& control, io::TableFormat format) {
-  const auto mark = arguments.decimal == "comma" ? io::DecimalMark::comma : arguments.decimal == "point" ? io::DecimalMark::point : io::DecimalMark::detect;
-  table_ = io::open_table(input_.emplace(arguments.input, control), {system_, arguments.columns, mark, format == io::TableFormat::npy});
+void SolveJob::open_table(const Arguments& arguments, const Control& control,
+                          io::TableFormat format) {
+  const auto mark = arguments.decimal == "comma"   ? io::DecimalMark::comma
+                    : arguments.decimal == "point" ? io::DecimalMark::point
+                                                   : io::DecimalMark::detect;
+  table_ = io::open_table(input_.emplace(arguments.input, control),
+                          {system_, arguments.columns, mark, format == io::TableFormat::npy});
   for (const Field& field : table_->fields) {
     if (!field.is_needed()) continue;
     Column& column = (field.role == Field::Role::param ? params_ : starts_)[field.index];
-    if (column.kind != Column::Kind::declared) throw InputError(fmt::format("'{}' is both swept and a column of {}", field.name, input_->name()));
+    if (column.kind != Column::Kind::declared)
+      throw InputError(
+          fmt::format("'{}' is both swept and a column of {}", field.name, input_->name()));
     column.kind = Column::Kind::values;
   }
 }
 
-std::uint64_t SolveJob::expected_rows() const { return table_ ? table_->expected_rows * grid_points_ : grid_points_; }
+std::uint64_t SolveJob::expected_rows() const {
+  return table_ ? table_->expected_rows * grid_points_ : grid_points_;
+}
 
 std::vector<OutputColumn> SolveJob::output_columns() const {
   std::vector<OutputColumn> columns;
   for (const Field& field : table_ ? std::span(table_->fields) : std::span<Field>()) {
-    if (!field.is_needed()) columns.push_back({field.name, field.type, table_->holds_text ? OutputColumn::Content::text : OutputColumn::Content::stored});
+    if (!field.is_needed())
+      columns.push_back(
+          {field.name, field.type,
+           table_->holds_text ? OutputColumn::Content::text : OutputColumn::Content::stored});
   }
   for (const std::size_t k : varying_params_) columns.push_back({system_.params()[k]});
   for (const std::string& name : system_.unknowns()) columns.push_back({name});
@@ -63,7 +81,8 @@ std::vector<OutputColumn> SolveJob::output_columns() const {
   columns.push_back({"residual"});
   if (!sensitivities_) return columns;
   for (const std::string& unknown : system_.unknowns()) {
-    for (const std::string& param : system_.params()) columns.push_back({fmt::format("d{}/d{}", unknown, param)});
+    for (const std::string& param : system_.params())
+      columns.push_back({fmt::format("d{}/d{}", unknown, param)});
   }
   columns.push_back({"condition"});
   return columns;
@@ -72,7 +91,9 @@ std::vector<OutputColumn> SolveJob::output_columns() const {
 Batch SolveJob::sample(Piece& piece) {
   if (table_) piece.block = table_->sample();
   piece.offset = 0;
-  piece.count = !table_ ? grid_points_ : grid_points_ > 1 ? std::min<std::uint64_t>(grid_points_, 4096) : 0;
+  piece.count = !table_            ? grid_points_
+                : grid_points_ > 1 ? std::min<std::uint64_t>(grid_points_, 4096)
+                                   : 0;
   return batch_of(piece);
 }
 
@@ -99,15 +120,19 @@ Batch SolveJob::batch_of(Piece& piece) const {
 
   table_->parse(piece.block, piece.table_rows);
   if (piece.offset > 0) piece.table_rows.problems.clear();
-  const std::size_t rows = piece.count > 0 && piece.table_rows.count > 0 ? piece.count : piece.table_rows.count * grid_points_;
+  const std::size_t rows = piece.count > 0 && piece.table_rows.count > 0
+                               ? piece.count
+                               : piece.table_rows.count * grid_points_;
   for (std::size_t k = 0; k < table_->fields.size(); ++k) {
     const Field& field = table_->fields[k];
     if (!field.is_needed()) continue;
     const std::vector<double>& values = piece.table_rows.numbers[k];
     std::vector<double>& repeated = piece.expanded[params_.size() + k];
     repeated.resize(grid_points_ > 1 ? rows : 0);
-    for (std::size_t row = 0; row < repeated.size(); ++row) repeated[row] = values[(piece.offset + row) / grid_points_];
-    (field.role == Field::Role::param ? piece.params : piece.starts)[field.index] = Column::of(grid_points_ > 1 ? repeated : values);
+    for (std::size_t row = 0; row < repeated.size(); ++row)
+      repeated[row] = values[(piece.offset + row) / grid_points_];
+    (field.role == Field::Role::param ? piece.params : piece.starts)[field.index] =
+        Column::of(grid_points_ > 1 ? repeated : values);
   }
   return {rows, piece.starts, piece.params, piece.offset};
 }
@@ -127,7 +152,8 @@ std::vector<ColumnData> SolveJob::output_data(Piece& piece, const Batch& batch) 
   std::vector<ColumnData> data;
   for (std::size_t k = 0; table_ && k < table_->fields.size(); ++k) {
     const ColumnData& carried = piece.table_rows.carried[k];
-    if (!table_->fields[k].is_needed()) data.push_back({carried.first, carried.stride, grid_points_, piece.offset});
+    if (!table_->fields[k].is_needed())
+      data.push_back({carried.first, carried.stride, grid_points_, piece.offset});
   }
   for (const std::size_t k : varying_params_) {
     const Column& column = batch.params[k];
@@ -135,7 +161,8 @@ std::vector<ColumnData> SolveJob::output_data(Piece& piece, const Batch& batch) 
       piece.expanded[k].resize(batch.rows);
       backends::ColumnReader(batch, column, 0).read(piece.expanded[k].data(), batch.rows);
     }
-    data.push_back(ColumnData::of(column.kind == Column::Kind::sweep ? piece.expanded[k].data() : column.data));
+    data.push_back(ColumnData::of(column.kind == Column::Kind::sweep ? piece.expanded[k].data()
+                                                                     : column.data));
   }
   const auto add_matrix = [&](const std::vector<double>& values, std::size_t width) {
     for (std::size_t i = 0; i < width; ++i) data.push_back(ColumnData::of(&values[i], width));

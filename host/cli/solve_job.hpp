@@ -31,7 +31,8 @@ struct Piece {
 /// The rows of `solve`: each row of the table with each point of the sweeps' grid.
 class SolveJob {
  public:
-  SolveJob(const System& system, const Arguments& arguments, const Control& control, io::TableFormat format);
+  SolveJob(const System& system, const Arguments& arguments, const Control& control,
+           io::TableFormat format);
 
   [[nodiscard]] const io::TableReader* table() const { return table_.get(); }
   /// A guess for a text table; 0 if there is none.

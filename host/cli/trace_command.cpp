@@ -13,7 +13,8 @@ int trace_command(const Arguments& arguments, Console& console) {
   const System system = load_system(arguments);
   const bool output_is_plot = is_figure_path(arguments.output) && arguments.plot.empty();
   std::optional<FigureFile> plot;
-  if (output_is_plot || !arguments.plot.empty()) plot.emplace(output_is_plot ? arguments.output : arguments.plot);
+  if (output_is_plot || !arguments.plot.empty())
+    plot.emplace(output_is_plot ? arguments.output : arguments.plot);
   io::OutputFile table(output_is_plot ? "" : arguments.output);
 
   const Trace result = trace(system, arguments.options, arguments.digits, console.control());
@@ -28,13 +29,19 @@ int trace_command(const Arguments& arguments, Console& console) {
               : wants("json", ".json") || arguments.json ? trace_json(system, result)
                                                          : trace_text(system, result, digits));
   table.commit();
-  const std::string precision = arguments.digits ? util::counted(*arguments.digits, "digit") : std::string(to_string(arguments.options.precision));
+  const std::string precision = arguments.digits
+                                    ? util::counted(*arguments.digits, "digit")
+                                    : std::string(to_string(arguments.options.precision));
   if (plot) {
-    const std::string order = result.order ? fmt::format(", computed order {:.2f}", *result.order) : "";
-    plot->draw(figures::PlotFigure{"Convergence: " + system_title(arguments), fmt::format("{} in {}{}", result.method, precision, order), {trace_plot(result)}});
+    const std::string order =
+        result.order ? fmt::format(", computed order {:.2f}", *result.order) : "";
+    plot->draw(figures::PlotFigure{"Convergence: " + system_title(arguments),
+                                   fmt::format("{} in {}{}", result.method, precision, order),
+                                   {trace_plot(result)}});
   }
-  console.say(fmt::format("{} after {} of {} in {} on reference, {}", to_string(result.status), util::counted(result.iterates.size() - 1, "iteration"),
-                          result.method, precision, duration_text(console.seconds())));
+  console.say(fmt::format("{} after {} of {} in {} on reference, {}", to_string(result.status),
+                          util::counted(result.iterates.size() - 1, "iteration"), result.method,
+                          precision, duration_text(console.seconds())));
   return exit_done;
 }
 

@@ -16,13 +16,17 @@ namespace {
 
 /// NAME=A:B:…, with the name optional. Errors name the option and show its form.
 template <class Use>
-auto parse_range(std::string_view option, const std::string& text, std::size_t count, std::string_view form, const Use& use) {
+auto parse_range(std::string_view option, const std::string& text, std::size_t count,
+                 std::string_view form, const Use& use) {
   try {
     const std::size_t equals = text.find('=');
     const bool named = equals != std::string::npos;
     const std::vector<std::string> parts = split(named ? text.substr(equals + 1) : text, ':');
-    if (parts.size() != count || (count == 3 && !named)) throw InputError(fmt::format("write {}", form));
-    return use(Side{named ? std::string(util::trim(text.substr(0, equals))) : "", parse_real(parts[0]), parse_real(parts[1])}, parts.back());
+    if (parts.size() != count || (count == 3 && !named))
+      throw InputError(fmt::format("write {}", form));
+    return use(Side{named ? std::string(util::trim(text.substr(0, equals))) : "",
+                    parse_real(parts[0]), parse_real(parts[1])},
+               parts.back());
   } catch (const InputError& error) {
     throw InputError(fmt::format("{} {}: {}", option, util::printable(text), error.what()));
   }
@@ -59,8 +63,10 @@ std::uint64_t parse_count(const std::string& text, std::uint64_t most) {
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), count);
   const bool is_plain = error == std::errc{} && end == text.data() + text.size();
   const double value = is_plain ? 0 : parse_real(text);
-  if (!(value >= 0) || value != std::floor(value)) throw InputError(fmt::format("'{}' is not a whole number from 0 up", util::printable(text)));
-  if (value >= 0x1p63 || std::max(count, static_cast<std::uint64_t>(value)) > most) throw InputError(fmt::format("'{}' is too large", util::printable(text)));
+  if (!(value >= 0) || value != std::floor(value))
+    throw InputError(fmt::format("'{}' is not a whole number from 0 up", util::printable(text)));
+  if (value >= 0x1p63 || std::max(count, static_cast<std::uint64_t>(value)) > most)
+    throw InputError(fmt::format("'{}' is too large", util::printable(text)));
   return is_plain ? count : static_cast<std::uint64_t>(value);
 }
 
@@ -71,24 +77,28 @@ std::vector<int> parse_devices(const std::string& text) {
     // With none, asking for the first one gives the reason.
     return indices.empty() ? std::vector{0} : indices;
   }
-  for (const std::string& part : split(text, ',')) indices.push_back(static_cast<int>(parse_count(part, 1 << 16)));
+  for (const std::string& part : split(text, ','))
+    indices.push_back(static_cast<int>(parse_count(part, 1 << 16)));
   return indices;
 }
 
 Sweep parse_sweep(const std::string& text) {
-  return parse_range("--sweep", text, 3, "NAME=LO:HI:COUNT", [](const Side& side, const std::string& count) {
-    Sweep sweep{side, parse_count(count)};
-    if (sweep.count == 0) throw InputError("the count must be at least 1");
-    if (side.name.empty()) throw InputError("write NAME=LO:HI:COUNT");
-    if (!std::isfinite(side.high - side.low)) throw InputError("the range must be finite");
-    return sweep;
-  });
+  return parse_range("--sweep", text, 3, "NAME=LO:HI:COUNT",
+                     [](const Side& side, const std::string& count) {
+                       Sweep sweep{side, parse_count(count)};
+                       if (sweep.count == 0) throw InputError("the count must be at least 1");
+                       if (side.name.empty()) throw InputError("write NAME=LO:HI:COUNT");
+                       if (!std::isfinite(side.high - side.low))
+                         throw InputError("the range must be finite");
+                       return sweep;
+                     });
 }
 
 Box parse_box(const std::vector<std::string>& sides) {
   Box box;
   for (const std::string& text : sides) {
-    box.push_back(parse_range("--box", text, 2, "NAME=LO:HI, or LO:HI for every unknown", [](const Side& side, const std::string& /*last*/) { return side; }));
+    box.push_back(parse_range("--box", text, 2, "NAME=LO:HI, or LO:HI for every unknown",
+                              [](const Side& side, const std::string& /*last*/) { return side; }));
   }
   return box;
 }
@@ -100,7 +110,8 @@ std::pair<std::size_t, std::size_t> parse_size(const std::string& text, std::siz
     if (parts.size() > 2) throw InputError("it has too many parts");
     return {parse_count(parts.front()), parse_count(parts.back())};
   } catch (const InputError& error) {
-    throw InputError(fmt::format("--size {}: {}; write WIDTHxHEIGHT, such as 1024x768", util::printable(text), error.what()));
+    throw InputError(fmt::format("--size {}: {}; write WIDTHxHEIGHT, such as 1024x768",
+                                 util::printable(text), error.what()));
   }
 }
 
@@ -108,17 +119,24 @@ System load_system(const Arguments& arguments) {
   std::vector<Setting> settings;
   for (const std::string& text : arguments.settings) {
     const std::size_t equals = text.find('=');
-    if (equals == std::string::npos) throw InputError(fmt::format("--set {}: write NAME=VALUE", util::printable(text)));
+    if (equals == std::string::npos)
+      throw InputError(fmt::format("--set {}: write NAME=VALUE", util::printable(text)));
     settings.push_back({std::string(util::trim(text.substr(0, equals))), text.substr(equals + 1)});
   }
-  if (arguments.file.empty() && arguments.statements.empty()) throw InputError("there are no equations; name a file, or type them: -e 'x^2 = 2'");
-  if (arguments.file.empty()) return System(fmt::to_string(fmt::join(arguments.statements, "\n")), settings, "-e");
+  if (arguments.file.empty() && arguments.statements.empty())
+    throw InputError("there are no equations; name a file, or type them: -e 'x^2 = 2'");
+  if (arguments.file.empty())
+    return System(fmt::to_string(fmt::join(arguments.statements, "\n")), settings, "-e");
   if (!arguments.statements.empty()) {
-    throw InputError(fmt::format("there are equations both in -e and in a file, '{}'; give one or the other", util::printable(arguments.file)));
+    throw InputError(
+        fmt::format("there are equations both in -e and in a file, '{}'; give one or the other",
+                    util::printable(arguments.file)));
   }
   std::error_code ignored;
-  if (arguments.file.find('=') != std::string::npos && !std::filesystem::exists(arguments.file, ignored)) {
-    throw InputError(fmt::format("there is no file '{}'; to type equations, put -e before them", util::printable(arguments.file)));
+  if (arguments.file.find('=') != std::string::npos &&
+      !std::filesystem::exists(arguments.file, ignored)) {
+    throw InputError(fmt::format("there is no file '{}'; to type equations, put -e before them",
+                                 util::printable(arguments.file)));
   }
   return System::from_file(arguments.file == "-" ? "/dev/stdin" : arguments.file, settings);
 }
@@ -130,7 +148,9 @@ std::string system_title(const Arguments& arguments) {
     for (const std::string& line : split(text, '\n')) {
       for (const std::string& statement : split(line.substr(0, line.find('#')), ';')) {
         const std::string word = statement.substr(0, statement.find(' '));
-        if (!word.empty() && word != "var" && word != "complex" && word != "param" && word != "const") equations.push_back(statement);
+        if (!word.empty() && word != "var" && word != "complex" && word != "param" &&
+            word != "const")
+          equations.push_back(statement);
       }
     }
   }

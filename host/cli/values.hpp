@@ -5,7 +5,8 @@
 
 #include "host/cli/arguments.hpp"
 
-// From the text of options to values. Each function throws an InputError that says what is expected.
+// From the text of options to values. Each function throws an InputError that says what is
+// expected.
 
 namespace manyroots::cli {
 
@@ -14,7 +15,8 @@ std::vector<std::string> split(std::string_view text, char separator);
 /// A constant expression, such as 2*pi.
 double parse_real(const std::string& text);
 /// A whole number from 0, which may be written 1e6.
-std::uint64_t parse_count(const std::string& text, std::uint64_t most = std::numeric_limits<std::uint64_t>::max());
+std::uint64_t parse_count(const std::string& text,
+                          std::uint64_t most = std::numeric_limits<std::uint64_t>::max());
 std::vector<int> parse_devices(const std::string& text);
 
 struct Sweep {

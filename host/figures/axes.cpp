@@ -15,7 +15,8 @@ std::string with_minus_signs(std::string_view text) {
 }
 
 std::string power_of_ten(long long exponent) {
-  static constexpr std::array<std::string_view, 10> raised = {"⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹"};
+  static constexpr std::array<std::string_view, 10> raised = {"⁰", "¹", "²", "³", "⁴",
+                                                              "⁵", "⁶", "⁷", "⁸", "⁹"};
   std::string text = "10";
   for (const char c : std::to_string(exponent)) text += c == '-' ? "⁻" : raised[c - '0'];
   return text;
@@ -26,7 +27,10 @@ std::string power_of_ten(long long exponent) {
 std::vector<Tick> linear_ticks(double low, double high, int most, double least_step) {
   const double rough = std::max((high - low) / std::max(most, 1), least_step);
   const double power = std::pow(10, std::floor(std::log10(rough)));
-  const double step = power * (rough <= power * 1.001 ? 1 : rough <= 2.001 * power ? 2 : rough <= 5.001 * power ? 5 : 10);
+  const double step = power * (rough <= power * 1.001   ? 1
+                               : rough <= 2.001 * power ? 2
+                               : rough <= 5.001 * power ? 5
+                                                        : 10);
   const double size = std::max(std::abs(low), std::abs(high));
   const int digits = std::clamp(static_cast<int>(std::ceil(std::log10(size / power))) + 1, 5, 17);
   std::vector<Tick> ticks;
@@ -45,11 +49,14 @@ std::vector<Tick> logarithmic_ticks(double low, double high, int most) {
     for (Tick& tick : ticks) tick.text = power_of_ten(std::llround(tick.value));
     return ticks;
   }
-  for (auto exponent = static_cast<long long>(std::floor(low)); static_cast<double>(exponent) <= high; ++exponent) {
+  for (auto exponent = static_cast<long long>(std::floor(low));
+       static_cast<double>(exponent) <= high; ++exponent) {
     for (const int digit : {1, 2, 5}) {
       const double value = static_cast<double>(exponent) + std::log10(digit);
       const bool is_plain = exponent > -4 && exponent < 5;
-      const std::string text = is_plain ? fmt::format("{:g}", std::pow(10, value)) : (digit > 1 ? fmt::format("{}×", digit) : "") + power_of_ten(exponent);
+      const std::string text =
+          is_plain ? fmt::format("{:g}", std::pow(10, value))
+                   : (digit > 1 ? fmt::format("{}×", digit) : "") + power_of_ten(exponent);
       if (value >= low && value <= high) ticks.push_back({value, text});
     }
   }
@@ -58,11 +65,13 @@ std::vector<Tick> logarithmic_ticks(double low, double high, int most) {
 
 double left_axis_width(const Scale& y) {
   double widest = 0;
-  for (const Tick& tick : y.ticks) widest = std::max(widest, Canvas::text_width(tick.text, tick_font));
+  for (const Tick& tick : y.ticks)
+    widest = std::max(widest, Canvas::text_width(tick.text, tick_font));
   return widest + 46;
 }
 
-void draw_heading(Canvas& canvas, const std::string& title, const std::string& subtitle, double left, double width) {
+void draw_heading(Canvas& canvas, const std::string& title, const std::string& subtitle,
+                  double left, double width) {
   canvas.text(Canvas::fitted(title, title_font, width), left, 22, 0, title_font);
   canvas.text(Canvas::fitted(subtitle, subtitle_font, width), left, 44, 0, subtitle_font);
 }
@@ -83,8 +92,10 @@ void draw_axes(Canvas& canvas, const Rectangle& area, const Scale& x, const Scal
     canvas.line(area.left - 5, at, area.left, at, 0x202020);
     canvas.text(tick.text, area.left - 8, at, 1, tick_font);
   }
-  canvas.text(Canvas::fitted(x.label, label_font, area.width), area.left + area.width / 2, area.bottom() + 36, 0.5, label_font);
-  canvas.text(Canvas::fitted(y.label, label_font, area.height), area.left - left_axis_width(y) + 22, area.top + area.height / 2, 0.5, label_font, true);
+  canvas.text(Canvas::fitted(x.label, label_font, area.width), area.left + area.width / 2,
+              area.bottom() + 36, 0.5, label_font);
+  canvas.text(Canvas::fitted(y.label, label_font, area.height), area.left - left_axis_width(y) + 22,
+              area.top + area.height / 2, 0.5, label_font, true);
 }
 
 }  // namespace manyroots::figures

@@ -34,7 +34,8 @@ inline constexpr double bottom_axis_height = 52;
 /// The room that the axis takes on the left of a panel.
 double left_axis_width(const Scale& y);
 
-void draw_heading(Canvas& canvas, const std::string& title, const std::string& subtitle, double left, double width);
+void draw_heading(Canvas& canvas, const std::string& title, const std::string& subtitle,
+                  double left, double width);
 void draw_axes(Canvas& canvas, const Rectangle& area, const Scale& x, const Scale& y);
 
 }  // namespace manyroots::figures

@@ -15,7 +15,8 @@ namespace manyroots::figures {
 namespace {
 
 void set_font(cairo_t* cairo, const Font& font) {
-  cairo_select_font_face(cairo, "DejaVu Sans", CAIRO_FONT_SLANT_NORMAL, font.bold ? CAIRO_FONT_WEIGHT_BOLD : CAIRO_FONT_WEIGHT_NORMAL);
+  cairo_select_font_face(cairo, "DejaVu Sans", CAIRO_FONT_SLANT_NORMAL,
+                         font.bold ? CAIRO_FONT_WEIGHT_BOLD : CAIRO_FONT_WEIGHT_NORMAL);
   cairo_set_font_size(cairo, font.size);
   // Text must have the same width at every scale, and no coloured fringes.
   cairo_font_options_t* options = cairo_font_options_create();
@@ -31,11 +32,14 @@ void set_font(cairo_t* cairo, const Font& font) {
 Canvas::Canvas(double width, double height, double scale, Format format, Sink sink)
     : scale_(format == Format::png ? scale : 1), format_(format), sink_(std::move(sink)) {
   const auto pixels = [&](double points) { return static_cast<int>(std::ceil(points * scale)); };
-  surface_ = format == Format::png   ? cairo_image_surface_create(CAIRO_FORMAT_RGB24, pixels(width), pixels(height))
-             : format == Format::svg ? cairo_svg_surface_create_for_stream(&Canvas::write, this, width, height)
-                                     : cairo_pdf_surface_create_for_stream(&Canvas::write, this, width, height);
+  surface_ = format == Format::png
+                 ? cairo_image_surface_create(CAIRO_FORMAT_RGB24, pixels(width), pixels(height))
+             : format == Format::svg
+                 ? cairo_svg_surface_create_for_stream(&Canvas::write, this, width, height)
+                 : cairo_pdf_surface_create_for_stream(&Canvas::write, this, width, height);
   // Without a date, the same job gives the same bytes.
-  if (format == Format::pdf) cairo_pdf_surface_set_metadata(surface_, CAIRO_PDF_METADATA_CREATE_DATE, "");
+  if (format == Format::pdf)
+    cairo_pdf_surface_set_metadata(surface_, CAIRO_PDF_METADATA_CREATE_DATE, "");
   cairo_ = cairo_create(surface_);
   set_colour(0xFFFFFF);
   cairo_paint(cairo_);
@@ -63,7 +67,8 @@ void Canvas::finish() {
   format_ == Format::png ? cairo_surface_flush(surface_) : cairo_surface_finish(surface_);
   if (failure_) std::rethrow_exception(failure_);
   for (const cairo_status_t status : {cairo_status(cairo_), cairo_surface_status(surface_)}) {
-    if (status != CAIRO_STATUS_SUCCESS) throw MachineError(fmt::format("cannot draw the figure: {}", cairo_status_to_string(status)));
+    if (status != CAIRO_STATUS_SUCCESS)
+      throw MachineError(fmt::format("cannot draw the figure: {}", cairo_status_to_string(status)));
   }
   if (format_ != Format::png) return;
   const int width = cairo_image_surface_get_width(surface_);
@@ -75,7 +80,10 @@ void Canvas::finish() {
   }
 }
 
-void Canvas::set_colour(Colour colour) { cairo_set_source_rgb(cairo_, (colour >> 16 & 255) / 255.0, (colour >> 8 & 255) / 255.0, (colour & 255) / 255.0); }
+void Canvas::set_colour(Colour colour) {
+  cairo_set_source_rgb(cairo_, (colour >> 16 & 255) / 255.0, (colour >> 8 & 255) / 255.0,
+                       (colour & 255) / 255.0);
+}
 
 double Canvas::text_width(const std::string& text, const Font& font) {
   cairo_surface_t* surface = cairo_image_surface_create(CAIRO_FORMAT_A8, 1, 1);
@@ -90,11 +98,14 @@ double Canvas::text_width(const std::string& text, const Font& font) {
 
 std::string Canvas::fitted(std::string text, const Font& font, double width) {
   text = util::printable(text, 300);
-  for (std::size_t length = util::count_characters(text); length > 2 && text_width(text, font) > width;) text = util::printable(text, --length - 1);
+  for (std::size_t length = util::count_characters(text);
+       length > 2 && text_width(text, font) > width;)
+    text = util::printable(text, --length - 1);
   return text;
 }
 
-void Canvas::text(const std::string& text, double x, double y, double align, const Font& font, bool upright) {
+void Canvas::text(const std::string& text, double x, double y, double align, const Font& font,
+                  bool upright) {
   cairo_save(cairo_);
   cairo_translate(cairo_, x, y);
   if (upright) cairo_rotate(cairo_, -std::numbers::pi / 2);
@@ -117,7 +128,8 @@ void Canvas::outlined_text(const std::string& text, double x, double y, const Fo
   cairo_fill(cairo_);
 }
 
-void Canvas::line(std::span<const std::pair<double, double>> points, Colour colour, double width, bool dashed) {
+void Canvas::line(std::span<const std::pair<double, double>> points, Colour colour, double width,
+                  bool dashed) {
   const std::array<double, 2> dashes = {6, 4};
   for (const auto& [x, y] : points) cairo_line_to(cairo_, x, y);
   set_colour(colour);
@@ -155,7 +167,8 @@ void Canvas::marker(double x, double y, Shape shape, Colour colour, double radiu
   }
   if (shape == Shape::dot) cairo_arc(cairo_, x, y, radius, 0, 2 * std::numbers::pi);
   for (int corner = 0; shape == Shape::diamond && corner < 4; ++corner) {
-    cairo_line_to(cairo_, x + 1.3 * radius * std::cos(corner * std::numbers::pi / 2), y + 1.3 * radius * std::sin(corner * std::numbers::pi / 2));
+    cairo_line_to(cairo_, x + 1.3 * radius * std::cos(corner * std::numbers::pi / 2),
+                  y + 1.3 * radius * std::sin(corner * std::numbers::pi / 2));
   }
   cairo_close_path(cairo_);
   set_colour(colour);
@@ -173,7 +186,8 @@ Rectangle Canvas::snapped(const Rectangle& area) const {
 void Canvas::raster(const Rectangle& area, const Map& map) {
   // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): Cairo only reads a source
   auto* data = reinterpret_cast<unsigned char*>(const_cast<Colour*>(map.pixels.data()));
-  cairo_surface_t* image = cairo_image_surface_create_for_data(data, CAIRO_FORMAT_RGB24, map.width, map.height, 4 * map.width);
+  cairo_surface_t* image = cairo_image_surface_create_for_data(data, CAIRO_FORMAT_RGB24, map.width,
+                                                               map.height, 4 * map.width);
   cairo_save(cairo_);
   cairo_translate(cairo_, area.left, area.top);
   cairo_scale(cairo_, area.width / map.width, area.height / map.height);

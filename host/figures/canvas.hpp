@@ -38,9 +38,11 @@ class Canvas {
   static std::string fitted(std::string text, const Font& font, double width);
 
   /// `y` is the middle of the line; `align` is 0 for left, 0.5 for centred and 1 for right.
-  void text(const std::string& text, double x, double y, double align, const Font& font, bool upright = false);
+  void text(const std::string& text, double x, double y, double align, const Font& font,
+            bool upright = false);
   void outlined_text(const std::string& text, double x, double y, const Font& font);
-  void line(std::span<const std::pair<double, double>> points, Colour colour, double width, bool dashed = false);
+  void line(std::span<const std::pair<double, double>> points, Colour colour, double width,
+            bool dashed = false);
   void line(double x0, double y0, double x1, double y1, Colour colour, double width = 1);
   void fill(const Rectangle& area, Colour colour);
   void frame(const Rectangle& area);

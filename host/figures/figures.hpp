@@ -109,11 +109,13 @@ class Figures {
   virtual ~Figures() = default;
   virtual void draw(const MapFigure& figure, Format format, const Sink& sink) const = 0;
   virtual void draw(const PlotFigure& figure, Format format, const Sink& sink) const = 0;
-  [[nodiscard]] virtual std::unique_ptr<ImageStream> open_image(int width, int height, Sink sink) const = 0;
+  [[nodiscard]] virtual std::unique_ptr<ImageStream> open_image(int width, int height,
+                                                                Sink sink) const = 0;
 };
 
 /// Okabe and Ito's colours, then some of Paul Tol's: all stay apart for colour-blind readers.
-inline constexpr std::array<Colour, 12> palette = {0x56B4E9, 0xE69F00, 0x009E73, 0xCC79A7, 0xF0E442, 0x0072B2,
-                                                   0xD55E00, 0x99DDCC, 0xAA4499, 0x999933, 0xFFAABB, 0x7766CC};
+inline constexpr std::array<Colour, 12> palette = {0x56B4E9, 0xE69F00, 0x009E73, 0xCC79A7,
+                                                   0xF0E442, 0x0072B2, 0xD55E00, 0x99DDCC,
+                                                   0xAA4499, 0x999933, 0xFFAABB, 0x7766CC};
 
 }  // namespace manyroots::figures

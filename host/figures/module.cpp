@@ -8,9 +8,14 @@ namespace {
 
 class CairoFigures final : public Figures {
  public:
-  void draw(const MapFigure& figure, Format format, const Sink& sink) const override { draw_maps(figure, format, sink); }
-  void draw(const PlotFigure& figure, Format format, const Sink& sink) const override { draw_plots(figure, format, sink); }
-  [[nodiscard]] std::unique_ptr<ImageStream> open_image(int width, int height, Sink sink) const override {
+  void draw(const MapFigure& figure, Format format, const Sink& sink) const override {
+    draw_maps(figure, format, sink);
+  }
+  void draw(const PlotFigure& figure, Format format, const Sink& sink) const override {
+    draw_plots(figure, format, sink);
+  }
+  [[nodiscard]] std::unique_ptr<ImageStream> open_image(int width, int height,
+                                                        Sink sink) const override {
     return open_png(width, height, std::move(sink));
   }
 };

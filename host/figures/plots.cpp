@@ -9,7 +9,9 @@ namespace {
 
 constexpr Font key_font{12};
 
-bool is_drawable(const std::pair<double, double>& point) { return std::isfinite(point.first) && std::isfinite(point.second); }
+bool is_drawable(const std::pair<double, double>& point) {
+  return std::isfinite(point.first) && std::isfinite(point.second);
+}
 
 Scale scale_of(const Plot& plot, bool vertical) {
   double low = vertical && plot.level ? *plot.level : HUGE_VAL;
@@ -29,35 +31,50 @@ Scale scale_of(const Plot& plot, bool vertical) {
   const double margin = named ? 0.5 : high > low ? 0.04 * (high - low) : 1;
   Scale scale{low - margin, high + margin, vertical ? plot.y_label : plot.x_label};
   const bool is_log = vertical ? plot.y_is_log : plot.x_is_log;
-  for (std::size_t k = 0; named && k < plot.x_names.size(); ++k) scale.ticks.push_back({static_cast<double>(k), plot.x_names[k]});
-  if (!named) scale.ticks = is_log ? logarithmic_ticks(scale.low, scale.high, 8) : linear_ticks(scale.low, scale.high, 8, whole ? 1 : 0);
+  for (std::size_t k = 0; named && k < plot.x_names.size(); ++k)
+    scale.ticks.push_back({static_cast<double>(k), plot.x_names[k]});
+  if (!named)
+    scale.ticks = is_log ? logarithmic_ticks(scale.low, scale.high, 8)
+                         : linear_ticks(scale.low, scale.high, 8, whole ? 1 : 0);
   return scale;
 }
 
 double key_width(const Plot& plot) {
   double widest = 0;
-  for (const Series& series : plot.series) widest = std::max(widest, Canvas::text_width(series.name, key_font));
+  for (const Series& series : plot.series)
+    widest = std::max(widest, Canvas::text_width(series.name, key_font));
   return widest + 56;
 }
 
-void draw_plot(Canvas& canvas, const Plot& plot, const Rectangle& area, const Scale& x, const Scale& y) {
+void draw_plot(Canvas& canvas, const Plot& plot, const Rectangle& area, const Scale& x,
+               const Scale& y) {
   const auto height_of = [&](double value) { return area.bottom() - y.share(value) * area.height; };
-  for (const Tick& tick : y.ticks) canvas.line(area.left, height_of(tick.value), area.right(), height_of(tick.value), 0xE6E6E6);
-  if (plot.level) canvas.line(area.left, height_of(*plot.level), area.right(), height_of(*plot.level), 0x707070);
+  for (const Tick& tick : y.ticks)
+    canvas.line(area.left, height_of(tick.value), area.right(), height_of(tick.value), 0xE6E6E6);
+  if (plot.level)
+    canvas.line(area.left, height_of(*plot.level), area.right(), height_of(*plot.level), 0x707070);
   double key_y = area.top + 8;
   for (const Series& series : plot.series) {
     std::vector<std::pair<double, double>> places;
     for (const auto& point : series.points) {
-      if (is_drawable(point)) places.emplace_back(area.left + x.share(point.first) * area.width, height_of(point.second));
+      if (is_drawable(point))
+        places.emplace_back(area.left + x.share(point.first) * area.width, height_of(point.second));
     }
     const bool joined = plot.x_names.empty();
     if (joined) canvas.line(places, series.colour, 2, series.dashed);
     for (const auto& [at_x, at_y] : places) {
-      if (series.dotted || places.size() == 1) canvas.marker(at_x, at_y, series.dashed ? Shape::diamond : Shape::dot, series.colour, joined ? 2.6 : 4);
+      if (series.dotted || places.size() == 1)
+        canvas.marker(at_x, at_y, series.dashed ? Shape::diamond : Shape::dot, series.colour,
+                      joined ? 2.6 : 4);
     }
     if (series.name.empty()) continue;
-    if (joined) canvas.line(std::array{std::pair(area.right() + 12, key_y), std::pair(area.right() + 38, key_y)}, series.colour, 2, series.dashed);
-    if (series.dotted) canvas.marker(area.right() + 25, key_y, series.dashed ? Shape::diamond : Shape::dot, series.colour, joined ? 2.6 : 4);
+    if (joined)
+      canvas.line(
+          std::array{std::pair(area.right() + 12, key_y), std::pair(area.right() + 38, key_y)},
+          series.colour, 2, series.dashed);
+    if (series.dotted)
+      canvas.marker(area.right() + 25, key_y, series.dashed ? Shape::diamond : Shape::dot,
+                    series.colour, joined ? 2.6 : 4);
     canvas.text(series.name, area.right() + 44, key_y, 0, key_font);
     key_y += 19;
   }
@@ -83,12 +100,16 @@ void draw_plots(const PlotFigure& figure, Format format, const Sink& sink) {
   const double cell_width = left + width + right;
   const double cell_height = above + height + bottom_axis_height;
   const double page_width = static_cast<double>(columns) * cell_width;
-  Canvas canvas(page_width, heading_height + static_cast<double>(rows) * cell_height + 6, 2, format, sink);
+  Canvas canvas(page_width, heading_height + static_cast<double>(rows) * cell_height + 6, 2, format,
+                sink);
   draw_heading(canvas, figure.title, figure.subtitle, left, page_width - left - 12);
   for (std::size_t k = 0; k < count; ++k) {
     const std::size_t row = k / columns;
-    const Rectangle area{static_cast<double>(k % columns) * cell_width + left, heading_height + static_cast<double>(row) * cell_height + above, width, height};
-    draw_plot(canvas, figure.plots[k], area, scale_of(figure.plots[k], false), scale_of(figure.plots[k], true));
+    const Rectangle area{static_cast<double>(k % columns) * cell_width + left,
+                         heading_height + static_cast<double>(row) * cell_height + above, width,
+                         height};
+    draw_plot(canvas, figure.plots[k], area, scale_of(figure.plots[k], false),
+              scale_of(figure.plots[k], true));
   }
   canvas.finish();
 }

@@ -19,7 +19,8 @@ class PngStream final : public ImageStream {
     if (info_ == nullptr) throw std::bad_alloc();
     guarded([&] {
       png_set_write_fn(png_, this, &PngStream::write, [](png_structp /*png*/) {});
-      png_set_IHDR(png_, info_, width, height, 8, PNG_COLOR_TYPE_RGB, PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
+      png_set_IHDR(png_, info_, width, height, 8, PNG_COLOR_TYPE_RGB, PNG_INTERLACE_NONE,
+                   PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
       // Basins are flat areas of colour: differences from the row above are long runs of zeros.
       png_set_filter(png_, 0, PNG_FILTER_UP);
       png_set_compression_strategy(png_, Z_RLE);
@@ -49,7 +50,8 @@ class PngStream final : public ImageStream {
   /// libpng reports errors by longjmp, and no exception may pass through it.
   template <class Action>
   void guarded(const Action& action) {
-    if (setjmp(png_jmpbuf(png_)) != 0) throw MachineError("the PNG image could not be encoded");  // NOLINT(cert-err52-cpp)
+    if (setjmp(png_jmpbuf(png_)) != 0)
+      throw MachineError("the PNG image could not be encoded");  // NOLINT(cert-err52-cpp)
     action();
     if (failure_) std::rethrow_exception(failure_);
   }
@@ -73,6 +75,8 @@ class PngStream final : public ImageStream {
 
 }  // namespace
 
-std::unique_ptr<ImageStream> open_png(int width, int height, Sink sink) { return std::make_unique<PngStream>(width, height, std::move(sink)); }
+std::unique_ptr<ImageStream> open_png(int width, int height, Sink sink) {
+  return std::make_unique<PngStream>(width, height, std::move(sink));
+}
 
 }  // namespace manyroots::figures

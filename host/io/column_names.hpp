@@ -16,14 +16,16 @@ class ColumnNames {
   [[nodiscard]] bool knows(std::string_view header) const;
 
   /// The names for `count` columns that have none: those given, or else the unknowns'.
-  [[nodiscard]] std::vector<std::string> supply(std::size_t count, const TableRequest& request, const std::string& file) const;
+  [[nodiscard]] std::vector<std::string> supply(std::size_t count, const TableRequest& request,
+                                                const std::string& file) const;
 
   /// Gives each field its role, and notes all that is not an exact match.
   void assign_roles(TableReader& table, const std::string& file) const;
 
  private:
   void match(Field& field, std::size_t name) const;
-  void match_other_case(Field& field, const std::vector<bool>& taken, TableReader& table, const std::string& file) const;
+  void match_other_case(Field& field, const std::vector<bool>& taken, TableReader& table,
+                        const std::string& file) const;
 
   const System& system_;
   /// The unknowns, then the params.

@@ -24,8 +24,11 @@ bool is_numeric(const Cell& cell) {
 /// NumPy and gnuplot write the header as a comment.
 std::vector<std::string> header_names(const std::vector<Cell>& cells, char delimiter) {
   std::vector<std::string> names(cells.size());
-  std::ranges::transform(cells, names.begin(), [](const Cell& cell) { return std::string(util::trim(cell.quoted ? unescape_quotes(cell.text) : cell.text)); });
-  if (!cells[0].quoted && names[0].starts_with("# ")) names[0] = std::string(util::trim(names[0].substr(2)));
+  std::ranges::transform(cells, names.begin(), [](const Cell& cell) {
+    return std::string(util::trim(cell.quoted ? unescape_quotes(cell.text) : cell.text));
+  });
+  if (!cells[0].quoted && names[0].starts_with("# "))
+    names[0] = std::string(util::trim(names[0].substr(2)));
   if (delimiter == ' ' && names[0] == "#" && names.size() > 1) names.erase(names.begin());
   return names;
 }
@@ -40,18 +43,24 @@ struct HeaderScore {
   auto operator<=>(const HeaderScore&) const = default;
 };
 
-HeaderScore score_header(const std::vector<std::string>& headers, RecordScanner below, char delimiter, const ColumnNames& names) {
+HeaderScore score_header(const std::vector<std::string>& headers, RecordScanner below,
+                         char delimiter, const ColumnNames& names) {
   HeaderScore score{.is_delimited = delimiter != ' '};
-  score.matches = std::ranges::count_if(headers, [&](const std::string& header) { return names.knows(header); });
+  score.matches = std::ranges::count_if(
+      headers, [&](const std::string& header) { return names.knows(header); });
   // With one column, a comma is a decimal mark or a mistake.
   if (score.matches == 0 || (headers.size() == 1) != (delimiter == '\n')) return {};
   std::vector<Cell> cells;
   for (int row = 0; row < 3 && !score.has_numbers_below && below.next_row(cells); ++row) {
     if (row == 0) score.fits_next_row = cells.size() == headers.size();
     // A header further down is nearer to the numbers.
-    if (row == 0 && std::ranges::any_of(cells, [&](const Cell& cell) { return names.knows(cell.text); }) && std::ranges::none_of(cells, is_numeric)) break;
+    if (row == 0 &&
+        std::ranges::any_of(cells, [&](const Cell& cell) { return names.knows(cell.text); }) &&
+        std::ranges::none_of(cells, is_numeric))
+      break;
     for (std::size_t k = 0; k < std::min(cells.size(), headers.size()); ++k) {
-      score.has_numbers_below |= names.knows(headers[k]) && (is_numeric(cells[k]) || is_numeric(cells.back()));
+      score.has_numbers_below |=
+          names.knows(headers[k]) && (is_numeric(cells[k]) || is_numeric(cells.back()));
     }
   }
   if (delimiter == ' ' && !(score.has_numbers_below && score.fits_next_row)) return {};
@@ -70,7 +79,8 @@ std::optional<CsvLayout> find_header(std::string_view text, const ColumnNames& n
       const HeaderScore score = score_header(headers, scanner, delimiter, names);
       if (score <= best_score) continue;
       best_score = score;
-      best = {delimiter, std::move(headers), true, scanner.position(), scanner.lines(), scanner.record_line()};
+      best = {delimiter,          std::move(headers), true,
+              scanner.position(), scanner.lines(),    scanner.record_line()};
     }
   }
   return best;
@@ -89,7 +99,8 @@ CsvLayout split_first_row(std::string_view text) {
     if (score <= best_score) continue;
     best_score = score;
     best = {delimiter, header_names(cells, delimiter), std::ranges::none_of(cells, is_numeric)};
-    if (best.has_header) std::tie(best.data_offset, best.data_line) = std::pair(scanner.position(), scanner.lines());
+    if (best.has_header)
+      std::tie(best.data_offset, best.data_line) = std::pair(scanner.position(), scanner.lines());
   }
   return best;
 }
@@ -100,7 +111,8 @@ bool has_row_names(std::string_view rows, const CsvLayout& layout) {
   std::vector<Cell> cells;
   int count = 0;
   for (; count < 20 && scanner.next_row(cells); ++count) {
-    if (cells.size() != layout.headers.size() + 1 || !cells[0].quoted || cells.back().text.empty()) return false;
+    if (cells.size() != layout.headers.size() + 1 || !cells[0].quoted || cells.back().text.empty())
+      return false;
   }
   return count > 0;
 }
@@ -113,20 +125,28 @@ std::string unescape_quotes(std::string_view text) {
   return result;
 }
 
-CsvLayout find_layout(std::string_view text, const ColumnNames& names, const TableRequest& request, const std::string& file) {
-  if (text.substr(0, 4096).find('\0') != std::string_view::npos) throw InputError(fmt::format("{} is neither text nor a .npy file", file));
-  std::optional<CsvLayout> layout = request.columns.empty() ? find_header(text, names) : std::nullopt;
+CsvLayout find_layout(std::string_view text, const ColumnNames& names, const TableRequest& request,
+                      const std::string& file) {
+  if (text.substr(0, 4096).find('\0') != std::string_view::npos)
+    throw InputError(fmt::format("{} is neither text nor a .npy file", file));
+  std::optional<CsvLayout> layout =
+      request.columns.empty() ? find_header(text, names) : std::nullopt;
   if (layout) {
-    if (has_row_names(text.substr(layout->data_offset), *layout)) layout->headers.insert(layout->headers.begin(), "");
+    if (has_row_names(text.substr(layout->data_offset), *layout))
+      layout->headers.insert(layout->headers.begin(), "");
     return *layout;
   }
   layout = split_first_row(text);
-  if (layout->headers.empty()) throw InputError(fmt::format("{} is empty; a table needs a header that names unknowns or params", file));
-  if (!layout->has_header || !request.columns.empty()) layout->headers = names.supply(layout->headers.size(), request, file);
+  if (layout->headers.empty())
+    throw InputError(
+        fmt::format("{} is empty; a table needs a header that names unknowns or params", file));
+  if (!layout->has_header || !request.columns.empty())
+    layout->headers = names.supply(layout->headers.size(), request, file);
   return *layout;
 }
 
-DecimalMark find_decimal_mark(std::string_view rows, const CsvLayout& layout, const std::vector<Field>& fields, const std::string& file) {
+DecimalMark find_decimal_mark(std::string_view rows, const CsvLayout& layout,
+                              const std::vector<Field>& fields, const std::string& file) {
   std::size_t points = 0;
   std::size_t commas = 0;
   std::string doubtful;
@@ -139,8 +159,10 @@ DecimalMark find_decimal_mark(std::string_view rows, const CsvLayout& layout, co
       points += point && !comma ? 1 : 0;
       commas += comma && !point ? 1 : 0;
       if (doubtful.empty() && point && comma && cells[k].text.find(',') != std::string_view::npos) {
-        doubtful = fmt::format("line {}, column '{}': '{}' could be {} or {}", layout.data_line + scanner.record_line() + 1,
-                               util::printable(fields[k].name), util::printable(cells[k].text), *comma, *point);
+        doubtful = fmt::format("line {}, column '{}': '{}' could be {} or {}",
+                               layout.data_line + scanner.record_line() + 1,
+                               util::printable(fields[k].name), util::printable(cells[k].text),
+                               *comma, *point);
       }
     }
   }
@@ -148,7 +170,9 @@ DecimalMark find_decimal_mark(std::string_view rows, const CsvLayout& layout, co
   if ((commas > 0) != (points > 0)) return commas > 0 ? DecimalMark::comma : DecimalMark::point;
   if (doubtful.empty()) return DecimalMark::detect;
   if (layout.delimiter == ';' && points == 0) return DecimalMark::comma;
-  throw InputError(fmt::format("{}: {}; say which mark the table uses with --decimal comma or --decimal point", file, doubtful));
+  throw InputError(
+      fmt::format("{}: {}; say which mark the table uses with --decimal comma or --decimal point",
+                  file, doubtful));
 }
 
 }  // namespace manyroots::io

@@ -19,10 +19,12 @@ struct CsvLayout {
   std::size_t skipped_lines = 0;
 };
 
-CsvLayout find_layout(std::string_view text, const ColumnNames& names, const TableRequest& request, const std::string& file);
+CsvLayout find_layout(std::string_view text, const ColumnNames& names, const TableRequest& request,
+                      const std::string& file);
 
 /// Still `detect` if no cell shows it. Throws an InputError where cells could be read either way.
-DecimalMark find_decimal_mark(std::string_view rows, const CsvLayout& layout, const std::vector<Field>& fields, const std::string& file);
+DecimalMark find_decimal_mark(std::string_view rows, const CsvLayout& layout,
+                              const std::vector<Field>& fields, const std::string& file);
 
 /// The text of a quoted cell, with each doubled quote made single.
 std::string unescape_quotes(std::string_view text);

@@ -29,7 +29,8 @@ class TypeSurvey {
     const bool is_integer = is_digits && error == std::errc{} && fmt::to_string(whole) == text;
     integers_ &= is_integer;
     fits_double_ &= !is_integer || std::abs(static_cast<double>(whole)) < 0x1p53;
-    numbers_ &= is_integer || text.empty() || (!is_digits && !text.starts_with('+') && parse_plain_number(text));
+    numbers_ &= is_integer || text.empty() ||
+                (!is_digits && !text.starts_with('+') && parse_plain_number(text));
   }
 
   [[nodiscard]] Dtype type() const {
@@ -55,11 +56,19 @@ class CsvReader final : public TableReader {
     skip_header();
     for (const std::string& header : layout_.headers) fields.push_back({header});
     ignore_trailing_blanks();
-    if (!layout_.has_header && request.columns.empty()) notes.emplace_back("the table has no header, so its columns are read as the starts of the unknowns");
-    if (layout_.skipped_lines > 0) notes.push_back(fmt::format("the header is on line {}; what is above it is skipped", layout_.skipped_lines + 1));
+    if (!layout_.has_header && request.columns.empty())
+      notes.emplace_back(
+          "the table has no header, so its columns are read as the starts of the unknowns");
+    if (layout_.skipped_lines > 0)
+      notes.push_back(fmt::format("the header is on line {}; what is above it is skipped",
+                                  layout_.skipped_lines + 1));
     names.assign_roles(*this, file.name());
-    mark_ = request.decimal_mark != DecimalMark::detect ? request.decimal_mark : find_decimal_mark(whole_lines(), layout_, fields, file.name());
-    const auto lines = static_cast<std::uint64_t>(std::ranges::count(rest(), rest().find('\n') != std::string_view::npos ? '\n' : '\r')) + 1;
+    mark_ = request.decimal_mark != DecimalMark::detect
+                ? request.decimal_mark
+                : find_decimal_mark(whole_lines(), layout_, fields, file.name());
+    const auto lines = static_cast<std::uint64_t>(std::ranges::count(
+                           rest(), rest().find('\n') != std::string_view::npos ? '\n' : '\r')) +
+                       1;
     row_bytes_ = std::max<std::size_t>(rest().size() / lines, 1);
     expected_rows = ended_ ? lines : file.size().value_or(0) / row_bytes_;
     if (request.needs_types) survey_types();
@@ -76,7 +85,9 @@ class CsvReader final : public TableReader {
     fill(wanted + 2 * longest_record);
     const auto [bytes, lines] = cut(rows, wanted);
     if (bytes > wanted + longest_record) {
-      throw InputError(fmt::format("{}: line {} or one soon after it is longer than the limit of 2 MiB", file_.name(), line_ + 1));
+      throw InputError(
+          fmt::format("{}: line {} or one soon after it is longer than the limit of 2 MiB",
+                      file_.name(), line_ + 1));
     }
     block.bytes.assign(rest().substr(0, bytes));
     block.position = line_;
@@ -94,8 +105,11 @@ class CsvReader final : public TableReader {
     for (auto& column : rows.numbers) column.clear();
     for (auto& column : rows.texts) column.clear();
     RecordScanner scanner(block.bytes, layout_.delimiter);
-    for (std::vector<Cell> cells; scanner.next_row(cells); ++rows.count) add_row(cells, block.position + scanner.record_line() + 1, block, rows);
-    for (std::size_t k = 0; k < fields.size(); ++k) rows.carried[k] = {reinterpret_cast<const char*>(rows.texts[k].data()), sizeof(std::string_view)};
+    for (std::vector<Cell> cells; scanner.next_row(cells); ++rows.count)
+      add_row(cells, block.position + scanner.record_line() + 1, block, rows);
+    for (std::size_t k = 0; k < fields.size(); ++k)
+      rows.carried[k] = {reinterpret_cast<const char*>(rows.texts[k].data()),
+                         sizeof(std::string_view)};
   }
 
  private:
@@ -103,7 +117,9 @@ class CsvReader final : public TableReader {
   static constexpr std::size_t longest_record = 2 * RecordScanner::longest_quoted;
 
   [[nodiscard]] std::string_view rest() const { return std::string_view(text_).substr(used_); }
-  [[nodiscard]] std::string_view whole_lines() const { return ended_ ? rest() : rest().substr(0, rest().find_last_of("\r\n")); }
+  [[nodiscard]] std::string_view whole_lines() const {
+    return ended_ ? rest() : rest().substr(0, rest().find_last_of("\r\n"));
+  }
 
   void fill(std::size_t bytes) {
     if (ended_ || rest().size() >= bytes) return;
@@ -127,7 +143,8 @@ class CsvReader final : public TableReader {
     while (width > 0 && fields[width - 1].name.empty()) --width;
     RecordScanner scanner(whole_lines(), layout_.delimiter);
     while (width < fields.size() && scanner.next_row(cells_)) {
-      for (std::size_t k = width; k < std::min(cells_.size(), fields.size()); ++k) width = cells_[k].text.empty() ? width : k + 1;
+      for (std::size_t k = width; k < std::min(cells_.size(), fields.size()); ++k)
+        width = cells_[k].text.empty() ? width : k + 1;
     }
     fields.resize(width);
   }
@@ -138,21 +155,27 @@ class CsvReader final : public TableReader {
     if (!lines.empty() && lines.find('"') == std::string_view::npos) {
       std::uint32_t breaks = 1;
       for (std::size_t i = 0; i + 1 < lines.size(); ++i) {
-        breaks += static_cast<std::uint8_t>(lines[i] == '\n') | (static_cast<std::uint8_t>(lines[i] == '\r') & static_cast<std::uint8_t>(lines[i + 1] != '\n'));
+        breaks += static_cast<std::uint8_t>(lines[i] == '\n') |
+                  (static_cast<std::uint8_t>(lines[i] == '\r') &
+                   static_cast<std::uint8_t>(lines[i + 1] != '\n'));
       }
       if (breaks <= 2 * rows) return {lines.size(), breaks};
     }
     RecordScanner scanner(rest(), layout_.delimiter);
-    for (std::size_t row = 0; row < rows && scanner.position() < wanted && scanner.next(cells_);) ++row;
+    for (std::size_t row = 0; row < rows && scanner.position() < wanted && scanner.next(cells_);)
+      ++row;
     return {scanner.position(), scanner.lines()};
   }
 
   void add_row(std::vector<Cell>& cells, std::uint64_t line, Block& block, Rows& rows) const {
     // With too many cells, nothing says which of them has slipped.
-    const bool slipped = cells.size() > fields.size() &&
-                         std::any_of(cells.begin() + static_cast<std::ptrdiff_t>(fields.size()), cells.end(), [](const Cell& cell) { return !cell.text.empty(); });
+    const bool slipped =
+        cells.size() > fields.size() &&
+        std::any_of(cells.begin() + static_cast<std::ptrdiff_t>(fields.size()), cells.end(),
+                    [](const Cell& cell) { return !cell.text.empty(); });
     if (slipped && rows.problems.size() < Rows::most_problems) {
-      rows.problems.push_back(fmt::format("line {}: {} cells for {}", line, cells.size(), util::counted(fields.size(), "column")));
+      rows.problems.push_back(fmt::format("line {}: {} cells for {}", line, cells.size(),
+                                          util::counted(fields.size(), "column")));
     }
     if (cells.size() < fields.size()) cells.resize(fields.size());
     for (std::size_t k = 0; k < fields.size(); ++k) {
@@ -165,10 +188,13 @@ class CsvReader final : public TableReader {
       if (!std::isnan(value) || slipped || rows.problems.size() >= Rows::most_problems) continue;
       const Readings readings = read_number(cells[k].text);
       const bool has_other_mark = !std::isnan(readings.with_comma.value_or(value));
-      rows.problems.push_back(fmt::format("line {}, column {} ('{}'): {}", line, k + 1, util::printable(fields[k].name),
-                                          cells[k].text.empty() ? "the cell is empty"
-                                                                : fmt::format("'{}' {}", util::printable(cells[k].text),
-                                                                              has_other_mark ? "has an unclear decimal mark; see --decimal" : "is not a number")));
+      rows.problems.push_back(fmt::format(
+          "line {}, column {} ('{}'): {}", line, k + 1, util::printable(fields[k].name),
+          cells[k].text.empty()
+              ? "the cell is empty"
+              : fmt::format("'{}' {}", util::printable(cells[k].text),
+                            has_other_mark ? "has an unclear decimal mark; see --decimal"
+                                           : "is not a number")));
     }
   }
 
@@ -176,8 +202,10 @@ class CsvReader final : public TableReader {
   std::string_view clean_text(const Cell& cell, Block& block) const {
     if (cell.text.empty()) return {};
     char* place = &block.bytes[cell.text.data() - block.bytes.data()];
-    if (cell.quoted && cell.text.find('"') != std::string_view::npos) return {place, unescape_quotes(cell.text).copy(place, cell.text.size())};
-    const bool has_commas = mark_ == DecimalMark::comma || (mark_ == DecimalMark::detect && layout_.delimiter == ';');
+    if (cell.quoted && cell.text.find('"') != std::string_view::npos)
+      return {place, unescape_quotes(cell.text).copy(place, cell.text.size())};
+    const bool has_commas =
+        mark_ == DecimalMark::comma || (mark_ == DecimalMark::detect && layout_.delimiter == ';');
     const std::size_t comma = has_commas ? cell.text.find(',') : std::string_view::npos;
     if (comma != std::string_view::npos) {
       place[comma] = '.';
@@ -221,6 +249,8 @@ class CsvReader final : public TableReader {
 
 }  // namespace
 
-std::unique_ptr<TableReader> open_csv(InputFile& file, const TableRequest& request) { return std::make_unique<CsvReader>(file, request); }
+std::unique_ptr<TableReader> open_csv(InputFile& file, const TableRequest& request) {
+  return std::make_unique<CsvReader>(file, request);
+}
 
 }  // namespace manyroots::io

@@ -10,8 +10,10 @@ bool is_blank(char c) { return c == ' ' || c == '\t'; }
 /// Text that is pasted from a page often has no-break spaces around it.
 std::string_view trim_cell(std::string_view text) {
   constexpr std::string_view no_break_space = "\u00A0";
-  while (!text.empty() && (is_blank(text.back()) || text.ends_with(no_break_space))) text.remove_suffix(is_blank(text.back()) ? 1 : 2);
-  while (!text.empty() && (is_blank(text.front()) || text.starts_with(no_break_space))) text.remove_prefix(is_blank(text.front()) ? 1 : 2);
+  while (!text.empty() && (is_blank(text.back()) || text.ends_with(no_break_space)))
+    text.remove_suffix(is_blank(text.back()) ? 1 : 2);
+  while (!text.empty() && (is_blank(text.front()) || text.starts_with(no_break_space)))
+    text.remove_prefix(is_blank(text.front()) ? 1 : 2);
   return text;
 }
 
@@ -24,14 +26,16 @@ bool RecordScanner::ends_cell(std::size_t at) const {
 }
 
 std::size_t RecordScanner::skip_blanks(std::size_t at) const {
-  while (at < text_.size() && is_blank(text_[at]) && (text_[at] != delimiter_ || delimiter_ == ' ')) ++at;
+  while (at < text_.size() && is_blank(text_[at]) && (text_[at] != delimiter_ || delimiter_ == ' '))
+    ++at;
   return at;
 }
 
 bool RecordScanner::read_quoted(Cell& cell) {
   const std::string_view inside = text_.substr(position_ + 1, longest_quoted);
   std::size_t close = inside.find('"');
-  while (close != std::string_view::npos && inside.substr(close, 2) == "\"\"") close = inside.find('"', close + 2);
+  while (close != std::string_view::npos && inside.substr(close, 2) == "\"\"")
+    close = inside.find('"', close + 2);
   if (close == std::string_view::npos) return false;
   const std::size_t after = position_ + close + 2;
   const std::size_t end = delimiter_ == ' ' ? after : skip_blanks(after);
@@ -55,7 +59,8 @@ bool RecordScanner::next(std::vector<Cell>& cells) {
     }
     if (position_ == text_.size() || text_[position_] == '\n' || text_[position_] == '\r') break;
   }
-  if (delimiter_ == ' ' && cells.size() > 1 && cells.back().text.empty() && !cells.back().quoted) cells.pop_back();
+  if (delimiter_ == ' ' && cells.size() > 1 && cells.back().text.empty() && !cells.back().quoted)
+    cells.pop_back();
   if (position_ < text_.size()) position_ += text_.substr(position_, 2) == "\r\n" ? 2 : 1;
   ++lines_;
   return true;
@@ -66,8 +71,12 @@ bool RecordScanner::next_row(std::vector<Cell>& cells) {
     const Cell& first = cells[0];
     if (!first.text.empty() && first.text[0] != '#' && first.text[0] != '\x1A') return true;
     // A lone "" is how one column's missing value is written. Old DOS files end in Ctrl-Z.
-    const bool is_comment = !first.quoted && (first.text.starts_with("# ") || first.text == "\x1A" || (first.text == "#" && delimiter_ == ' '));
-    const bool is_empty = std::ranges::all_of(cells, [](const Cell& cell) { return cell.text.empty(); }) && !(first.quoted && cells.size() == 1);
+    const bool is_comment =
+        !first.quoted && (first.text.starts_with("# ") || first.text == "\x1A" ||
+                          (first.text == "#" && delimiter_ == ' '));
+    const bool is_empty =
+        std::ranges::all_of(cells, [](const Cell& cell) { return cell.text.empty(); }) &&
+        !(first.quoted && cells.size() == 1);
     if (!is_comment && !is_empty) return true;
   }
   return false;

@@ -15,7 +15,8 @@
 namespace manyroots::io {
 namespace {
 
-static_assert(std::endian::native == std::endian::little, "results are written in the machine's byte order");
+static_assert(std::endian::native == std::endian::little,
+              "results are written in the machine's byte order");
 
 std::uint64_t read_bits(const char* bytes, std::size_t size, bool big_endian) {
   std::uint64_t bits = 0;
@@ -32,26 +33,40 @@ double from_half(std::uint64_t bits) {
   const int exponent = static_cast<int>(bits >> 10 & 31);
   const auto fraction = static_cast<double>(bits & 1023);
   const double special = fraction == 0 ? HUGE_VAL : std::nan("");
-  const double size = exponent == 31 ? special : exponent == 0 ? std::ldexp(fraction, -24) : std::ldexp(1024 + fraction, exponent - 25);
+  const double size = exponent == 31  ? special
+                      : exponent == 0 ? std::ldexp(fraction, -24)
+                                      : std::ldexp(1024 + fraction, exponent - 25);
   return bits >> 15 != 0 ? -size : size;
 }
 
 std::string date_text(std::int64_t ticks, std::string_view unit) {
   if (ticks == std::numeric_limits<std::int64_t>::min()) return "NaT";
-  const auto floor_divide = [](std::int64_t a, std::int64_t b) { return a / b - (a % b < 0 ? 1 : 0); };
+  const auto floor_divide = [](std::int64_t a, std::int64_t b) {
+    return a / b - (a % b < 0 ? 1 : 0);
+  };
   const auto remainder = [](std::int64_t a, std::int64_t b) { return (a % b + b) % b; };
-  if (unit == "[M]" && std::abs(ticks) < 90'000) return fmt::format("{:04}-{:02}", 1970 + floor_divide(ticks, 12), remainder(ticks, 12) + 1);
+  if (unit == "[M]" && std::abs(ticks) < 90'000)
+    return fmt::format("{:04}-{:02}", 1970 + floor_divide(ticks, 12), remainder(ticks, 12) + 1);
   if (unit == "[Y]" && std::abs(ticks) < 8000) return fmt::format("{:04}", 1970 + ticks);
   const int decimals = unit == "[ms]" ? 3 : unit == "[us]" ? 6 : unit == "[ns]" ? 9 : 0;
   const auto ticks_a_second = static_cast<std::int64_t>(std::pow(10, decimals));
-  const std::int64_t seconds_a_tick = unit == "[D]" ? 86400 : unit == "[h]" ? 3600 : unit == "[m]" ? 60 : unit == "[s]" || decimals > 0 ? 1 : 0;
+  const std::int64_t seconds_a_tick = unit == "[D]"                   ? 86400
+                                      : unit == "[h]"                 ? 3600
+                                      : unit == "[m]"                 ? 60
+                                      : unit == "[s]" || decimals > 0 ? 1
+                                                                      : 0;
   const std::int64_t whole = floor_divide(ticks, ticks_a_second);
-  if (seconds_a_tick == 0 || std::abs(whole) > 250'000'000'000 / seconds_a_tick) return fmt::format("{}{}", ticks, unit);
+  if (seconds_a_tick == 0 || std::abs(whole) > 250'000'000'000 / seconds_a_tick)
+    return fmt::format("{}{}", ticks, unit);
   const std::int64_t seconds = whole * seconds_a_tick;
-  const std::chrono::year_month_day date{std::chrono::sys_days(std::chrono::days(floor_divide(seconds, 86400)))};
-  std::string text = fmt::format("{:04}-{:02}-{:02}", static_cast<int>(date.year()), static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()));
+  const std::chrono::year_month_day date{
+      std::chrono::sys_days(std::chrono::days(floor_divide(seconds, 86400)))};
+  std::string text =
+      fmt::format("{:04}-{:02}-{:02}", static_cast<int>(date.year()),
+                  static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()));
   const std::int64_t time = remainder(seconds, 86400);
-  if (unit != "[D]") text += fmt::format("T{:02}:{:02}:{:02}", time / 3600, time / 60 % 60, time % 60);
+  if (unit != "[D]")
+    text += fmt::format("T{:02}:{:02}:{:02}", time / 3600, time / 60 % 60, time % 60);
   if (decimals > 0) text += fmt::format(".{:0{}}", remainder(ticks, ticks_a_second), decimals);
   return text;
 }
@@ -68,11 +83,14 @@ std::optional<Dtype> Dtype::parse(std::string_view text) {
   type.unit = std::string(rest, text.data() + text.size());
   constexpr std::size_t longest = 1 << 20;
   const bool is_time = type.kind == 'M' || type.kind == 'm';
-  const bool sound_unit = type.unit.empty() || (is_time && type.unit.find_first_not_of("[]0123456789YMWDhmsunpfa") == std::string::npos);
+  const bool sound_unit =
+      type.unit.empty() ||
+      (is_time && type.unit.find_first_not_of("[]0123456789YMWDhmsunpfa") == std::string::npos);
   if (error != std::errc{} || type.size > longest || !sound_unit) return std::nullopt;
   if (type.kind == 'U') type.size *= 4;
   const bool is_word = std::has_single_bit(type.size) && type.size <= 8;
-  const bool supported = type.kind == 'U' || type.kind == 'S' || type.kind == 'V' || (is_time && type.size == 8) ||
+  const bool supported = type.kind == 'U' || type.kind == 'S' || type.kind == 'V' ||
+                         (is_time && type.size == 8) ||
                          (type.kind == 'c' && (type.size == 8 || type.size == 16)) ||
                          (type.is_number() && is_word && (type.kind != 'f' || type.size > 1));
   return supported ? std::optional(type) : std::nullopt;
@@ -80,7 +98,11 @@ std::optional<Dtype> Dtype::parse(std::string_view text) {
 
 std::string Dtype::text() const {
   const bool has_order = kind != 'S' && (size > 1 || kind == 'U');
-  return fmt::format("{}{}{}{}", !has_order ? '|' : big_endian ? '>' : '<', kind, kind == 'U' ? size / 4 : size, unit);
+  return fmt::format("{}{}{}{}",
+                     !has_order   ? '|'
+                     : big_endian ? '>'
+                                  : '<',
+                     kind, kind == 'U' ? size / 4 : size, unit);
 }
 
 double Dtype::to_number(const char* bytes) const {
@@ -110,7 +132,8 @@ std::string Dtype::to_text(const char* bytes) const {
   if (kind == 'b') return bits != 0 ? "True" : "False";
   if (kind == 'u') return fmt::to_string(bits);
   if (kind != 'f') return fmt::to_string(as_signed(bits, size));
-  return size == 8 ? fmt::to_string(to_number(bytes)) : fmt::to_string(static_cast<float>(to_number(bytes)));
+  return size == 8 ? fmt::to_string(to_number(bytes))
+                   : fmt::to_string(static_cast<float>(to_number(bytes)));
 }
 
 }  // namespace manyroots::io

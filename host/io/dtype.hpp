@@ -18,7 +18,9 @@ struct Dtype {
   /// Nothing for a type that is not supported.
   static std::optional<Dtype> parse(std::string_view text);
   [[nodiscard]] std::string text() const;
-  [[nodiscard]] bool is_number() const { return kind == 'f' || kind == 'i' || kind == 'u' || kind == 'b'; }
+  [[nodiscard]] bool is_number() const {
+    return kind == 'f' || kind == 'i' || kind == 'u' || kind == 'b';
+  }
 
   [[nodiscard]] double to_number(const char* bytes) const;
   /// As UTF-8; a date in ISO 8601.

@@ -21,11 +21,13 @@ InputFile::InputFile(const std::string& path, const Control& control)
     : name_(path == "-" ? "standard input" : util::printable(path, 4096)), cancel_(control.cancel) {
   struct stat facts {};
   // Only rank 0 has the standard input, or the other end of any pipe.
-  bool is_pipe = path == "-" || (stat(path.c_str(), &facts) == 0 && !S_ISREG(facts.st_mode) && !S_ISDIR(facts.st_mode));
+  bool is_pipe = path == "-" || (stat(path.c_str(), &facts) == 0 && !S_ISREG(facts.st_mode) &&
+                                 !S_ISDIR(facts.st_mode));
   util::agree(control.team, is_pipe);
   if (!is_pipe || util::leads(control.team)) {
     descriptor_ = path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC);
-    if (descriptor_ < 0) throw InputError(fmt::format("cannot read '{}': {}", name_, std::strerror(errno)));
+    if (descriptor_ < 0)
+      throw InputError(fmt::format("cannot read '{}': {}", name_, std::strerror(errno)));
   }
   if (!is_pipe) size_ = facts.st_size;
   if (is_pipe && control.team != nullptr) spool(control.team);
@@ -82,7 +84,9 @@ void InputFile::make_seekable() {
 void InputFile::spool(util::Team* team) {
   std::string path = (std::filesystem::temp_directory_path() / "manyroots-XXXXXX").string();
   int copy = mkostemp(path.data(), O_CLOEXEC);
-  if (copy < 0) throw MachineError(fmt::format("cannot make a temporary copy of {}: {}", name_, std::strerror(errno)));
+  if (copy < 0)
+    throw MachineError(
+        fmt::format("cannot make a temporary copy of {}: {}", name_, std::strerror(errno)));
   unlink(path.c_str());
   std::uint64_t total = 0;
   util::Bytes block;

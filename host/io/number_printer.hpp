@@ -27,14 +27,17 @@ class NumberPrinter {
       std::memcpy(to, entry.text.data(), entry.text.size());
       return to + entry.length;
     }
-    char* end = std::isfinite(value) ? fmt::format_to(to, FMT_COMPILE("{}"), value) : print_special(to, value);
+    char* end = std::isfinite(value) ? fmt::format_to(to, FMT_COMPILE("{}"), value)
+                                     : print_special(to, value);
     entry.bits = bits;
     entry.length = static_cast<std::uint8_t>(end - to);
     std::memcpy(entry.text.data(), to, entry.text.size());
     return end;
   }
 
-  static char* print(char* to, std::int32_t value) { return fmt::format_to(to, FMT_COMPILE("{}"), value); }
+  static char* print(char* to, std::int32_t value) {
+    return fmt::format_to(to, FMT_COMPILE("{}"), value);
+  }
 
  private:
   struct Entry {
@@ -44,7 +47,11 @@ class NumberPrinter {
   };
 
   char* print_special(char* to, double value) const {
-    return fmt::format_to(to, FMT_COMPILE("{}"), json_ ? "null" : std::isnan(value) ? "nan" : value < 0 ? "-inf" : "inf");
+    return fmt::format_to(to, FMT_COMPILE("{}"),
+                          json_               ? "null"
+                          : std::isnan(value) ? "nan"
+                          : value < 0         ? "-inf"
+                                              : "inf");
   }
 
   bool json_;

@@ -19,12 +19,15 @@ std::string to_ascii(std::string_view text) {
     text.remove_prefix(std::max<std::size_t>(length, 1));
     if (code == U'−' || code == U'–') {
       result += '-';
-    } else if (std::u32string_view(U" '’\u00A0\u2009\u202F").find(code) != std::u32string_view::npos) {
+    } else if (std::u32string_view(U" '’\u00A0\u2009\u202F").find(code) !=
+               std::u32string_view::npos) {
       result += '_';
     } else if (code == U'∞') {
       result += "inf";
     } else {
-      result += code == 'D' || code == 'd' ? 'e' : length == 1 && code != '_' ? static_cast<char>(code) : '?';
+      result += code == 'D' || code == 'd'   ? 'e'
+                : length == 1 && code != '_' ? static_cast<char>(code)
+                                             : '?';
     }
   }
   return result;
@@ -35,7 +38,9 @@ std::optional<double> read_with_mark(std::string text, char mark, char group) {
   const std::size_t end = std::min(text.find_first_of(std::string{mark, 'e', 'E'}), text.size());
   const std::size_t first = text.find_first_of(std::string{group, '_'});
   if (first != std::string::npos) {
-    if (first <= begin || first > begin + 3 || first > end || (end - first) % 4 != 0 || text[begin] == '0') return std::nullopt;
+    if (first <= begin || first > begin + 3 || first > end || (end - first) % 4 != 0 ||
+        text[begin] == '0')
+      return std::nullopt;
     // Nobody groups the digits of a number that has an exponent.
     if (text.find_first_of("eE") != std::string::npos) return std::nullopt;
     const char separator = text[first];

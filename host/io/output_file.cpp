@@ -35,7 +35,8 @@ std::string descriptor_path(int descriptor) { return fmt::format("/proc/self/fd/
 
 }  // namespace
 
-void write_all(int descriptor, std::string_view bytes, std::string_view what, const std::atomic<bool>* cancel) {
+void write_all(int descriptor, std::string_view bytes, std::string_view what,
+               const std::atomic<bool>* cancel) {
   while (!bytes.empty()) {
     if (cancel != nullptr && *cancel) throw Cancelled();
     const ssize_t count = ::write(descriptor, bytes.data(), bytes.size());
@@ -45,14 +46,19 @@ void write_all(int descriptor, std::string_view bytes, std::string_view what, co
     } else if (errno == EAGAIN) {
       poll(&waiting, 1, -1);
     } else if (errno != EINTR) {
-      throw MachineError(fmt::format("cannot write {}: {}", what, errno == EPIPE ? "the reader has closed the pipe" : std::strerror(errno)));
+      throw MachineError(
+          fmt::format("cannot write {}: {}", what,
+                      errno == EPIPE ? "the reader has closed the pipe" : std::strerror(errno)));
     }
   }
 }
 
-std::string extension_of(const std::string& path) { return util::lower_case(std::filesystem::path(path).extension().string()); }
+std::string extension_of(const std::string& path) {
+  return util::lower_case(std::filesystem::path(path).extension().string());
+}
 
-OutputFile::OutputFile(const std::string& path) : name_(fmt::format("'{}'", util::printable(path, 4096))) {
+OutputFile::OutputFile(const std::string& path)
+    : name_(fmt::format("'{}'", util::printable(path, 4096))) {
   struct stat facts {};
   if (path.empty() || path == "-" || path == "/dev/stdout") {
     name_ = "to standard output";
@@ -68,8 +74,12 @@ OutputFile::OutputFile(const std::string& path) : name_(fmt::format("'{}'", util
     if (descriptor_ >= 0 && facts.st_nlink > 0) fchmod(descriptor_, facts.st_mode & 0777);
   }
   if (descriptor_ >= 0) return;
-  const bool is_users_fault = errno == ENOENT || errno == ENOTDIR || errno == EISDIR || errno == ENAMETOOLONG;
-  if (is_users_fault) throw InputError(fmt::format("cannot write {}: {}", name_, errno == ENOENT ? "its folder does not exist" : std::strerror(errno)));
+  const bool is_users_fault =
+      errno == ENOENT || errno == ENOTDIR || errno == EISDIR || errno == ENAMETOOLONG;
+  if (is_users_fault)
+    throw InputError(
+        fmt::format("cannot write {}: {}", name_,
+                    errno == ENOENT ? "its folder does not exist" : std::strerror(errno)));
   fail();
 }
 
@@ -93,12 +103,15 @@ void OutputFile::forget_temporary() {
   temporary_.clear();
 }
 
-void OutputFile::fail() const { throw MachineError(fmt::format("cannot write {}: {}", name_, std::strerror(errno))); }
+void OutputFile::fail() const {
+  throw MachineError(fmt::format("cannot write {}: {}", name_, std::strerror(errno)));
+}
 
 void OutputFile::write(std::string_view bytes) { write_all(descriptor_, bytes, name_); }
 
 void OutputFile::rewrite_start(std::string_view bytes) {
-  if (pwrite(descriptor_, bytes.data(), bytes.size(), 0) != static_cast<ssize_t>(bytes.size())) fail();
+  if (pwrite(descriptor_, bytes.data(), bytes.size(), 0) != static_cast<ssize_t>(bytes.size()))
+    fail();
 }
 
 void OutputFile::publish(const std::filesystem::path& path) {
@@ -106,10 +119,13 @@ void OutputFile::publish(const std::filesystem::path& path) {
     // A link cannot replace a file, but a rename can.
     temporary_ = hidden_name_beside(target_);
     replace_unfinished(nullptr, temporary_.c_str());
-    if (linkat(AT_FDCWD, descriptor_path(descriptor_).c_str(), AT_FDCWD, temporary_.c_str(), AT_SYMLINK_FOLLOW) != 0) fail();
+    if (linkat(AT_FDCWD, descriptor_path(descriptor_).c_str(), AT_FDCWD, temporary_.c_str(),
+               AT_SYMLINK_FOLLOW) != 0)
+      fail();
   }
   // A network file system reports a full disk only now.
-  if (close(std::exchange(descriptor_, -1)) != 0 || rename(temporary_.c_str(), path.c_str()) != 0) fail();
+  if (close(std::exchange(descriptor_, -1)) != 0 || rename(temporary_.c_str(), path.c_str()) != 0)
+    fail();
   forget_temporary();
 }
 
@@ -122,7 +138,8 @@ std::string OutputFile::commit_beside() {
   // An earlier run's partial file may hold more than this one.
   for (int count = 1; path.empty() || std::filesystem::exists(path); ++count) {
     path = target_;
-    path.replace_extension(fmt::format("partial{}{}", count > 1 ? std::to_string(count) : "", target_.extension().string()));
+    path.replace_extension(fmt::format("partial{}{}", count > 1 ? std::to_string(count) : "",
+                                       target_.extension().string()));
   }
   publish(path);
   return path.string();

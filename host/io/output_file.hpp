@@ -8,7 +8,8 @@
 namespace manyroots::io {
 
 /// Throws a MachineError that names `what`.
-void write_all(int descriptor, std::string_view bytes, std::string_view what, const std::atomic<bool>* cancel = nullptr);
+void write_all(int descriptor, std::string_view bytes, std::string_view what,
+               const std::atomic<bool>* cancel = nullptr);
 
 /// ".csv" for "Table.CSV".
 std::string extension_of(const std::string& path);

@@ -24,11 +24,13 @@ T load(const char* bytes) {
 }
 
 template <std::size_t Size>
-void copy_cells(const ColumnData& column, std::size_t begin, std::size_t end, char* to, std::size_t stride) {
+void copy_cells(const ColumnData& column, std::size_t begin, std::size_t end, char* to,
+                std::size_t stride) {
   const char* from = column.at(begin);
   const std::size_t step = column.stride;
 #pragma GCC unroll 4
-  for (std::size_t row = begin; row < end; ++row, from += step, to += stride) std::memcpy(to, from, Size);
+  for (std::size_t row = begin; row < end; ++row, from += step, to += stride)
+    std::memcpy(to, from, Size);
 }
 
 void store_text(std::string_view text, const Dtype& type, char* to) {
@@ -48,10 +50,13 @@ void store_text(std::string_view text, const Dtype& type, char* to) {
   }
 }
 
-void append_other_cell(const OutputColumn& column, const char* cell, bool json, util::Bytes& bytes) {
+void append_other_cell(const OutputColumn& column, const char* cell, bool json,
+                       util::Bytes& bytes) {
   const auto append_text = json ? append_json_text : append_csv_text;
-  if (column.content == OutputColumn::Content::status) return append_text(bytes, to_string(load<Status>(cell)));
-  if (column.content == OutputColumn::Content::text) return append_text(bytes, load<std::string_view>(cell));
+  if (column.content == OutputColumn::Content::status)
+    return append_text(bytes, to_string(load<Status>(cell)));
+  if (column.content == OutputColumn::Content::text)
+    return append_text(bytes, load<std::string_view>(cell));
   const std::string text = column.type.to_text(cell);
   if (!column.type.is_number() || column.type.kind == 'b') return append_text(bytes, text);
   util::append(bytes, json && !std::isfinite(column.type.to_number(cell)) ? "null" : text);
@@ -62,15 +67,22 @@ void append_other_cell(const OutputColumn& column, const char* cell, bool json, 
 TableFormat table_format(const std::string& path, bool json) {
   const std::string extension = extension_of(path);
   if (extension == ".npy") return TableFormat::npy;
-  return extension == ".json" || (json && (path.empty() || path == "-")) ? TableFormat::json : TableFormat::csv;
+  return extension == ".json" || (json && (path.empty() || path == "-")) ? TableFormat::json
+                                                                         : TableFormat::csv;
 }
 
 void append_csv_text(util::Bytes& bytes, std::string_view text) {
   const std::size_t first = text.find_first_not_of(" \n");
-  const bool is_formula = first != std::string_view::npos && std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos &&
-                          text.size() > 1 && !parse_plain_number(text);
+  const bool is_formula =
+      first != std::string_view::npos &&
+      std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos && text.size() > 1 &&
+      !parse_plain_number(text);
   // Where a spreadsheet splits at semicolons or tabs, a formula could begin after one.
-  const bool needs_quotes = std::ranges::any_of(text, [](char c) { return c == ',' || c == '"' || c == ';' || static_cast<unsigned char>(c) < ' '; }) ||
+  const bool needs_quotes = std::ranges::any_of(text,
+                                                [](char c) {
+                                                  return c == ',' || c == '"' || c == ';' ||
+                                                         static_cast<unsigned char>(c) < ' ';
+                                                }) ||
                             text.starts_with(' ') || text.ends_with(' ') || text.starts_with("# ");
   if (needs_quotes) bytes.push_back('"');
   if (is_formula) bytes.push_back('\'');
@@ -92,13 +104,15 @@ void append_json_text(util::Bytes& bytes, std::string_view text) {
   bytes.push_back('"');
 }
 
-TableWriter::TableWriter(TableFormat format, std::vector<OutputColumn> columns) : format_(format), columns_(std::move(columns)) {
+TableWriter::TableWriter(TableFormat format, std::vector<OutputColumn> columns)
+    : format_(format), columns_(std::move(columns)) {
   std::unordered_set<std::string> taken;
   for (std::size_t k = columns_.size(); k-- > 0;) {
     std::string& name = columns_[k].name;
     if (name.empty() && format != TableFormat::csv) name = fmt::format("column{}", k + 1);
     const std::string stem = name;
-    for (int count = 1; !taken.insert(name).second; ++count) name = fmt::format("{}_{}", stem, count);
+    for (int count = 1; !taken.insert(name).second; ++count)
+      name = fmt::format("{}_{}", stem, count);
   }
   for (const OutputColumn& column : columns_) {
     util::Bytes prefix;
@@ -126,19 +140,26 @@ std::string TableWriter::header(std::uint64_t rows) const {
   return std::string(util::view(bytes)) + "\n";
 }
 
-void TableWriter::append_rows(std::span<const ColumnData> data, std::size_t rows, util::Bytes& bytes) const {
-  format_ == TableFormat::npy ? append_npy_rows(data, rows, bytes) : append_text_rows(data, rows, bytes);
+void TableWriter::append_rows(std::span<const ColumnData> data, std::size_t rows,
+                              util::Bytes& bytes) const {
+  format_ == TableFormat::npy ? append_npy_rows(data, rows, bytes)
+                              : append_text_rows(data, rows, bytes);
 }
 
-void TableWriter::append_text_rows(std::span<const ColumnData> data, std::size_t rows, util::Bytes& bytes) const {
+void TableWriter::append_text_rows(std::span<const ColumnData> data, std::size_t rows,
+                                   util::Bytes& bytes) const {
   enum class Path : unsigned char { real, count, status, other };
   const bool json = format_ == TableFormat::json;
   std::vector<Path> paths;
   std::size_t room = 2;
   for (std::size_t k = 0; k < columns_.size(); ++k) {
-    const std::string type = columns_[k].content == OutputColumn::Content::stored ? columns_[k].type.text() : "";
+    const std::string type =
+        columns_[k].content == OutputColumn::Content::stored ? columns_[k].type.text() : "";
     const bool is_status = columns_[k].content == OutputColumn::Content::status && !json;
-    paths.push_back(type == "<f8" ? Path::real : type == "<i4" ? Path::count : is_status ? Path::status : Path::other);
+    paths.push_back(type == "<f8"   ? Path::real
+                    : type == "<i4" ? Path::count
+                    : is_status     ? Path::status
+                                    : Path::other);
     room += prefixes_[k].size() + NumberPrinter::room;
   }
   NumberPrinter printer(json);
@@ -170,7 +191,8 @@ void TableWriter::append_text_rows(std::span<const ColumnData> data, std::size_t
   }
 }
 
-void TableWriter::append_npy_rows(std::span<const ColumnData> data, std::size_t rows, util::Bytes& bytes) const {
+void TableWriter::append_npy_rows(std::span<const ColumnData> data, std::size_t rows,
+                                  util::Bytes& bytes) const {
   std::size_t stride = 0;
   for (const OutputColumn& column : columns_) stride += column.type.size;
   const std::size_t start = bytes.size();
@@ -183,11 +205,16 @@ void TableWriter::append_npy_rows(std::span<const ColumnData> data, std::size_t 
     for (std::size_t k = 0; k < columns_.size(); to += columns_[k++].type.size) {
       const std::size_t size = columns_[k].type.size;
       if (columns_[k].content == OutputColumn::Content::text) {
-        for (std::size_t row = begin; row < end; ++row) store_text(load<std::string_view>(data[k].at(row)), columns_[k].type, to + (row - begin) * stride);
+        for (std::size_t row = begin; row < end; ++row)
+          store_text(load<std::string_view>(data[k].at(row)), columns_[k].type,
+                     to + (row - begin) * stride);
       } else if (data[k].repeat == 1 && (size == 8 || size == 4 || size == 1)) {
-        (size == 8 ? copy_cells<8> : size == 4 ? copy_cells<4> : copy_cells<1>)(data[k], begin, end, to, stride);
+        (size == 8   ? copy_cells<8>
+         : size == 4 ? copy_cells<4>
+                     : copy_cells<1>)(data[k], begin, end, to, stride);
       } else {
-        for (std::size_t row = begin; row < end; ++row) std::memcpy(to + (row - begin) * stride, data[k].at(row), size);
+        for (std::size_t row = begin; row < end; ++row)
+          std::memcpy(to + (row - begin) * stride, data[k].at(row), size);
       }
     }
   }

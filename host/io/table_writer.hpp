@@ -23,7 +23,9 @@ struct ColumnData {
     return {reinterpret_cast<const char*>(values), step * sizeof(T)};
   }
 
-  [[nodiscard]] const char* at(std::size_t row) const { return first + (repeat == 1 ? row : (skipped + row) / repeat) * stride; }
+  [[nodiscard]] const char* at(std::size_t row) const {
+    return first + (repeat == 1 ? row : (skipped + row) / repeat) * stride;
+  }
 };
 
 struct OutputColumn {
@@ -56,8 +58,10 @@ class TableWriter {
   void append_rows(std::span<const ColumnData> data, std::size_t rows, util::Bytes& bytes) const;
 
  private:
-  void append_text_rows(std::span<const ColumnData> data, std::size_t rows, util::Bytes& bytes) const;
-  void append_npy_rows(std::span<const ColumnData> data, std::size_t rows, util::Bytes& bytes) const;
+  void append_text_rows(std::span<const ColumnData> data, std::size_t rows,
+                        util::Bytes& bytes) const;
+  void append_npy_rows(std::span<const ColumnData> data, std::size_t rows,
+                       util::Bytes& bytes) const;
 
   TableFormat format_;
   std::vector<OutputColumn> columns_;

@@ -42,8 +42,9 @@ class Overrides {
   void require_all_used() const {
     for (const auto& [name, entry] : entries_) {
       if (entry.used) continue;
-      throw InputError(fmt::format("cannot set '{}': the equations have no const, param or unknown of that name.{}",
-                                   util::printable(name), util::suggestion(name, settable_)));
+      throw InputError(fmt::format(
+          "cannot set '{}': the equations have no const, param or unknown of that name.{}",
+          util::printable(name), util::suggestion(name, settable_)));
     }
   }
 
@@ -89,7 +90,9 @@ class Compiler {
  private:
   /// Without a var, each undeclared name is an unknown.
   Scope::Undeclared implicit_unknowns() {
-    const auto declares = [](const Statement& s) { return s.kind == Statement::Kind::var || s.kind == Statement::Kind::complex; };
+    const auto declares = [](const Statement& s) {
+      return s.kind == Statement::Kind::var || s.kind == Statement::Kind::complex;
+    };
     if (std::ranges::any_of(statements_, declares)) return {};
     return [this](const Token& name, const Indices& indices) {
       return declare_cell(Statement::Kind::var, {.name = name}, indices, nullptr);
@@ -108,11 +111,13 @@ class Compiler {
 
   void execute_in_loops(const Statement& statement, std::size_t depth) {
     if (depth < statement.loops.size()) {
-      scope_.for_each(statement.loops[depth], [&](int /*index*/) { execute_in_loops(statement, depth + 1); });
+      scope_.for_each(statement.loops[depth],
+                      [&](int /*index*/) { execute_in_loops(statement, depth + 1); });
     } else if (statement.kind == Statement::Kind::equation) {
       add_equation(statement);
     } else {
-      for (const Declaration& declaration : statement.declarations) declare(statement.kind, declaration);
+      for (const Declaration& declaration : statement.declarations)
+        declare(statement.kind, declaration);
     }
   }
 
@@ -132,7 +137,8 @@ class Compiler {
 
   void declare(Statement::Kind kind, const Declaration& declaration) {
     const Syntax* value = declaration.value ? &*declaration.value : nullptr;
-    const bool listed = value != nullptr && value->kind == Syntax::Kind::list && !declaration.indices.empty();
+    const bool listed =
+        value != nullptr && value->kind == Syntax::Kind::list && !declaration.indices.empty();
     std::size_t count = 0;
     Indices indices;
     for_each_cell(declaration, indices, [&] {
@@ -142,15 +148,18 @@ class Compiler {
       ++count;
     });
     if (listed && count != value->children.size()) {
-      value->token.span.fail(fmt::format("the list has {} for {}", util::counted(value->children.size(), "value"),
+      value->token.span.fail(fmt::format("the list has {} for {}",
+                                         util::counted(value->children.size(), "value"),
                                          util::counted(count, "cell")));
     }
   }
 
-  void for_each_cell(const Declaration& declaration, Indices& indices, const std::function<void()>& visit) {
+  void for_each_cell(const Declaration& declaration, Indices& indices,
+                     const std::function<void()>& visit) {
     if (indices.size() == declaration.indices.size()) return visit();
     const Syntax& index = declaration.indices[indices.size()];
-    if (indices.size() >= model::max_nesting) index.token.span.fail("nesting is deeper than the limit of 500");
+    if (indices.size() >= model::max_nesting)
+      index.token.span.fail("nesting is deeper than the limit of 500");
     const auto descend = [&](int value) {
       indices.push_back(value);
       for_each_cell(declaration, indices, visit);
@@ -158,33 +167,47 @@ class Compiler {
     };
     if (index.kind != Syntax::Kind::range) return descend(scope_.evaluate_integer(index));
     // Named before the loop's own limit, which would be the less helpful of the two.
-    const long long length = 1LL + scope_.evaluate_integer(index.children[1]) - scope_.evaluate_integer(index.children[0]);
+    const long long length = 1LL + scope_.evaluate_integer(index.children[1]) -
+                             scope_.evaluate_integer(index.children[0]);
     if (length > model::max_params) {
-      declaration.name.span.fail(fmt::format("an array of {} is too long: the limit is 4,096 unknowns", util::counted(length, "cell")));
+      declaration.name.span.fail(
+          fmt::format("an array of {} is too long: the limit is 4,096 unknowns",
+                      util::counted(length, "cell")));
     }
     scope_.for_each(index, descend);
   }
 
-  Value declare_cell(Statement::Kind kind, const Declaration& declaration, const Indices& indices, const Syntax* given) {
+  Value declare_cell(Statement::Kind kind, const Declaration& declaration, const Indices& indices,
+                     const Syntax* given) {
     const Span& span = declaration.name.span;
     const std::string name = cell_name(span.text(), indices);
-    Value value = given != nullptr ? scope_.evaluate(*given) : Value{kind == Statement::Kind::param ? graph_.literal("nan") : Graph::one};
-    if (kind != Statement::Kind::let) value = overrides_.apply(span.text(), name, value, kind == Statement::Kind::complex);
+    Value value = given != nullptr
+                      ? scope_.evaluate(*given)
+                      : Value{kind == Statement::Kind::param ? graph_.literal("nan") : Graph::one};
+    if (kind != Statement::Kind::let)
+      value = overrides_.apply(span.text(), name, value, kind == Statement::Kind::complex);
     const Level level = std::max(graph_.level(value.re), graph_.level(value.imaginary_part()));
 
-    if ((kind == Statement::Kind::constant || kind == Statement::Kind::param) && level != Level::constant) {
-      span.fail(fmt::format("the value of '{}' must be a constant; to derive it from params or unknowns, use let", name));
+    if ((kind == Statement::Kind::constant || kind == Statement::Kind::param) &&
+        level != Level::constant) {
+      span.fail(fmt::format(
+          "the value of '{}' must be a constant; to derive it from params or unknowns, use let",
+          name));
     }
     if (kind == Statement::Kind::param) {
-      value = value.is_complex() ? Value{add_param(span, name + ".re", value.re), add_param(span, name + ".im", *value.im)}
+      value = value.is_complex() ? Value{add_param(span, name + ".re", value.re),
+                                         add_param(span, name + ".im", *value.im)}
                                  : Value{add_param(span, name, value.re)};
     } else if (kind == Statement::Kind::var || kind == Statement::Kind::complex) {
       if (level == Level::unknown) span.fail("a start cannot depend on an unknown");
       if (kind == Statement::Kind::var && value.is_complex()) {
-        span.fail(fmt::format("'{0}' is real but its start is complex; declare it as complex {0}", span.text()));
+        span.fail(fmt::format("'{0}' is real but its start is complex; declare it as complex {0}",
+                              span.text()));
       }
-      value = kind == Statement::Kind::complex ? Value{add_unknown(span, name + ".re", value.re), add_unknown(span, name + ".im", value.imaginary_part())}
-                                    : Value{add_unknown(span, name, value.re)};
+      value = kind == Statement::Kind::complex
+                  ? Value{add_unknown(span, name + ".re", value.re),
+                          add_unknown(span, name + ".im", value.imaginary_part())}
+                  : Value{add_unknown(span, name, value.re)};
       if (!declaration.bounds.empty()) add_bounds(declaration.bounds);
     }
     scope_.declare(declaration.name, indices, value);
@@ -192,13 +215,15 @@ class Compiler {
   }
 
   NodeId add_param(const Span& span, const std::string& name, NodeId value) {
-    if (definition_.params.size() >= model::max_params) span.fail("there are more params than the limit of 1,048,576");
+    if (definition_.params.size() >= model::max_params)
+      span.fail("there are more params than the limit of 1,048,576");
     definition_.params.push_back({name, value});
     return graph_.param(static_cast<int>(definition_.params.size()) - 1);
   }
 
   NodeId add_unknown(const Span& span, const std::string& name, NodeId start) {
-    if (definition_.unknowns.size() >= model::max_unknowns) span.fail("this goes past the limit of 4,096 unknowns");
+    if (definition_.unknowns.size() >= model::max_unknowns)
+      span.fail("this goes past the limit of 4,096 unknowns");
     definition_.unknowns.push_back({name, start});
     return graph_.unknown(static_cast<int>(definition_.unknowns.size()) - 1);
   }
@@ -206,13 +231,15 @@ class Compiler {
   void add_bounds(const std::vector<Syntax>& bounds) {
     const auto evaluate = [&](const Syntax& bound) {
       const NodeId id = scope_.evaluate_real(bound, "a bound");
-      if (graph_.level(id) == Level::unknown) bound.token.span.fail("a bound cannot depend on an unknown");
+      if (graph_.level(id) == Level::unknown)
+        bound.token.span.fail("a bound cannot depend on an unknown");
       return id;
     };
     const std::size_t index = definition_.unknowns.size() - 1;
     const NodeId lower = evaluate(bounds[0]);
     const NodeId upper = evaluate(bounds[1]);
-    if (graph_.is_constant(lower) && graph_.is_constant(upper) && !(graph_.value(lower) <= graph_.value(upper))) {
+    if (graph_.is_constant(lower) && graph_.is_constant(upper) &&
+        !(graph_.value(lower) <= graph_.value(upper))) {
       bounds[0].token.span.fail("the lower bound must not be above the upper one");
     }
     definition_.unknowns[index].lower = lower;
@@ -222,7 +249,8 @@ class Compiler {
   void require_square() const {
     const std::size_t equations = definition_.residuals.size();
     const std::size_t unknowns = definition_.unknowns.size();
-    if (equations == 0 && unknowns == 0) Span{&source_}.fail("there are no equations; write one, such as x^2 = 2");
+    if (equations == 0 && unknowns == 0)
+      Span{&source_}.fail("there are no equations; write one, such as x^2 = 2");
     if (equations == unknowns) return;
     constexpr std::size_t most_listed = 8;
     std::string names;
@@ -230,12 +258,15 @@ class Compiler {
       names += (i == 0 ? " (" : ", ") + definition_.unknowns[i].name;
     }
     if (unknowns > 0) names += unknowns > most_listed ? ", …)" : ")";
-    const std::string_view advice = equations < unknowns   ? " Add an equation, or make an unknown a param."
-                                    : has_complex_equation_ ? " A complex equation counts as two; 2i is imaginary, 2*i a product."
-                                                            : " Remove an equation, or add an unknown.";
+    const std::string_view advice =
+        equations < unknowns ? " Add an equation, or make an unknown a param."
+        : has_complex_equation_
+            ? " A complex equation counts as two; 2i is imaginary, 2*i a product."
+            : " Remove an equation, or add an unknown.";
     last_equation_.value_or(statements_.back().start)
-        .fail(fmt::format("{} but {}{}; they must be equal in number.{}", util::counted(equations, "equation"),
-                          util::counted(unknowns, "unknown"), names, advice));
+        .fail(fmt::format("{} but {}{}; they must be equal in number.{}",
+                          util::counted(equations, "equation"), util::counted(unknowns, "unknown"),
+                          names, advice));
   }
 
   const Source& source_;
@@ -250,16 +281,19 @@ class Compiler {
 
 }  // namespace
 
-std::shared_ptr<const model::Model> compile(const Source& source, const std::vector<Setting>& settings) {
+std::shared_ptr<const model::Model> compile(const Source& source,
+                                            const std::vector<Setting>& settings) {
   if (source.text.size() > model::max_text_bytes) {
-    throw InputError(fmt::format("{}: the equations exceed the limit of 16 MiB; use arrays and for loops", source.origin));
+    throw InputError(fmt::format(
+        "{}: the equations exceed the limit of 16 MiB; use arrays and for loops", source.origin));
   }
   return Compiler(source, settings).run();
 }
 
 double evaluate_constant(const Source& source) {
   Graph graph;
-  return static_cast<double>(graph.value(Scope(graph).evaluate_real(parse_expression(source), "this value")));
+  return static_cast<double>(
+      graph.value(Scope(graph).evaluate_real(parse_expression(source), "this value")));
 }
 
 }  // namespace manyroots::language

@@ -10,7 +10,8 @@
 namespace manyroots::language {
 
 /// From equation text to a tape with its Jacobian. Throws an InputError that names the place.
-std::shared_ptr<const model::Model> compile(const Source& source, const std::vector<Setting>& settings);
+std::shared_ptr<const model::Model> compile(const Source& source,
+                                            const std::vector<Setting>& settings);
 
 /// The value of a real constant expression, such as `2*pi`.
 double evaluate_constant(const Source& source);

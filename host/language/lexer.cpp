@@ -15,14 +15,16 @@ using enum TokenKind;
 
 // Longer spellings come first.
 constexpr auto symbols = std::to_array<std::pair<std::string_view, TokenKind>>({
-    {"**", caret}, {"..", dot_dot}, {"<=", less_equal}, {">=", greater_equal}, {"==", equal},
-    {"!=", not_equal}, {"+", plus}, {"-", minus}, {"*", star}, {"/", slash}, {"^", caret},
-    {"(", open_paren}, {")", close_paren}, {"[", open_bracket}, {"]", close_bracket},
-    {",", comma}, {":", colon}, {".", dot}, {"=", assign}, {"<", less}, {">", greater},
-    {";", statement_end}, {"\n", statement_end}, {"\r", statement_end},
-    {"−", minus}, {"–", minus}, {"—", minus}, {"‐", minus}, {"‑", minus}, {"×", star}, {"·", star},
-    {"⋅", star}, {"∗", star}, {"÷", slash}, {"∕", slash}, {"≤", less_equal}, {"≥", greater_equal},
-    {"≠", not_equal}, {"…", dot_dot}, {"∞", name},
+    {"**", caret},        {"..", dot_dot},      {"<=", less_equal},    {">=", greater_equal},
+    {"==", equal},        {"!=", not_equal},    {"+", plus},           {"-", minus},
+    {"*", star},          {"/", slash},         {"^", caret},          {"(", open_paren},
+    {")", close_paren},   {"[", open_bracket},  {"]", close_bracket},  {",", comma},
+    {":", colon},         {".", dot},           {"=", assign},         {"<", less},
+    {">", greater},       {";", statement_end}, {"\n", statement_end}, {"\r", statement_end},
+    {"−", minus},         {"–", minus},         {"—", minus},          {"‐", minus},
+    {"‑", minus},         {"×", star},          {"·", star},           {"⋅", star},
+    {"∗", star},          {"÷", slash},         {"∕", slash},          {"≤", less_equal},
+    {"≥", greater_equal}, {"≠", not_equal},     {"…", dot_dot},        {"∞", name},
 });
 
 constexpr std::u32string_view superscripts = U"⁰¹²³⁴⁵⁶⁷⁸⁹⁻";
@@ -31,7 +33,8 @@ bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 bool is_blank(char32_t c) {
   // U+001A ends files from old DOS editors.
-  return std::u32string_view(U" \t\v\f\x1A\u00A0\u202F\u2060\u3000\uFEFF").find(c) != std::u32string_view::npos ||
+  return std::u32string_view(U" \t\v\f\x1A\u00A0\u202F\u2060\u3000\uFEFF").find(c) !=
+             std::u32string_view::npos ||
          (c >= 0x2000 && c <= 0x200F);
 }
 
@@ -48,7 +51,8 @@ bool starts_name_part(std::string_view text) {
 }
 
 bool starts_superscript(std::string_view text) {
-  return !text.empty() && superscripts.find(util::decode_utf8(text).value) != std::u32string_view::npos;
+  return !text.empty() &&
+         superscripts.find(util::decode_utf8(text).value) != std::u32string_view::npos;
 }
 
 }  // namespace
@@ -81,7 +85,9 @@ Token Lexer::next() {
   if (kind == open_paren || kind == open_bracket) ++open_brackets_;
   if ((kind == close_paren || kind == close_bracket) && open_brackets_ > 0) --open_brackets_;
   previous_ = kind;
-  return {kind, {&source_, static_cast<std::uint32_t>(start), static_cast<std::uint32_t>(position_ - start)}};
+  return {
+      kind,
+      {&source_, static_cast<std::uint32_t>(start), static_cast<std::uint32_t>(position_ - start)}};
 }
 
 TokenKind Lexer::scan() {
@@ -131,13 +137,14 @@ TokenKind Lexer::scan_symbol() {
     }
   }
   const auto [value, length] = util::decode_utf8(rest());
-  const Span span{&source_, static_cast<std::uint32_t>(position_), static_cast<std::uint32_t>(length)};
+  const Span span{&source_, static_cast<std::uint32_t>(position_),
+                  static_cast<std::uint32_t>(length)};
   if (length == 0) span.fail("this is not valid UTF-8; save the equations as UTF-8");
-  const std::string_view advice = value == '{' || value == '}'  ? "; group with ( and )"
-                                  : value == '|'                ? "; write abs(x) for |x|"
-                                  : value == '%'                ? "; comments start with #"
-                                  : value == U'√'               ? "; write sqrt(x)"
-                                                                : "";
+  const std::string_view advice = value == '{' || value == '}' ? "; group with ( and )"
+                                  : value == '|'               ? "; write abs(x) for |x|"
+                                  : value == '%'               ? "; comments start with #"
+                                  : value == U'√'              ? "; write sqrt(x)"
+                                                               : "";
   span.fail(fmt::format("unexpected character '{}' (U+{:04X}){}", util::printable(span.text()),
                         static_cast<std::uint32_t>(value), advice));
 }

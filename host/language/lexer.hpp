@@ -7,13 +7,33 @@
 namespace manyroots::language {
 
 enum class TokenKind : unsigned char {
-  number, imaginary, name, superscript,
-  close_paren, close_bracket,
-  statement_end, end,
+  number,
+  imaginary,
+  name,
+  superscript,
+  close_paren,
+  close_bracket,
+  statement_end,
+  end,
   // A line break after any of the following does not end the statement.
-  open_paren, open_bracket,
-  plus, minus, star, slash, caret, comma, colon, dot, dot_dot, assign,
-  less, less_equal, greater, greater_equal, equal, not_equal,
+  open_paren,
+  open_bracket,
+  plus,
+  minus,
+  star,
+  slash,
+  caret,
+  comma,
+  colon,
+  dot,
+  dot_dot,
+  assign,
+  less,
+  less_equal,
+  greater,
+  greater_equal,
+  equal,
+  not_equal,
 };
 
 struct Token {

@@ -75,14 +75,18 @@ class Parser {
 
   [[noreturn]] void fail_expecting(std::string_view wanted) const {
     const bool at_end = at(TokenKind::end) || at(TokenKind::statement_end);
-    token_.span.fail(at_end ? fmt::format("expected {} before the end of the statement", wanted)
-                            : fmt::format("expected {}, not '{}'", wanted, util::printable(token_.span.text())));
+    token_.span.fail(
+        at_end ? fmt::format("expected {} before the end of the statement", wanted)
+               : fmt::format("expected {}, not '{}'", wanted, util::printable(token_.span.text())));
   }
 
   [[noreturn]] void fail_after_statement() const {
-    if (at(TokenKind::assign)) token_.span.fail("a second '='; put each equation on its own line, or after ';'");
-    if (at_comparison()) token_.span.fail("an inequality is not an equation; for bounds write var x in [LO, HI]");
-    if (at(TokenKind::comma)) token_.span.fail("unexpected ','; write decimals with a point, and ';' between equations");
+    if (at(TokenKind::assign))
+      token_.span.fail("a second '='; put each equation on its own line, or after ';'");
+    if (at_comparison())
+      token_.span.fail("an inequality is not an equation; for bounds write var x in [LO, HI]");
+    if (at(TokenKind::comma))
+      token_.span.fail("unexpected ','; write decimals with a point, and ';' between equations");
     if (at(TokenKind::close_paren) || at(TokenKind::close_bracket)) {
       token_.span.fail(fmt::format("this '{}' closes nothing; remove it", token_.span.text()));
     }
@@ -99,7 +103,8 @@ class Parser {
     const std::string_view closing = round ? "')'" : "']'";
     if (at(TokenKind::end) || at(TokenKind::assign) || at(TokenKind::statement_end) ||
         token_.span.line() > previous_.span.line()) {
-      opening.span.fail(fmt::format("this '{}' is never closed; add {}", opening.span.text(), closing));
+      opening.span.fail(
+          fmt::format("this '{}' is never closed; add {}", opening.span.text(), closing));
     }
     fail_expecting(closing);
   }
@@ -175,7 +180,8 @@ class Parser {
     }
     if (!at_word("in")) return result;
     const Token in = take();
-    if (kind != Statement::Kind::var) in.span.fail("only a real unknown, declared with var, can have bounds");
+    if (kind != Statement::Kind::var)
+      in.span.fail("only a real unknown, declared with var, can have bounds");
     if (!at(TokenKind::open_bracket)) fail_expecting("bounds in square brackets, as in [0, inf]");
     result.bounds = bracketed(&Parser::expression);
     if (result.bounds.size() != 2) in.span.fail("give two bounds, as in [0, inf]");
@@ -224,7 +230,8 @@ class Parser {
     }
     if (at(TokenKind::superscript)) {
       const Token exponent = take();
-      result = make_syntax(Kind::power, exponent, std::move(result), make_syntax(Kind::number, exponent));
+      result = make_syntax(Kind::power, exponent, std::move(result),
+                           make_syntax(Kind::number, exponent));
     } else if (at(TokenKind::caret)) {
       const Token caret = take();
       result = make_syntax(Kind::power, caret, std::move(result), factor());
@@ -235,13 +242,14 @@ class Parser {
   }
 
   void reject_juxtaposition(const Span& left) const {
-    const bool operand_follows = at(TokenKind::number) || at(TokenKind::imaginary) || at(TokenKind::open_paren) ||
+    const bool operand_follows = at(TokenKind::number) || at(TokenKind::imaginary) ||
+                                 at(TokenKind::open_paren) ||
                                  (at(TokenKind::name) && !at_word("in"));
     if (!operand_follows || token_.span.line() > previous_.span.line()) return;
     const Span whole{left.source, left.offset, previous_.span.end() - left.offset};
-    token_.span.fail(fmt::format("an operator is missing; to multiply, write {}*{}{}",
-                                 util::printable(whole.text(), 30), util::printable(token_.span.text()),
-                                 at(TokenKind::open_paren) ? "…)" : ""));
+    token_.span.fail(fmt::format(
+        "an operator is missing; to multiply, write {}*{}{}", util::printable(whole.text(), 30),
+        util::printable(token_.span.text()), at(TokenKind::open_paren) ? "…)" : ""));
   }
 
   Syntax primary() {
@@ -252,7 +260,8 @@ class Parser {
       close(opening);
       return inner;
     }
-    if (!at(TokenKind::name) || is_keyword(token_.span.text())) fail_expecting("a number, a name or '('");
+    if (!at(TokenKind::name) || is_keyword(token_.span.text()))
+      fail_expecting("a number, a name or '('");
     Syntax result = make_syntax(Kind::name, take());
     if (at(TokenKind::open_bracket)) result.children = bracketed(&Parser::expression);
     if (!at(TokenKind::open_paren) || !result.children.empty()) return result;
@@ -265,7 +274,8 @@ class Parser {
 
   Syntax reduction(const Token& function) {
     const Token opening = take();
-    if (!at_loop()) fail_expecting(fmt::format("a range, as in {}(k in 1..n, y[k])", function.span.text()));
+    if (!at_loop())
+      fail_expecting(fmt::format("a range, as in {}(k in 1..n, y[k])", function.span.text()));
     Syntax range = loop();
     expect(TokenKind::comma, "',' after the range");
     Syntax result = make_syntax(Kind::reduction, function, std::move(range), expression());
@@ -281,7 +291,9 @@ class Parser {
 
 }  // namespace
 
-std::vector<Statement> parse_statements(const Source& source) { return Parser(source).statements(); }
+std::vector<Statement> parse_statements(const Source& source) {
+  return Parser(source).statements();
+}
 
 Syntax parse_expression(const Source& source) { return Parser(source).lone_expression(); }
 

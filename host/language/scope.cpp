@@ -20,8 +20,9 @@ using Kind = Syntax::Kind;
 
 #define MANYROOTS_NAMED(name) {#name, Op::name},
 constexpr auto functions = std::to_array<std::pair<std::string_view, Op>>({
-    {"ln", Op::log}, {"abs", Op::abs}, {"sign", Op::sign}, {"atan2", Op::atan2}, {"min", Op::min},
-    {"max", Op::max}, {"pow", Op::pow}, MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_NAMED)});
+  {"ln", Op::log}, {"abs", Op::abs}, {"sign", Op::sign}, {"atan2", Op::atan2}, {"min", Op::min},
+      {"max", Op::max}, {"pow", Op::pow}, MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_NAMED)
+});
 #undef MANYROOTS_NAMED
 
 std::vector<std::string> function_names() {
@@ -52,8 +53,9 @@ void Scope::declare(const Token& name, const Indices& indices, const Value& valu
   Symbol& symbol = symbols_.try_emplace(text, Symbol{name.span, {}}).first->second;
   const bool fits = symbol.cells.empty() || symbol.cells.begin()->first.size() == indices.size();
   if (fits && symbol.cells.emplace(indices, value).second) return;
-  name.span.fail(fmt::format("'{}' already has a meaning, from line {}; declare each name once, before it is used",
-                             fits ? cell_name(text, indices) : text, symbol.declared.line()));
+  name.span.fail(fmt::format(
+      "'{}' already has a meaning, from line {}; declare each name once, before it is used",
+      fits ? cell_name(text, indices) : text, symbol.declared.line()));
 }
 
 Value Scope::evaluate(const Syntax& syntax) {
@@ -79,13 +81,15 @@ Value Scope::evaluate(const Syntax& syntax) {
       return reduce(syntax.token.span.text() == "sum" ? Op::add : Op::multiply, operands);
     }
     case Kind::comparison: syntax.token.span.fail("a comparison belongs first in if(a < b, u, v)");
-    default: syntax.token.span.fail("a list of values needs an array, as in var y[1..3] = [4, 5, 6]");
+    default:
+      syntax.token.span.fail("a list of values needs an array, as in var y[1..3] = [4, 5, 6]");
   }
 }
 
 NodeId Scope::evaluate_real(const Syntax& syntax, std::string_view purpose) {
   const Value value = evaluate(syntax);
-  if (value.is_complex()) syntax.token.span.fail(fmt::format("{} must be real; use abs(z), z.re or z.im", purpose));
+  if (value.is_complex())
+    syntax.token.span.fail(fmt::format("{} must be real; use abs(z), z.re or z.im", purpose));
   return value.re;
 }
 
@@ -93,14 +97,19 @@ int Scope::evaluate_integer(const Syntax& syntax) {
   const NodeId id = evaluate_real(syntax, "an index");
   if (const auto whole = graph_.as_integer(id)) return *whole;
   if (!graph_.is_constant(id)) {
-    syntax.token.span.fail("an index or a range cannot depend on a param or an unknown; declare sizes with const");
+    syntax.token.span.fail(
+        "an index or a range cannot depend on a param or an unknown; declare sizes with const");
   }
   const long double value = graph_.value(id);
   if (std::abs(value) > std::numeric_limits<int>::max()) {
-    syntax.token.span.fail(fmt::format("{:g} is too large for an index or a range: the limits are 4,096 unknowns and 20 million expression nodes", value));
+    syntax.token.span.fail(
+        fmt::format("{:g} is too large for an index or a range: the limits are 4,096 unknowns and "
+                    "20 million expression nodes",
+                    value));
   }
   if (value != std::floor(value)) {
-    syntax.token.span.fail(fmt::format("an index or a range must be a whole number, and this is {:g}", value));
+    syntax.token.span.fail(
+        fmt::format("an index or a range must be a whole number, and this is {:g}", value));
   }
   return static_cast<int>(value);
 }
@@ -123,7 +132,8 @@ void Scope::for_each(const Syntax& range, const std::function<void(int)>& body) 
 Value Scope::number(const Token& token) {
   const std::string text = decimal_text(token);
   if (token.kind == TokenKind::superscript) {
-    if (text == "-" || text.find('-', 1) != std::string::npos) token.span.fail("this is not an exponent; write x^2");
+    if (text == "-" || text.find('-', 1) != std::string::npos)
+      token.span.fail("this is not an exponent; write x^2");
     if (text[0] == '-') return {graph_.make(Op::negate, graph_.literal(text.substr(1)))};
   }
   if (token.kind != TokenKind::imaginary) return {graph_.literal(text)};
@@ -154,11 +164,13 @@ Value Scope::lookup(const Syntax& syntax) {
   const Indices& first = cells.begin()->first;
   if (first.empty()) span.fail(fmt::format("'{}' is not an array; remove the index", name));
   if (first.size() != indices.size()) {
-    span.fail(fmt::format("'{}' is an array; name a cell, such as {}", name, cell_name(name, first)));
+    span.fail(
+        fmt::format("'{}' is an array; name a cell, such as {}", name, cell_name(name, first)));
   }
   if (undeclared_) return undeclared_(syntax.token, indices);
-  span.fail(fmt::format("{0} is not declared: the array runs from {1} to {2}. For a known value, write let {0} = …",
-                        cell_name(name, indices), cell_name(name, first), cell_name(name, cells.rbegin()->first)));
+  span.fail(fmt::format(
+      "{0} is not declared: the array runs from {1} to {2}. For a known value, write let {0} = …",
+      cell_name(name, indices), cell_name(name, first), cell_name(name, cells.rbegin()->first)));
 }
 
 std::vector<std::string> Scope::names() const {
@@ -181,7 +193,8 @@ void Scope::fail_undeclared(const Token& name) const {
 
 Value Scope::operate_at(const Token& token, Op op, const Value& a, const Value& b) {
   if (const auto result = operate(graph_, op, a, b)) return *result;
-  token.span.fail(fmt::format("{} takes real arguments only; use abs(z), z.re or z.im", token.span.text()));
+  token.span.fail(
+      fmt::format("{} takes real arguments only; use abs(z), z.re or z.im", token.span.text()));
 }
 
 Value Scope::call(const Syntax& syntax) {
@@ -190,10 +203,12 @@ Value Scope::call(const Syntax& syntax) {
   if (!is_function(name)) {
     if (const auto symbol = symbols_.find(name); symbol != symbols_.end()) {
       const bool is_array = !symbol->second.cells.begin()->first.empty();
-      syntax.token.span.fail(fmt::format("'{0}' is not a function; write {0}{1}", name, is_array ? "[…]" : "*(…)"));
+      syntax.token.span.fail(
+          fmt::format("'{0}' is not a function; write {0}{1}", name, is_array ? "[…]" : "*(…)"));
     }
     const std::string hint = name.size() > 1 ? util::suggestion(name, function_names()) : "";
-    syntax.token.span.fail(fmt::format("there is no function '{0}'.{1} To multiply, write {0}*(…)", util::printable(name), hint));
+    syntax.token.span.fail(fmt::format("there is no function '{0}'.{1} To multiply, write {0}*(…)",
+                                       util::printable(name), hint));
   }
   if (name == "if") return conditional(syntax);
   const auto* function = std::ranges::find(functions, name, [](const auto& f) { return f.first; });
@@ -224,10 +239,11 @@ Value Scope::conditional(const Syntax& syntax) {
   NodeId left = evaluate_real(comparison.children[0], "what is compared");
   NodeId right = evaluate_real(comparison.children[1], "what is compared");
   const TokenKind relation = comparison.token.kind;
-  if (relation == TokenKind::greater || relation == TokenKind::greater_equal) std::swap(left, right);
-  const Op op = relation == TokenKind::less || relation == TokenKind::greater       ? Op::less
+  if (relation == TokenKind::greater || relation == TokenKind::greater_equal)
+    std::swap(left, right);
+  const Op op = relation == TokenKind::less || relation == TokenKind::greater      ? Op::less
                 : relation == TokenKind::equal || relation == TokenKind::not_equal ? Op::equal
-                                                                                    : Op::less_equal;
+                                                                                   : Op::less_equal;
   const NodeId condition = graph_.make(op, left, right);
   const bool inverted = relation == TokenKind::not_equal;
   const Syntax& when_true = syntax.children[inverted ? 2 : 1];
@@ -255,7 +271,8 @@ Value Scope::chain(const Syntax& syntax) {
   }
   Value result = evaluate(syntax.children[0]);
   for (const Syntax& child : std::span(syntax.children).subspan(1)) {
-    result = operate_at(syntax.token, child.inverted ? Op::divide : Op::multiply, result, evaluate(child));
+    result = operate_at(syntax.token, child.inverted ? Op::divide : Op::multiply, result,
+                        evaluate(child));
   }
   return result;
 }
@@ -263,7 +280,8 @@ Value Scope::chain(const Syntax& syntax) {
 Value Scope::reduce(Op op, const std::vector<Value>& operands) {
   if (std::ranges::any_of(operands, &Value::is_complex)) {
     Value result = operands[0];
-    for (const Value& operand : std::span(operands).subspan(1)) result = *operate(graph_, op, result, operand);
+    for (const Value& operand : std::span(operands).subspan(1))
+      result = *operate(graph_, op, result, operand);
     return result;
   }
   std::vector<NodeId> ids(operands.size());

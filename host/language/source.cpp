@@ -33,11 +33,12 @@ void Span::fail(std::string_view message) const {
     while (!before.empty() && util::decode_utf8(before).length == 0) before.remove_prefix(1);
   }
   shown += util::printable(before, context);
-  const std::size_t width = std::clamp<std::size_t>(util::count_characters(rest.substr(0, length)), 1, context);
-  throw SourceError(fmt::format("{}:{}:{}: {}\n  {}{}\n  {}^{}", util::printable(source->origin, 4096),
-                                line(), column, message, shown, util::printable(rest, context),
-                                std::string(util::count_characters(shown), ' '),
-                                std::string(width - 1, '~')));
+  const std::size_t width =
+      std::clamp<std::size_t>(util::count_characters(rest.substr(0, length)), 1, context);
+  throw SourceError(
+      fmt::format("{}:{}:{}: {}\n  {}{}\n  {}^{}", util::printable(source->origin, 4096), line(),
+                  column, message, shown, util::printable(rest, context),
+                  std::string(util::count_characters(shown), ' '), std::string(width - 1, '~')));
 }
 
 }  // namespace manyroots::language

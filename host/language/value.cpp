@@ -37,8 +37,12 @@ Complex exponential(const Complex& z) { return {exp(z.re) * cos(z.im), exp(z.re)
 Complex logarithm(const Complex& z) { return {log(norm_squared(z)) / 2, atan2(z.im, z.re)}; }
 Complex sine(const Complex& z) { return {sin(z.re) * cosh(z.im), cos(z.re) * sinh(z.im)}; }
 Complex cosine(const Complex& z) { return {cos(z.re) * cosh(z.im), -(sin(z.re) * sinh(z.im))}; }
-Complex hyperbolic_sine(const Complex& z) { return {sinh(z.re) * cos(z.im), cosh(z.re) * sin(z.im)}; }
-Complex hyperbolic_cosine(const Complex& z) { return {cosh(z.re) * cos(z.im), sinh(z.re) * sin(z.im)}; }
+Complex hyperbolic_sine(const Complex& z) {
+  return {sinh(z.re) * cos(z.im), cosh(z.re) * sin(z.im)};
+}
+Complex hyperbolic_cosine(const Complex& z) {
+  return {cosh(z.re) * cos(z.im), sinh(z.re) * sin(z.im)};
+}
 
 Complex root(const Complex& z, const Expression& modulus_root, int degree) {
   const Expression angle = atan2(z.im, z.re) / degree;
@@ -67,7 +71,9 @@ std::optional<Complex> operate_on_complex(Graph& graph, Op op, const Complex& a,
       return Complex{expm1(a.re) * cos(a.im) - 2 * half_sine * half_sine, exponential(a).im};
     }
     case Op::log: return logarithm(a);
-    case Op::log10: return Complex{log10(norm_squared(a)) / 2, logarithm(a).im / log(Expression(graph, graph.integer(10)))};
+    case Op::log10:
+      return Complex{log10(norm_squared(a)) / 2,
+                     logarithm(a).im / log(Expression(graph, graph.integer(10)))};
     case Op::sqrt: return root(a, sqrt(sqrt(norm_squared(a))), 2);
     case Op::cbrt: return root(a, cbrt(sqrt(norm_squared(a))), 3);
     case Op::sin: return sine(a);
@@ -89,7 +95,9 @@ std::optional<Complex> operate_on_complex(Graph& graph, Op op, const Complex& a,
 
 std::optional<Value> operate(Graph& graph, Op op, const Value& a, const Value& b) {
   if (!a.is_complex() && !b.is_complex()) return Value{graph.make(op, a.re, b.re)};
-  const auto lift = [&](const Value& v) { return Complex{{graph, v.re}, {graph, v.imaginary_part()}}; };
+  const auto lift = [&](const Value& v) {
+    return Complex{{graph, v.re}, {graph, v.imaginary_part()}};
+  };
   if (op == Op::abs) return Value{sqrt(norm_squared(lift(a))).node(graph)};
   const auto result = operate_on_complex(graph, op, lift(a), lift(b));
   if (!result) return std::nullopt;

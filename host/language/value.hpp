@@ -17,6 +17,7 @@ struct Value {
 
 /// Applies an operation of one or two operands, spelling complex ones out in real and imaginary
 /// parts, on principal branches. Empty if the operation has no complex form.
-std::optional<Value> operate(model::Graph& graph, model::Op op, const Value& a, const Value& b = {});
+std::optional<Value> operate(model::Graph& graph, model::Op op, const Value& a,
+                             const Value& b = {});
 
 }  // namespace manyroots::language

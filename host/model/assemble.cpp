@@ -26,7 +26,8 @@ std::vector<Use> find_uses(const Graph& graph, Model& model) {
   uses[Graph::zero] = Use::residual;
   for_each_root(model, [&](NodeId id, Use use) { uses[id] = std::max(uses[id], use); });
   for (NodeId id = graph.size(); id-- > 0;) {
-    for_each_operand(graph[id], [&](NodeId operand) { uses[operand] = std::max(uses[operand], uses[id]); });
+    for_each_operand(graph[id],
+                     [&](NodeId operand) { uses[operand] = std::max(uses[operand], uses[id]); });
   }
   return uses;
 }

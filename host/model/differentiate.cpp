@@ -127,8 +127,10 @@ class Differentiator {
     if (s.is_zero() || t.is_zero()) return {};
     // Merged, two extreme factors could overflow where the chain rule's own order does not.
     const long double size = std::abs(graph_.value(s.factor) * graph_.value(t.factor));
-    if (size > 1e30L || size < 1e-30L) return {Graph::one, graph_.make(Op::multiply, node(s), node(t))};
-    return {graph_.make(Op::multiply, s.factor, t.factor), graph_.make(Op::multiply, s.body, t.body)};
+    if (size > 1e30L || size < 1e-30L)
+      return {Graph::one, graph_.make(Op::multiply, node(s), node(t))};
+    return {graph_.make(Op::multiply, s.factor, t.factor),
+            graph_.make(Op::multiply, s.body, t.body)};
   }
 
   Tangent plus(Tangent s, Tangent t) {
@@ -162,7 +164,8 @@ class Differentiator {
       return da.is_zero() ? da : times(da, split(kernels::derivative(n.op, a, value).id));
     }
     Tangent result;
-    if (!da.is_zero()) result = times(da, split(kernels::derivative_by_first(n.op, a, b, value).id));
+    if (!da.is_zero())
+      result = times(da, split(kernels::derivative_by_first(n.op, a, b, value).id));
     if (db.is_zero()) return result;
     return plus(result, times(db, split(kernels::derivative_by_second(n.op, a, b, value).id)));
   }

@@ -9,7 +9,8 @@ using kernels::Op;
 
 Expression record(Op op, const Expression& a, const Expression& b = {}, const Expression& c = {}) {
   for (model::Graph* graph : {a.graph(), b.graph(), c.graph()}) {
-    if (graph != nullptr) return {*graph, graph->make(op, a.node(*graph), b.node(*graph), c.node(*graph))};
+    if (graph != nullptr)
+      return {*graph, graph->make(op, a.node(*graph), b.node(*graph), c.node(*graph))};
   }
   return kernels::apply(op, a.plain_value(), b.plain_value(), c.plain_value());
 }
@@ -27,12 +28,18 @@ Expression& Expression::operator/=(const Expression& other) { return *this = *th
 
 Expression operator-(const Expression& a) { return record(Op::negate, a); }
 Expression operator+(const Expression& a, const Expression& b) { return record(Op::add, a, b); }
-Expression operator-(const Expression& a, const Expression& b) { return record(Op::subtract, a, b); }
-Expression operator*(const Expression& a, const Expression& b) { return record(Op::multiply, a, b); }
+Expression operator-(const Expression& a, const Expression& b) {
+  return record(Op::subtract, a, b);
+}
+Expression operator*(const Expression& a, const Expression& b) {
+  return record(Op::multiply, a, b);
+}
 Expression operator/(const Expression& a, const Expression& b) { return record(Op::divide, a, b); }
 
 Condition operator<(const Expression& a, const Expression& b) { return {record(Op::less, a, b)}; }
-Condition operator<=(const Expression& a, const Expression& b) { return {record(Op::less_equal, a, b)}; }
+Condition operator<=(const Expression& a, const Expression& b) {
+  return {record(Op::less_equal, a, b)};
+}
 Condition operator>(const Expression& a, const Expression& b) { return b < a; }
 Condition operator>=(const Expression& a, const Expression& b) { return b <= a; }
 Condition operator==(const Expression& a, const Expression& b) { return {record(Op::equal, a, b)}; }

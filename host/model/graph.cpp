@@ -31,7 +31,9 @@ long double parse_decimal(std::string_view text) {
   // Rounding twice may miss the nearest double; a nudge of one unit then sets that right.
   auto nearest = static_cast<double>(value);
   std::from_chars(text.data(), text.data() + text.size(), nearest);
-  return static_cast<double>(value) == nearest ? value : std::nextafter(value, static_cast<long double>(nearest));
+  return static_cast<double>(value) == nearest
+             ? value
+             : std::nextafter(value, static_cast<long double>(nearest));
 }
 
 }  // namespace
@@ -79,7 +81,8 @@ NodeId Graph::intern(const Node& node) {
   const auto [id, is_new] = nodes_.intern(node);
   if (!is_new) return id;
   if (id >= max_nodes) {
-    throw InputError("the equations and their derivatives exceed the limit of 20 million expression nodes");
+    throw InputError(
+        "the equations and their derivatives exceed the limit of 20 million expression nodes");
   }
   Level depends = node.op == Op::param     ? Level::param
                   : node.op == Op::unknown ? Level::unknown

@@ -8,7 +8,8 @@
 
 namespace manyroots::analysis {
 
-using BigFloat = boost::multiprecision::number<boost::multiprecision::mpfr_float_backend<0>, boost::multiprecision::et_off>;
+using BigFloat = boost::multiprecision::number<boost::multiprecision::mpfr_float_backend<0>,
+                                               boost::multiprecision::et_off>;
 
 }  // namespace manyroots::analysis
 
@@ -49,7 +50,9 @@ struct BigArithmetic {
   static double log10(const BigFloat& value) {
     long exponent = 0;
     const double fraction = mpfr_get_d_2exp(&exponent, value.backend().data(), MPFR_RNDN);
-    return std::isnormal(fraction) ? std::log10(fraction) + static_cast<double>(exponent) * std::log10(2.0) : std::log10(fraction);
+    return std::isnormal(fraction)
+               ? std::log10(fraction) + static_cast<double>(exponent) * std::log10(2.0)
+               : std::log10(fraction);
   }
 };
 

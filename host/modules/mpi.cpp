@@ -32,7 +32,8 @@ void wait_for(MPI_Request& request) {
 }
 
 int message_size(const Bytes& bytes) {
-  if (bytes.size() > INT_MAX) throw MachineError("a block of results exceeds MPI's limit of 2 GiB a message");
+  if (bytes.size() > INT_MAX)
+    throw MachineError("a block of results exceeds MPI's limit of 2 GiB a message");
   return static_cast<int>(bytes.size());
 }
 
@@ -41,7 +42,8 @@ class MpiTeam final : public Team {
   MpiTeam() {
     int threading = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &threading);
-    if (threading < MPI_THREAD_SERIALIZED) throw MachineError("this MPI library does not allow threads");
+    if (threading < MPI_THREAD_SERIALIZED)
+      throw MachineError("this MPI library does not allow threads");
     MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
     MPI_Comm_size(MPI_COMM_WORLD, &size_);
     MPI_Comm machine = MPI_COMM_NULL;
@@ -61,7 +63,8 @@ class MpiTeam final : public Team {
     Parcel& parcel = parcels_[sent_++ % parcels_.size()];
     wait_for(parcel.request);
     std::swap(parcel.bytes, bytes);
-    MPI_Issend(parcel.bytes.data(), message_size(parcel.bytes), MPI_BYTE, 0, 0, MPI_COMM_WORLD, &parcel.request);
+    MPI_Issend(parcel.bytes.data(), message_size(parcel.bytes), MPI_BYTE, 0, 0, MPI_COMM_WORLD,
+               &parcel.request);
   }
 
   void receive(int from, Bytes& bytes) override {

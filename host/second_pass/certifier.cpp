@@ -19,7 +19,8 @@ struct PointView {
 };
 
 PointView view(const Point& point) {
-  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): the driver writes only what it takes as mutable
+  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): the driver writes only what it takes as
+  // mutable
   return {const_cast<Wide*>(point.data()), static_cast<int>(point.size())};
 }
 
@@ -45,12 +46,15 @@ bool Certifier::is_simple_root(const Point& x, const Point& u) {
     if (!(error <= rules_.rtol * std::abs(x[i]) + rules_.atol)) return false;
   }
   state_.x = x;
-  kernels::State<PointView, Wide> state{view(state_.x), view(state_.anchor), kernels::code<Wide>(kernels::Phase::confirm), 0, 0};
-  const kernels::Bounds<PointView> bounds{view(system_.bounds().lower), view(system_.bounds().upper)};
+  kernels::State<PointView, Wide> state{view(state_.x), view(state_.anchor),
+                                        kernels::code<Wide>(kernels::Phase::confirm), 0, 0};
+  const kernels::Bounds<PointView> bounds{view(system_.bounds().lower),
+                                          view(system_.bounds().upper)};
   PointView probe = view(probe_);
   kernels::PlaceProbe::run(mode_, rules_, bounds, state, view(u), probe);
   if (!system_.residual(probe_, probe_f_) || !system_.solve(probe_f_, probe_u_)) return false;
-  kernels::Verdict::run(mode_, rules_, bounds, state, view(system_.f()), view(u), view(no_terms_), probe, view(probe_u_));
+  kernels::Verdict::run(mode_, rules_, bounds, state, view(system_.f()), view(u), view(no_terms_),
+                        probe, view(probe_u_));
   return state.status == kernels::code<Wide>(Status::converged);
 }
 
@@ -98,16 +102,19 @@ bool Certifier::reaches_zero(const Point& x) {
 bool Certifier::is_exact_in_double(const Point& x) {
   if (!plain_evaluator_) plain_evaluator_.emplace(system_.model());
   backends::load_params(*plain_evaluator_, system_.batch(), system_.row());
-  std::ranges::transform(x, plain_x_.begin(), [](Wide value) { return static_cast<double>(value); });
+  std::ranges::transform(x, plain_x_.begin(),
+                         [](Wide value) { return static_cast<double>(value); });
   plain_evaluator_->visit(plain_x_);
-  return std::ranges::all_of(system_.model()->residuals, [&](model::NodeId id) { return (*plain_evaluator_)[id] == 0; });
+  return std::ranges::all_of(system_.model()->residuals,
+                             [&](model::NodeId id) { return (*plain_evaluator_)[id] == 0; });
 }
 
 void Certifier::move_probe(const Point& x, const Point& scales, Wide direction) {
   for (int i = 0; i < system_.size(); ++i) {
     // Irrational weights keep the probe off any line on which an equation is constant.
     const Wide weight = 0.5L + 0.5L * std::fmod(std::sqrt(Wide(i + 2)) * 0.7548776662L, 1.0L);
-    probe_[i] = x[i] + direction * weight * (x[i] != 0 ? 4e-6L * std::abs(x[i]) : 1e-3L * scales[i]);
+    probe_[i] =
+        x[i] + direction * weight * (x[i] != 0 ? 4e-6L * std::abs(x[i]) : 1e-3L * scales[i]);
   }
   system_.clamp(probe_);
 }

@@ -53,7 +53,8 @@ bool Search::accept_with_zeros() {
     for (const bool beside_others : {false, true}) {
       int zeros = 0;
       for (int i = 0; i < n; ++i) {
-        const bool is_zero = std::abs(resting_[i]) <= share * std::max(scales_[i], beside_others ? size : 0);
+        const bool is_zero =
+            std::abs(resting_[i]) <= share * std::max(scales_[i], beside_others ? size : 0);
         x_[i] = is_zero ? system_.bounds().clamp(i, Wide{0}) : resting_[i];
         zeros += x_[i] != resting_[i] ? 1 : 0;
       }
@@ -67,7 +68,8 @@ bool Search::accept_with_zeros() {
 bool Search::accept(const Point& x) {
   root_ = x;
   const Wide size = largest(scales_);
-  for (int i = 0; i < system_.size(); ++i) zero_scales_[i] = scales_[i] > 0 ? scales_[i] : size > 0 ? size : 1;
+  for (int i = 0; i < system_.size(); ++i)
+    zero_scales_[i] = scales_[i] > 0 ? scales_[i] : size > 0 ? size : 1;
   const Certifier::Finding finding = certifier_.examine(root_, zero_scales_);
   if (finding == Certifier::Finding::no_root) return false;
   if (finding == Certifier::Finding::root_if_isolated && !is_isolated()) return false;

@@ -68,20 +68,27 @@ bool rounds(Op op) { return op != Op::negate && op != Op::abs && op != Op::min &
 
 }  // namespace
 
-Wide Range::most() const { return std::max(std::abs(static_cast<Wide>(low)), std::abs(static_cast<Wide>(high))); }
-
-Wide Range::least() const {
-  return holds(Quad(0)) ? 0 : std::min(std::abs(static_cast<Wide>(low)), std::abs(static_cast<Wide>(high)));
+Wide Range::most() const {
+  return std::max(std::abs(static_cast<Wide>(low)), std::abs(static_cast<Wide>(high)));
 }
 
-Enclosure::Enclosure(std::shared_ptr<const model::Model> model) : model_(std::move(model)), ranges_(model_->jacobian_begin) {
+Wide Range::least() const {
+  return holds(Quad(0))
+             ? 0
+             : std::min(std::abs(static_cast<Wide>(low)), std::abs(static_cast<Wide>(high)));
+}
+
+Enclosure::Enclosure(std::shared_ptr<const model::Model> model)
+    : model_(std::move(model)), ranges_(model_->jacobian_begin) {
   using Constants = model::ExactConstants<Quad>;
   for (model::NodeId id = 0; id < model_->params_begin; ++id) {
     const model::Node& node = model_->nodes[id];
     if (node.op == Op::integer) {
       ranges_[id] = around(Quad(static_cast<int>(node.a)), 0);
     } else if (node.op == Op::literal || node.op == Op::pi) {
-      ranges_[id] = around(node.op == Op::pi ? Constants::pi() : Constants::literal(model_->literals[node.a]), 2 * quad_epsilon);
+      ranges_[id] =
+          around(node.op == Op::pi ? Constants::pi() : Constants::literal(model_->literals[node.a]),
+                 2 * quad_epsilon);
     } else {
       ranges_[id] = combine(node);
     }
@@ -94,11 +101,13 @@ void Enclosure::evaluate(const RowSystem& system, const Point& x, bool blurred, 
   const Wide blur = blurred ? double_rounding : 0;
   branch_ = Branch::centre;
   for (int k = 0; k < model.param_count(); ++k) {
-    ranges_[model.params_begin + k] = backends::is_given(batch.params, k)
-                                          ? around(Quad(batch.value(batch.params[k], system.row())), blur / 2)
-                                          : ranges_[model.param_defaults[k]];
+    ranges_[model.params_begin + k] =
+        backends::is_given(batch.params, k)
+            ? around(Quad(batch.value(batch.params[k], system.row())), blur / 2)
+            : ranges_[model.param_defaults[k]];
   }
-  for (model::NodeId id = model.terms_begin; id < model.unknowns_begin; ++id) ranges_[id] = combine(model.nodes[id]);
+  for (model::NodeId id = model.terms_begin; id < model.unknowns_begin; ++id)
+    ranges_[id] = combine(model.nodes[id]);
 
   branch_ = branch;
   straddles_ = false;
@@ -135,7 +144,8 @@ Range Enclosure::combine(const model::Node& node) {
   const bool selects = op == Op::min || op == Op::max;
   if (!result.is_defined() || (!selects && !std::isfinite(result.most()))) return undefined();
   if (!rounds(op)) return result;
-  return {around(result.low, 2 * quad_epsilon).low, result.centre, around(result.high, 2 * quad_epsilon).high};
+  return {around(result.low, 2 * quad_epsilon).low, result.centre,
+          around(result.high, 2 * quad_epsilon).high};
 }
 
 void Enclosure::note_losses(const model::Node& node, Range& result) {
@@ -159,13 +169,15 @@ void Enclosure::note_losses(const model::Node& node, Range& result) {
     case Op::divide: break;
     default: return;
   }
-  const bool has_zero_factor = (node.op != Op::exp && a.least() == 0) || (node.op == Op::multiply && b.least() == 0);
+  const bool has_zero_factor =
+      (node.op != Op::exp && a.least() == 0) || (node.op == Op::multiply && b.least() == 0);
   if (has_zero_factor || !result.holds(Quad(0))) return;
   // What has underflowed is still not zero.
   const Wide tiny = std::numeric_limits<Wide>::min();
   const Wide size = std::max(result.most(), tiny);
   const bool negative = std::signbit(static_cast<Wide>(result.centre));
-  result = negative ? Range{Quad(-size), Quad(-tiny), Quad(-tiny)} : Range{Quad(tiny), Quad(tiny), Quad(size)};
+  result = negative ? Range{Quad(-size), Quad(-tiny), Quad(-tiny)}
+                    : Range{Quad(tiny), Quad(tiny), Quad(size)};
   lost_a_term_ = true;
 }
 

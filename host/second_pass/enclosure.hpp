@@ -29,7 +29,8 @@ class Enclosure {
   explicit Enclosure(std::shared_ptr<const model::Model> model);
 
   /// F at x, or with `blurred` over all that rounds to x and to the row's params.
-  void evaluate(const RowSystem& system, const Point& x, bool blurred, Branch branch = Branch::centre);
+  void evaluate(const RowSystem& system, const Point& x, bool blurred,
+                Branch branch = Branch::centre);
 
   [[nodiscard]] const Range& residual(int i) const { return ranges_[model_->residuals[i]]; }
   /// Whether the box held both outcomes of a comparison.

@@ -12,7 +12,8 @@ LineSearch::Trial LineSearch::measure(Wide length) {
     trial_[i] = keeps_signs_ && x != 0 && (*u_)[i] / x >= 1 ? x * std::exp(-step / x) : x - step;
   }
   system_.clamp(trial_);
-  const bool feasible = largest(trial_) <= std::numeric_limits<double>::max() && system_.residual(trial_, f_);
+  const bool feasible =
+      largest(trial_) <= std::numeric_limits<double>::max() && system_.residual(trial_, f_);
   if (!feasible) return {std::numeric_limits<Wide>::infinity(), false};
   Wide scale = 0;
   for (int i = 0; i < n; ++i) scale = std::max(scale, std::abs((*weights_)[i] * system_.f()[i]));
@@ -53,7 +54,8 @@ Wide LineSearch::run(const Point& x, const Point& u, const Point& weights) {
     return best_share_;
   }
   shorten();
-  for (int i = 0; i < system_.size(); ++i) keeps_signs_ |= best_share_ > 0.5L && x[i] != 0 && u[i] / x[i] >= 1;
+  for (int i = 0; i < system_.size(); ++i)
+    keeps_signs_ |= best_share_ > 0.5L && x[i] != 0 && u[i] / x[i] >= 1;
   if (!keeps_signs_) return best_share_;
   full_ = measure(1);
   if (full_.too_far()) shorten();
@@ -62,7 +64,9 @@ Wide LineSearch::run(const Point& x, const Point& u, const Point& weights) {
 
 void LineSearch::lengthen() {
   // The first lengths are the common multiplicities.
-  for (Wide length = 2; length < 1e300L; length = length < 6 ? length + 1 : length < 64 ? 2 * length : length * length) {
+  for (Wide length = 2; length < 1e300L; length = length < 6    ? length + 1
+                                                  : length < 64 ? 2 * length
+                                                                : length * length) {
     const Wide previous = best_share_;
     const Trial trial = measure(length);
     if (!(trial.share < 0.9L * previous) || trial.crossed) return;

@@ -8,7 +8,8 @@ namespace manyroots::second_pass {
 /// a flat start overshoots by hundreds of them, and an exponential or a multiple root falls short.
 class LineSearch {
  public:
-  explicit LineSearch(RowSystem& system) : system_(system), trial_(system.size()), f_(system.size()), best_(system.size()) {}
+  explicit LineSearch(RowSystem& system)
+      : system_(system), trial_(system.size()), f_(system.size()), best_(system.size()) {}
 
   /// The system must be linearized at x. Returns the best |F| as a share of that at x.
   Wide run(const Point& x, const Point& u, const Point& weights);

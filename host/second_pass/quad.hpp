@@ -21,7 +21,8 @@ inline constexpr Wide quad_epsilon = LDBL_EPSILON;
 #endif
 
 // The C library has these functions, but its headers declare them for some compilers only.
-#define MANYROOTS_QUAD_DECLARE(name) QuadBits quad_##name(QuadBits) __asm__(MANYROOTS_QUAD_SYMBOL(name));
+#define MANYROOTS_QUAD_DECLARE(name) \
+  QuadBits quad_##name(QuadBits) __asm__(MANYROOTS_QUAD_SYMBOL(name));
 MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_QUAD_DECLARE)
 #undef MANYROOTS_QUAD_DECLARE
 QuadBits quad_pow(QuadBits, QuadBits) __asm__(MANYROOTS_QUAD_SYMBOL(pow));
@@ -50,7 +51,8 @@ struct Quad {
   friend Quad fabs(Quad a) { return a.bits < 0 ? -a : a; }
   friend Quad pow(Quad a, Quad b) { return Quad(quad_pow(a.bits, b.bits)); }
   friend Quad atan2(Quad a, Quad b) { return Quad(quad_atan2(a.bits, b.bits)); }
-#define MANYROOTS_QUAD_CALL(name) friend Quad name(Quad a) { return Quad(quad_##name(a.bits)); }
+#define MANYROOTS_QUAD_CALL(name) \
+  friend Quad name(Quad a) { return Quad(quad_##name(a.bits)); }
   MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_QUAD_CALL)
 #undef MANYROOTS_QUAD_CALL
 };

@@ -31,7 +31,8 @@ RowSystem::RowSystem(std::shared_ptr<const model::Model> model)
       evaluator_(model_),
       precise_x_(size()),
       start_(size()),
-      bounds_{Point(size(), -std::numeric_limits<Wide>::infinity()), Point(size(), std::numeric_limits<Wide>::infinity())},
+      bounds_{Point(size(), -std::numeric_limits<Wide>::infinity()),
+              Point(size(), std::numeric_limits<Wide>::infinity())},
       f_(size()),
       entries_(model_->jacobian.size()),
       row_sizes_(size()),
@@ -51,7 +52,8 @@ bool RowSystem::load(const Batch& batch, std::size_t row) {
   precise_ = false;
   backends::load_row(evaluator_, batch, row, bounds_, start_);
   bool valid = !std::isnan(largest(start_));
-  for (int k = 0; k < model_->param_count(); ++k) valid &= !std::isnan(evaluator_[model_->params_begin + k]);
+  for (int k = 0; k < model_->param_count(); ++k)
+    valid &= !std::isnan(evaluator_[model_->params_begin + k]);
   for (int i = 0; i < size(); ++i) {
     // Answers are doubles, and must not round to just outside.
     bounds_.lower[i] = static_cast<double>(bounds_.lower[i]);
@@ -92,7 +94,8 @@ bool RowSystem::linearize(const Point& x) {
   evaluate(x, [&](auto& evaluator, const auto& point) {
     evaluator.visit_with_jacobian(point);
     for (int i = 0; i < size(); ++i) f_[i] = static_cast<Wide>(evaluator[model_->residuals[i]]);
-    for (std::size_t k = 0; k < entries_.size(); ++k) entries_[k] = static_cast<Wide>(evaluator[model_->jacobian[k].node]);
+    for (std::size_t k = 0; k < entries_.size(); ++k)
+      entries_[k] = static_cast<Wide>(evaluator[model_->jacobian[k].node]);
   });
   factors_.reset();
   jacobian_is_finite_ = true;
@@ -114,7 +117,8 @@ void RowSystem::factor() {
   std::ranges::fill(column_sizes_, 0);
   for (std::size_t k = 0; k < entries_.size(); ++k) {
     const auto [row, column, node] = model_->jacobian[k];
-    column_sizes_[column] = std::max(column_sizes_[column], std::abs(entries_[k]) / or_one(row_sizes_[row]));
+    column_sizes_[column] =
+        std::max(column_sizes_[column], std::abs(entries_[k]) / or_one(row_sizes_[row]));
   }
   for (std::size_t k = 0; k < entries_.size(); ++k) {
     const auto [row, column, node] = model_->jacobian[k];
@@ -153,7 +157,8 @@ bool RowSystem::solve_damped(const Point& weights, double damping, Point& u) {
   for (std::size_t k = 0, row_begin = 0; k < entries_.size(); ++k) {
     const auto [row, column, node] = jacobian[k];
     if (jacobian[row_begin].row != row) row_begin = k;
-    const auto entry = static_cast<double>(weights[row] * entries_[k] / or_one(column_norms_[column]));
+    const auto entry =
+        static_cast<double>(weights[row] * entries_[k] / or_one(column_norms_[column]));
     scaled_entries_[k] = entry;
     right_side_[column] += entry * static_cast<double>(u[row] / scale);
     for (std::size_t j = row_begin; j <= k; ++j) {
@@ -161,10 +166,12 @@ bool RowSystem::solve_damped(const Point& weights, double damping, Point& u) {
     }
   }
   for (int i = 0; i < size(); ++i) {
-    for (int j = band.first_column(i); j < i; ++j) normal.entries[band.index(j, i)] = normal.entries[band.index(i, j)];
+    for (int j = band.first_column(i); j < i; ++j)
+      normal.entries[band.index(j, i)] = normal.entries[band.index(i, j)];
     normal.entries[band.index(i, i)] += damping;
   }
-  const Algebra::Vector solution = normal_algebra_.solve(normal_algebra_.factor(normal), right_side_);
+  const Algebra::Vector solution =
+      normal_algebra_.solve(normal_algebra_.factor(normal), right_side_);
   for (int i = 0; i < size(); ++i) u[i] = solution[i] * scale / or_one(column_norms_[i]);
   return std::isfinite(largest(u));
 }

@@ -12,8 +12,10 @@ constexpr Wide vanished = 1e-13L;
 
 }  // namespace
 
-Search::Search(RowSystem& system, const backends::Job& job) : system_(system), certifier_(system, job), line_(system) {
-  for (Point* point : {&x_, &u_, &damped_u_, &f_, &weights_, &scales_, &records_, &candidate_, &resting_, &root_, &zero_scales_, &first_f_, &best_}) {
+Search::Search(RowSystem& system, const backends::Job& job)
+    : system_(system), certifier_(system, job), line_(system) {
+  for (Point* point : {&x_, &u_, &damped_u_, &f_, &weights_, &scales_, &records_, &candidate_,
+                       &resting_, &root_, &zero_scales_, &first_f_, &best_}) {
     point->resize(system.size());
   }
 }
@@ -40,14 +42,17 @@ bool Search::run(Step step, const Point& from) {
   x_ = from;
   system_.residual(system_.start(), first_f_);
   system_.residual(from, f_);
-  for (int i = 0; i < system_.size(); ++i) first_f_[i] = std::fmax(std::abs(first_f_[i]), std::abs(f_[i]));
-  for (int i = 0; i < system_.size(); ++i) scales_[i] = std::max(std::abs(from[i]), std::abs(system_.start()[i]));
+  for (int i = 0; i < system_.size(); ++i)
+    first_f_[i] = std::fmax(std::abs(first_f_[i]), std::abs(f_[i]));
+  for (int i = 0; i < system_.size(); ++i)
+    scales_[i] = std::max(std::abs(from[i]), std::abs(system_.start()[i]));
   // A tiny root looks like a zero on the way down, so the search goes on past a false calm.
   for (int round = 0; round < 3; ++round) {
     const End end = iterate(round == 0 ? step : Step::damped, most_iterations, round * round * 8);
     const bool found = conclude(end);
     system_.set_precise(false);
-    if (found || (end != End::calm && !(end == End::stuck && round == 0 && leave_zeros()))) return found;
+    if (found || (end != End::calm && !(end == End::stuck && round == 0 && leave_zeros())))
+      return found;
   }
   return false;
 }
@@ -129,7 +134,8 @@ bool Search::is_calm() const {
   const Wide size = largest(x_);
   for (int i = 0; i < system_.size(); ++i) {
     const Wide reach = std::abs(x_[i]) + std::abs(u_[i]);
-    if (std::abs(u_[i]) > 2e-17L * std::abs(x_[i]) && reach > vanished * std::max(scales_[i], size)) return false;
+    if (std::abs(u_[i]) > 2e-17L * std::abs(x_[i]) && reach > vanished * std::max(scales_[i], size))
+      return false;
   }
   return true;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <limits>
+#include <utility>
 
 namespace manyroots::second_pass {
 
@@ -10,7 +11,8 @@ using Step = Search::Step;
 
 SecondPass::SecondPass(const backends::Job& job)
     : job_(job),
-      largest_working_(job.precision == Precision::float32 ? std::numeric_limits<float>::max() : std::numeric_limits<double>::max()),
+      largest_working_(job.precision == Precision::float32 ? std::numeric_limits<float>::max()
+                                                           : std::numeric_limits<double>::max()),
       system_(job.model),
       search_(system_, job),
       end_(system_.size()),
@@ -29,12 +31,14 @@ void SecondPass::run(const Batch& batch, std::size_t row, const Answer& answer) 
   std::copy_n(answer.x, system_.size(), end_.begin());
   system_.clamp(end_);
   const bool ended_by_rule = job_.mode.stop_on_step && answer.status == Status::stalled;
-  if (job_.mode.guarded && !ended_by_rule && answer.iterations < job_.max_iterations) return rescue(answer);
+  if (job_.mode.guarded && !ended_by_rule && answer.iterations < job_.max_iterations)
+    return rescue(answer);
   review(answer);
 }
 
 void SecondPass::report(const Point& x, Status status, const Answer& answer) {
-  for (int i = 0; i < system_.size(); ++i) other_[i] = answer.x[i] = static_cast<double>(x[i]) + 0.0;
+  for (int i = 0; i < system_.size(); ++i)
+    other_[i] = answer.x[i] = static_cast<double>(x[i]) + 0.0;
   system_.residual(other_, other_u_);
   answer.status = status;
   answer.residual = static_cast<double>(largest(other_u_));
@@ -62,20 +66,25 @@ void SecondPass::review(const Answer& answer) {
   if (!system_.linearize(end_)) return report(end_, Status::non_finite, answer);
   const bool has_newton = system_.jacobian_is_finite() && system_.solve(system_.f(), u_);
   // Where the user's limit or rule ended the iteration, nothing may carry it on.
-  const bool cut_short = answer.status == Status::max_iterations || (job_.mode.stop_on_step && answer.status == Status::stalled);
+  const bool cut_short = answer.status == Status::max_iterations ||
+                         (job_.mode.stop_on_step && answer.status == Status::stalled);
   // After so many iterations a multiple root is as near as rounding lets it come.
   constexpr int ample_iterations = 50;
-  const bool is_early = answer.status == Status::max_iterations && answer.iterations < ample_iterations;
-  const Wide reach = job_.precision == Precision::float32 ? (is_early ? 1e-3L : 3e-2L) : (is_early ? 1e-6L : 1e-3L);
+  const bool is_early =
+      answer.status == Status::max_iterations && answer.iterations < ample_iterations;
+  const Wide reach = job_.precision == Precision::float32 ? (is_early ? 1e-3L : 3e-2L)
+                                                          : (is_early ? 1e-6L : 1e-3L);
   const bool near = has_newton ? is_within(reach, reach * reach, u_) : true;
   const Status status = answer.status == Status::non_finite ? diagnose(has_newton) : answer.status;
-  if (near && (!cut_short || !has_newton || is_within(job_.rtol, 1e-12L, u_) || converges_slowly())) {
+  if (near &&
+      (!cut_short || !has_newton || is_within(job_.rtol, 1e-12L, u_) || converges_slowly())) {
     // With no Newton step to say that a root is near, the point must be one already.
     constexpr int local_iterations = 30;
     search_.reset(has_newton ? local_iterations : 0);
     if (search_.run(Step::damped, end_)) {
       for (int i = 0; i < system_.size(); ++i) u_[i] = end_[i] - search_.best()[i];
-      if (is_within(10 * reach, 100 * reach * reach, u_)) return report(search_.best(), Status::converged, answer);
+      if (is_within(10 * reach, 100 * reach * reach, u_))
+        return report(search_.best(), Status::converged, answer);
     }
   }
   report(end_, status, answer);
@@ -84,7 +93,8 @@ void SecondPass::review(const Answer& answer) {
 /// The step from `end_` was not finite: a value was at fault, or else a matrix.
 Status SecondPass::diagnose(bool has_newton) {
   const auto is_finite = [&] {
-    return system_.jacobian_is_finite() && largest(system_.f()) <= largest_working_ && largest(system_.jacobian()) <= largest_working_;
+    return system_.jacobian_is_finite() && largest(system_.f()) <= largest_working_ &&
+           largest(system_.jacobian()) <= largest_working_;
   };
   if (!is_finite()) return Status::non_finite;
   if (!has_newton) return Status::singular;
@@ -102,20 +112,51 @@ void SecondPass::rescue(const Answer& answer) {
   search_.reset(job_.max_iterations - answer.iterations);
   const bool found = search_everywhere();
   answer.iterations = job_.max_iterations - search_.iterations_left();
-  report(found || search_.has_best() ? search_.best() : end_, found ? Status::converged : failure(), answer);
+  report(found || search_.has_best() ? search_.best() : end_, found ? Status::converged : failure(),
+         answer);
 }
 
 bool SecondPass::search_everywhere() {
-  const auto attempt = [&](Step step, const Point& from) { return search_.iterations_left() > 0 && search_.run(step, from); };
+  const auto attempt = [&](Step step, const Point& from) {
+    return search_.iterations_left() > 0 && search_.run(step, from);
+  };
   const Point& start = system_.start();
   search_.offer(start);
   search_.offer(end_);
-  const bool end_is_near = system_.linearize(end_) && (!system_.solve(system_.f(), u_) || is_within(0.03L, 1e-3L, u_));
+  const bool end_is_near =
+      system_.linearize(end_) && (!system_.solve(system_.f(), u_) || is_within(0.03L, 1e-3L, u_));
   const bool moved = end_ != start;
   // From the start, a damped step tends to the root that the user meant.
   return (moved && end_is_near && attempt(Step::damped, end_)) || attempt(Step::damped, start) ||
          attempt(Step::undamped, start) || (moved && !end_is_near && attempt(Step::damped, end_)) ||
-         (system_.size() > 1 && attempt(Step::marquardt, start)) || restart();
+         (system_.size() > 1 ? attempt(Step::marquardt, start) : search_brackets()) || restart();
+}
+
+/// One unknown: walks out from the start on both sides, and bisects where F changes sign. That
+/// may also be a pole or a jump, which the search from there then refuses.
+bool SecondPass::search_brackets() {
+  const auto sign_at = [&](Wide x) {
+    other_[0] = system_.bounds().clamp(0, x);
+    return system_.residual(other_, other_u_) ? (other_u_[0] > 0 ? 1 : -1) : 0;
+  };
+  const Wide start = system_.start()[0];
+  std::array<Wide, 2> reached = {start, start};
+  int searches = 3;
+  Wide growth = 1.5L;
+  for (Wide distance = (start != 0 ? std::abs(start) : 1) / 64; distance < 1e300L;
+       distance *= growth, growth *= 1.02L) {
+    for (const int side : {0, 1}) {
+      Wide far = side == 0 ? start + distance : start - distance;
+      Wide near = std::exchange(reached[side], far);
+      const int near_sign = sign_at(near);
+      if (near_sign * sign_at(far) >= 0) continue;
+      for (int step = 0; step < 50; ++step)
+        (sign_at((near + far) / 2) == near_sign ? near : far) = (near + far) / 2;
+      if (search_.run(Step::damped, other_)) return true;
+      if (--searches == 0) return false;
+    }
+  }
+  return false;
 }
 
 /// The first ones nudge the start; later ones change its signs and magnitudes.
@@ -127,20 +168,24 @@ void SecondPass::make_restart(int index, Point& x) const {
   for (int i = 0; i < system_.size(); ++i) {
     const Wide scatter = std::fmod((i + 1) * 0.6180339887L + (index / 2) * 0.7548776662L, 1.0L);
     const Wide side = index % 2 == 0 ? 1 : -1;
-    const Wide scale = start[i] != 0 && std::isfinite(start[i]) ? std::abs(start[i]) : size > 0 && std::isfinite(size) ? size : 1;
+    const Wide scale = start[i] != 0 && std::isfinite(start[i]) ? std::abs(start[i])
+                       : size > 0 && std::isfinite(size)        ? size
+                                                                : 1;
     const Wide own_sign = start[i] < 0 ? -1 : 1;
     if (index < 2) {
       x[i] = start[i] + side * scale * (0.02L + 0.1L * scatter);
     } else if (index / 2 < static_cast<int>(factors.size())) {
       x[i] = side * own_sign * scale * factor * (0.25L + 1.5L * scatter);
     } else {
-      x[i] = side * (scatter < 0.5L ? -1 : 1) * scale * factor * (0.5L + std::fmod(7 * scatter, 1.0L));
+      x[i] =
+          side * (scatter < 0.5L ? -1 : 1) * scale * factor * (0.5L + std::fmod(7 * scatter, 1.0L));
     }
     const Wide low = system_.bounds().lower[i];
     const Wide high = system_.bounds().upper[i];
     if (x[i] <= low || x[i] >= high) {
-      x[i] = std::isfinite(high - low) ? low + (high - low) * std::fmod(scatter + 0.5L * (index % 2), 1.0L)
-                                       : 2 * (x[i] <= low ? low : high) - x[i];
+      x[i] = std::isfinite(high - low)
+                 ? low + (high - low) * std::fmod(scatter + 0.5L * (index % 2), 1.0L)
+                 : 2 * (x[i] <= low ? low : high) - x[i];
     }
   }
   system_.clamp(x);
@@ -150,7 +195,8 @@ bool SecondPass::restart() {
   constexpr int candidates = 24;
   constexpr int large = 100;
   int searches = system_.size() > large ? 2 : 7;
-  for (int index = 0; index < candidates && searches > 0 && search_.iterations_left() > 0; ++index) {
+  for (int index = 0; index < candidates && searches > 0 && search_.iterations_left() > 0;
+       ++index) {
     make_restart(index, other_);
     if (!system_.residual(other_, other_u_)) continue;
     const int before = search_.iterations_left();

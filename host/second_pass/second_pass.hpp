@@ -31,6 +31,7 @@ class SecondPass {
   [[nodiscard]] bool converges_slowly();
   void rescue(const Answer& answer);
   bool search_everywhere();
+  bool search_brackets();
   bool restart();
   void make_restart(int index, Point& x) const;
   [[nodiscard]] Status failure() const;

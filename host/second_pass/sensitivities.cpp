@@ -30,7 +30,8 @@ void Sensitivities::write_derivatives(double* derivatives) {
     }
     const bool exists = system_.jacobian_is_finite() && system_.solve(column_, solution_);
     for (int i = 0; i < n; ++i) {
-      derivatives[i * params + k] = exists ? static_cast<double>(solution_[i]) + 0.0 : std::numeric_limits<double>::quiet_NaN();
+      derivatives[i * params + k] = exists ? static_cast<double>(solution_[i]) + 0.0
+                                           : std::numeric_limits<double>::quiet_NaN();
     }
   }
 }
@@ -39,13 +40,15 @@ double Sensitivities::condition() {
   const int n = system_.size();
   std::ranges::fill(column_, 0);
   const auto& entries = system_.model()->jacobian;
-  for (std::size_t k = 0; k < entries.size(); ++k) column_[entries[k].column] += std::abs(system_.jacobian()[k]);
+  for (std::size_t k = 0; k < entries.size(); ++k)
+    column_[entries[k].column] += std::abs(system_.jacobian()[k]);
   const Wide norm = largest(column_);
   Wide inverse_norm = 0;
   for (int j = 0; j < n; ++j) {
     std::ranges::fill(column_, 0);
     column_[j] = 1;
-    if (!system_.jacobian_is_finite() || !system_.solve(column_, solution_)) return std::numeric_limits<double>::infinity();
+    if (!system_.jacobian_is_finite() || !system_.solve(column_, solution_))
+      return std::numeric_limits<double>::infinity();
     Wide sum = 0;
     for (const Wide value : solution_) sum += std::abs(value);
     inverse_norm = std::max(inverse_norm, sum);

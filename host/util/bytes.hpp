@@ -13,7 +13,9 @@ namespace manyroots::util {
 using Bytes = fmt::basic_memory_buffer<char, 1>;
 
 inline std::string_view view(const Bytes& bytes) { return {bytes.data(), bytes.size()}; }
-inline void append(Bytes& bytes, std::string_view text) { bytes.append(text.data(), text.data() + text.size()); }
+inline void append(Bytes& bytes, std::string_view text) {
+  bytes.append(text.data(), text.data() + text.size());
+}
 
 /// Packs values, and arrays of them, for another thread or another process of the same program.
 template <class T>

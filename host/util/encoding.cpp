@@ -15,13 +15,15 @@ using namespace std::string_view_literals;
 constexpr char32_t replacement_character = 0xFFFD;
 
 char32_t from_windows_1252(unsigned char byte) {
-  static constexpr std::u32string_view specials = U"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
+  static constexpr std::u32string_view specials =
+      U"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
   return byte >= 0x80 && byte < 0xA0 ? specials[byte - 0x80] : byte;
 }
 
 std::size_t ascii_length(std::string_view bytes) {
   std::size_t length = 0;
-  for (std::array<std::uint64_t, 4> words{}; length + sizeof words <= bytes.size(); length += sizeof words) {
+  for (std::array<std::uint64_t, 4> words{}; length + sizeof words <= bytes.size();
+       length += sizeof words) {
     std::memcpy(words.data(), &bytes[length], sizeof words);
     if (((words[0] | words[1] | words[2] | words[3]) & 0x8080808080808080) != 0) break;
   }
@@ -53,7 +55,9 @@ void TextDecoder::detect() {
   const std::size_t length = std::min<std::size_t>(pending_.size(), 256);
   for (std::size_t i = 0; i < length; ++i) zeros[i % 2] += pending_[i] == '\0' ? 1 : 0;
   big_endian_ = zeros[0] > zeros[1];
-  unit_bytes_ = 4 * std::max(zeros[0], zeros[1]) > length && 16 * std::min(zeros[0], zeros[1]) < length ? 2 : 1;
+  unit_bytes_ =
+      4 * std::max(zeros[0], zeros[1]) > length && 16 * std::min(zeros[0], zeros[1]) < length ? 2
+                                                                                              : 1;
 }
 
 void TextDecoder::decode(std::string_view bytes, bool last, std::string& text) {
@@ -63,7 +67,8 @@ void TextDecoder::decode(std::string_view bytes, bool last, std::string& text) {
     if (unit_bytes_ == 0) detect();
     bytes = pending_;
   }
-  const std::size_t used = unit_bytes_ == 1 ? decode_bytes(bytes, last, text) : decode_units(bytes, last, text);
+  const std::size_t used =
+      unit_bytes_ == 1 ? decode_bytes(bytes, last, text) : decode_units(bytes, last, text);
   pending_ = std::string(bytes.substr(used));
 }
 
@@ -86,7 +91,8 @@ std::size_t TextDecoder::decode_units(std::string_view bytes, bool last, std::st
   const auto unit = [&](std::size_t offset) {
     char32_t value = 0;
     for (std::size_t k = 0; k < unit_bytes_; ++k) {
-      value = value << 8 | static_cast<unsigned char>(bytes[offset + (big_endian_ ? k : unit_bytes_ - 1 - k)]);
+      value = value << 8 |
+              static_cast<unsigned char>(bytes[offset + (big_endian_ ? k : unit_bytes_ - 1 - k)]);
     }
     return value;
   };
@@ -101,7 +107,8 @@ std::size_t TextDecoder::decode_units(std::string_view bytes, bool last, std::st
         value = 0x10000 + ((value & 0x3FF) << 10 | (unit(used) & 0x3FF));
       }
     }
-    append_utf8(text, value > 0x10FFFF || value >> 11 == 0xD800 >> 11 ? replacement_character : value);
+    append_utf8(text,
+                value > 0x10FFFF || value >> 11 == 0xD800 >> 11 ? replacement_character : value);
   }
   return used;
 }

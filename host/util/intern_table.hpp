@@ -35,7 +35,8 @@ class InternTable {
   [[nodiscard]] std::size_t home(const Node& node) const {
     constexpr std::uint64_t golden = 0x9E3779B97F4A7C15;
     std::uint64_t hash = (std::uint64_t{node.a} << 32 | node.b) * golden;
-    hash = (hash ^ (hash >> 32) ^ (std::uint64_t{node.c} << 8 | static_cast<unsigned>(node.op))) * golden;
+    hash = (hash ^ (hash >> 32) ^ (std::uint64_t{node.c} << 8 | static_cast<unsigned>(node.op))) *
+           golden;
     return (hash >> 32) & (slots_.size() - 1);
   }
 

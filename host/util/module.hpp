@@ -9,11 +9,13 @@ namespace manyroots::util {
 
 /// Looks in MANYROOTS_MODULE_PATH, then in the folder `manyroots` beside the core library. Throws a
 /// MachineError that names `dependency` if the module was not built or cannot be loaded.
-const void* load_module_object(std::string_view name, std::string_view dependency, bool shares_symbols);
+const void* load_module_object(std::string_view name, std::string_view dependency,
+                               bool shares_symbols);
 
 /// A library that loads plug-ins of its own, as MPI does, needs `shares_symbols`.
 template <class Interface>
-const Interface& load_module(std::string_view name, std::string_view dependency, bool shares_symbols = false) {
+const Interface& load_module(std::string_view name, std::string_view dependency,
+                             bool shares_symbols = false) {
   return *static_cast<const Interface*>(load_module_object(name, dependency, shares_symbols));
 }
 
@@ -22,8 +24,8 @@ bool has_own_module_path();
 }  // namespace manyroots::util
 
 /// Makes one object of `Implementation` what load_module<Interface> returns.
-#define MANYROOTS_MODULE(Interface, Implementation) \
-  extern "C" const void* manyroots_module() { \
-    static const Implementation instance; \
+#define MANYROOTS_MODULE(Interface, Implementation)  \
+  extern "C" const void* manyroots_module() {        \
+    static const Implementation instance;            \
     return static_cast<const Interface*>(&instance); \
   }

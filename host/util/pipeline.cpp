@@ -14,7 +14,10 @@ namespace {
 class PipelineRun {
  public:
   PipelineRun(const Pipeline& pipeline, int threads, Team* team)
-      : pipeline_(pipeline), team_(team), rank_(team != nullptr ? team->rank() : 0), ranks_(team != nullptr ? team->size() : 1),
+      : pipeline_(pipeline),
+        team_(team),
+        rank_(team != nullptr ? team->rank() : 0),
+        ranks_(team != nullptr ? team->size() : 1),
         window_(std::uint64_t{3} * threads * ranks_) {}
 
   void work(int thread) {

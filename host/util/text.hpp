@@ -29,7 +29,8 @@ std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
 
 /// The candidate that `name` most likely is a misspelling of, if any.
-std::optional<std::string> nearest_name(std::string_view name, std::span<const std::string> candidates);
+std::optional<std::string> nearest_name(std::string_view name,
+                                        std::span<const std::string> candidates);
 
 /// " Did you mean 'x'?", or nothing.
 std::string suggestion(std::string_view name, std::span<const std::string> candidates);

@@ -26,7 +26,9 @@ class ThreadPool {
   /// run. Passes on the first exception once all have returned.
   template <class Task>
   void run(int threads, const Task& task) {
-    run(threads, [](const void* context, int index) { (*static_cast<const Task*>(context))(index); }, &task);
+    run(
+        threads,
+        [](const void* context, int index) { (*static_cast<const Task*>(context))(index); }, &task);
   }
 
   /// Whether a task of this run has thrown, so that the others should return.

@@ -77,6 +77,7 @@ struct BasinsRequest {
 };
 
 /// Solves from the centre of each pixel, in bounded memory. Safeguards default to off.
-[[nodiscard]] Basins basins(const System& system, const BasinsRequest& request, Options options = {}, const Control& control = {});
+[[nodiscard]] Basins basins(const System& system, const BasinsRequest& request,
+                            Options options = {}, const Control& control = {});
 
 }  // namespace manyroots

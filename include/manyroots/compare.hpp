@@ -26,6 +26,7 @@ struct MethodReport {
 
 /// Runs every method from the same starts: spread over the box, whose sides may also be params, or
 /// else the declared start. Safeguards default to off.
-[[nodiscard]] std::vector<MethodReport> compare(const System& system, const Box& box = {}, Options options = {}, const Control& control = {});
+[[nodiscard]] std::vector<MethodReport> compare(const System& system, const Box& box = {},
+                                                Options options = {}, const Control& control = {});
 
 }  // namespace manyroots

@@ -62,7 +62,9 @@ struct DualEquations {
   template <class Vector>
   MANYROOTS_INLINE kernels::Array<Dual, N> evaluate(const Vector& x) const {
     kernels::Array<Dual, N> f;
-    call_with_duals(x, [&](const Dual* unknowns, const Dual* constants) { (*functor)(unknowns, constants, f.values); });
+    call_with_duals(x, [&](const Dual* unknowns, const Dual* constants) {
+      (*functor)(unknowns, constants, f.values);
+    });
     return f;
   }
 
@@ -75,9 +77,13 @@ struct DualEquations {
 
   template <class Vector, class Entries>
   MANYROOTS_INLINE void jacobian(const Vector& x, Entries& entries) const {
-    if constexpr (requires(const Functor& f, const Dual* in, Dual* out) { f.jacobian(in, in, out); }) {
+    if constexpr (requires(const Functor& f, const Dual* in, Dual* out) {
+                    f.jacobian(in, in, out);
+                  }) {
       kernels::Array<Dual, N * N> given;
-      call_with_duals(x, [&](const Dual* unknowns, const Dual* constants) { functor->jacobian(unknowns, constants, given.values); });
+      call_with_duals(x, [&](const Dual* unknowns, const Dual* constants) {
+        functor->jacobian(unknowns, constants, given.values);
+      });
       MANYROOTS_UNROLL
       for (int k = 0; k < N * N; ++k) entries[k] = given[k].value;
     } else {
@@ -94,13 +100,18 @@ struct DualEquations {
 /// functor is that of from_functor(), callable on the device. Everything stays in registers, which
 /// suits N up to about 8. There is no second pass, so a multiple root is not `converged`.
 template <int N, int Params = 0, class Method = Cm6, class Functor, class Real>
-MANYROOTS_INLINE Outcome<Real> solve(const Functor& functor, Real* x, const typename kernels::FixedStorage<Real, N>::Scalar* params = nullptr,
-                                     const Settings<Real>& settings = {}) {
+MANYROOTS_INLINE Outcome<Real> solve(
+    const Functor& functor, Real* x,
+    const typename kernels::FixedStorage<Real, N>::Scalar* params = nullptr,
+    const Settings<Real>& settings = {}) {
   using Storage = kernels::FixedStorage<Real, N>;
   constexpr bool is_double = sizeof(Real) == sizeof(double);
-  const auto rules = kernels::make_rules<Real>(settings.rtol, settings.atol, 0, settings.max_iterations, is_double ? 0x1p-52 : 0x1p-23,
-                                               is_double ? 0x1.fffffffffffffp1023 : 0x1.fffffep127);
-  kernels::LaneEngine<kernels::BandAlgebra<Storage>, detail::DualEquations<Functor, Real, N, Params>> engine({}, {&functor, params}, {settings.safeguard, false, false}, rules);
+  const auto rules = kernels::make_rules<Real>(
+      settings.rtol, settings.atol, 0, settings.max_iterations, is_double ? 0x1p-52 : 0x1p-23,
+      is_double ? 0x1.fffffffffffffp1023 : 0x1.fffffep127);
+  kernels::LaneEngine<kernels::BandAlgebra<Storage>,
+                      detail::DualEquations<Functor, Real, N, Params>>
+      engine({}, {&functor, params}, {settings.safeguard, false, false}, rules);
   kernels::State<typename Storage::Vector, Real> state{};
   MANYROOTS_UNROLL
   for (int i = 0; i < N; ++i) state.x[i] = x[i];
@@ -109,7 +120,8 @@ MANYROOTS_INLINE Outcome<Real> solve(const Functor& functor, Real* x, const type
   }
   MANYROOTS_UNROLL
   for (int i = 0; i < N; ++i) x[i] = state.x[i];
-  return {static_cast<Status>(static_cast<int>(state.status)), static_cast<int>(state.iterations), state.residual};
+  return {static_cast<Status>(static_cast<int>(state.status)), static_cast<int>(state.iterations),
+          state.residual};
 }
 
 }  // namespace manyroots::device

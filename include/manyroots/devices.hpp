@@ -67,7 +67,8 @@ struct Kernel {
 
 /// Compiles the kernel into the cache. It needs no GPU. Without an `arch`, such as "sm_80", that of
 /// the first GPU is used.
-[[nodiscard]] Kernel compile_kernel(const System& system, const Options& options = {}, const std::string& arch = {});
+[[nodiscard]] Kernel compile_kernel(const System& system, const Options& options = {},
+                                    const std::string& arch = {});
 
 [[nodiscard]] std::string_view version();
 

@@ -29,6 +29,7 @@ struct Efficiency {
 };
 
 /// Nothing for a method that the paper's model does not cover.
-[[nodiscard]] std::optional<Efficiency> efficiency(std::string_view method, CostModel model, int n, const UnitCosts& costs = {});
+[[nodiscard]] std::optional<Efficiency> efficiency(std::string_view method, CostModel model, int n,
+                                                   const UnitCosts& costs = {});
 
 }  // namespace manyroots

@@ -12,7 +12,8 @@ namespace symbolic {
 using Formulas = std::function<void(const Expression* x, const Expression* p, Expression* out)>;
 
 /// What from_functor calls; `jacobian` may be empty.
-[[nodiscard]] System record_system(std::size_t unknowns, std::size_t params, const Formulas& residual, const Formulas& jacobian);
+[[nodiscard]] System record_system(std::size_t unknowns, std::size_t params,
+                                   const Formulas& residual, const Formulas& jacobian);
 
 }  // namespace symbolic
 
@@ -28,10 +29,15 @@ using Formulas = std::function<void(const Expression* x, const Expression* p, Ex
 /// Each is called once, to record its formulas, and the system then runs on every back end as
 /// typed equations do. The unknowns are x[0], x[1], … and start at 1; the params are p[0], p[1], …
 template <class Functor>
-[[nodiscard]] System from_functor(const Functor& functor, std::size_t unknowns, std::size_t params = 0) {
+[[nodiscard]] System from_functor(const Functor& functor, std::size_t unknowns,
+                                  std::size_t params = 0) {
   symbolic::Formulas jacobian;
-  if constexpr (requires(const Expression* in, Expression* out) { functor.jacobian(in, in, out); }) {
-    jacobian = [&](const Expression* x, const Expression* p, Expression* j) { functor.jacobian(x, p, j); };
+  if constexpr (requires(const Expression* in, Expression* out) {
+                  functor.jacobian(in, in, out);
+                }) {
+    jacobian = [&](const Expression* x, const Expression* p, Expression* j) {
+      functor.jacobian(x, p, j);
+    };
   }
   return symbolic::record_system(unknowns, params, std::cref(functor), jacobian);
 }

@@ -39,6 +39,7 @@ struct RootsRequest {
 };
 
 /// Looks for every root in a box by multi-start, which cannot prove that it found them all.
-[[nodiscard]] Roots roots(const System& system, const RootsRequest& request, Options options = {}, const Control& control = {});
+[[nodiscard]] Roots roots(const System& system, const RootsRequest& request, Options options = {},
+                          const Control& control = {});
 
 }  // namespace manyroots

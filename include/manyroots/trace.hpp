@@ -39,6 +39,7 @@ struct Trace {
 
 /// Follows the declared start on the reference engine, down to the working precision: that of
 /// the options, or `digits` decimal digits. Safeguards default to off.
-[[nodiscard]] Trace trace(const System& system, Options options = {}, std::optional<int> digits = {}, const Control& control = {});
+[[nodiscard]] Trace trace(const System& system, Options options = {},
+                          std::optional<int> digits = {}, const Control& control = {});
 
 }  // namespace manyroots

@@ -3,8 +3,8 @@
 #include "kernels/cuda/chunk.hpp"
 #include "kernels/sweep.hpp"
 
-// Kernels of the algebra on arrays of systems. Each is a functor that queue_kernel() calls once for each
-// index. Matrices are column-major, as cuBLAS and cuSOLVER have them.
+// Kernels of the algebra on arrays of systems. Each is a functor that queue_kernel() calls once for
+// each index. Matrices are column-major, as cuBLAS and cuSOLVER have them.
 
 namespace manyroots::kernels::cuda {
 
@@ -16,7 +16,9 @@ struct FillSweep {
   Index repeat;
   Index first_row;
 
-  MANYROOTS_INLINE void operator()(Index row) const { values[row] = static_cast<Real>(sweep.point((first_row + row) / repeat % sweep.count)); }
+  MANYROOTS_INLINE void operator()(Index row) const {
+    values[row] = static_cast<Real>(sweep.point((first_row + row) / repeat % sweep.count));
+  }
 };
 
 /// The array of pointers that a batched cuBLAS call takes; an index a system.
@@ -26,7 +28,9 @@ struct FillPointers {
   Real* first;
   Index stride;
 
-  MANYROOTS_INLINE void operator()(Index system) const { pointers[system] = first + system * stride; }
+  MANYROOTS_INLINE void operator()(Index system) const {
+    pointers[system] = first + system * stride;
+  }
 };
 
 /// An index an entry.

@@ -16,7 +16,9 @@ struct InputColumn {
   const Real* values;
   Real constant;
 
-  MANYROOTS_INLINE Real operator[](unsigned row) const { return values != nullptr ? values[row] : constant; }
+  MANYROOTS_INLINE Real operator[](unsigned row) const {
+    return values != nullptr ? values[row] : constant;
+  }
 };
 
 /// Some rows of a batch. Inputs and results are stored a column after another, so that
@@ -58,7 +60,8 @@ struct EvaluationArguments {
   [[nodiscard]] MANYROOTS_INLINE Real unknown(Index system, int n, int i) const {
     const Real value = x[system * n + i];
     if (!bounded) return value;
-    return smaller(chunk.upper_bounds[i][rows[system]], larger(chunk.lower_bounds[i][rows[system]], value));
+    return smaller(chunk.upper_bounds[i][rows[system]],
+                   larger(chunk.lower_bounds[i][rows[system]], value));
   }
 };
 

@@ -11,7 +11,8 @@
 namespace manyroots::kernels::cuda {
 
 /// The body of the `cuda` kernel: one system a thread, in registers. A thread that finishes takes
-/// the next row at once, while the others of its warp are still iterating. `Equations` is generated.
+/// the next row at once, while the others of its warp are still iterating. `Equations` is
+/// generated.
 template <class Method, class Storage, class Equations, class Real>
 __device__ __forceinline__ void solve_rows(const SolveArguments<Real>& arguments, Mode mode) {
   constexpr int n = Storage::band().n;

@@ -24,7 +24,7 @@ cudaError_t queue_kernel(cudaStream_t stream, Index count, const Kernel& kernel)
   return cudaLaunchKernel(&run_each<Kernel>, blocks, dim3(block_threads), arguments, 0, stream);
 }
 
-#define MANYROOTS_KERNEL(Kernel, ...) \
+#define MANYROOTS_KERNEL(Kernel, ...)                                                       \
   template cudaError_t queue_kernel(cudaStream_t, Index, const Kernel<float __VA_ARGS__>&); \
   template cudaError_t queue_kernel(cudaStream_t, Index, const Kernel<double __VA_ARGS__>&);
 

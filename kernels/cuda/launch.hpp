@@ -17,7 +17,8 @@ template <class Kernel>
 [[nodiscard]] cudaError_t queue_kernel(cudaStream_t stream, Index count, const Kernel& kernel);
 
 /// Queues an inclusive prefix sum in place, by Thrust. It neither waits nor allocates.
-[[nodiscard]] cudaError_t prefix_sum(cudaStream_t stream, Index* values, unsigned count, void* scratch, std::size_t scratch_bytes);
+[[nodiscard]] cudaError_t prefix_sum(cudaStream_t stream, Index* values, unsigned count,
+                                     void* scratch, std::size_t scratch_bytes);
 
 /// Thrust keeps 16 bytes for each tile of hundreds of values, so this is ample.
 constexpr std::size_t prefix_sum_scratch_bytes(std::size_t count) { return 65536 + count; }

@@ -20,7 +20,8 @@ struct Scratch {
 
   char* allocate(std::ptrdiff_t bytes) {
     constexpr std::size_t alignment = 256;
-    const std::size_t taken = (static_cast<std::size_t>(bytes) + alignment - 1) / alignment * alignment;
+    const std::size_t taken =
+        (static_cast<std::size_t>(bytes) + alignment - 1) / alignment * alignment;
     if (taken > bytes_left) throw std::bad_alloc();
     bytes_left -= taken;
     next += taken;
@@ -32,13 +33,17 @@ struct Scratch {
 
 }  // namespace
 
-cudaError_t prefix_sum(cudaStream_t stream, Index* values, unsigned count, void* scratch, std::size_t scratch_bytes) {
+cudaError_t prefix_sum(cudaStream_t stream, Index* values, unsigned count, void* scratch,
+                       std::size_t scratch_bytes) {
   Scratch allocator{static_cast<char*>(scratch), scratch_bytes};
   try {
-    thrust::inclusive_scan(thrust::cuda::par_nosync(allocator).on(stream), values, values + count, values);
+    thrust::inclusive_scan(thrust::cuda::par_nosync(allocator).on(stream), values, values + count,
+                           values);
     return cudaSuccess;
   } catch (const thrust::system_error& error) {
-    return error.code().category() == thrust::cuda_category() ? static_cast<cudaError_t>(error.code().value()) : cudaErrorUnknown;
+    return error.code().category() == thrust::cuda_category()
+               ? static_cast<cudaError_t>(error.code().value())
+               : cudaErrorUnknown;
   } catch (const std::bad_alloc&) {
     return cudaErrorMemoryAllocation;
   }

@@ -20,7 +20,8 @@ struct States {
   unsigned* rows;
 
   [[nodiscard]] MANYROOTS_INLINE States from(Index system, int n) const {
-    return {x + system * n, anchor + system * n, status + system, iterations + system, residual + system, rows + system};
+    return {x + system * n,      anchor + system * n, status + system,
+            iterations + system, residual + system,   rows + system};
   }
 };
 
@@ -79,7 +80,8 @@ struct RunTask {
 
   MANYROOTS_INLINE void operator()(Index system) const {
     const States<Real> own = states.from(system, n);
-    State<SystemVector<Real>, Real> state{{own.x, n}, {own.anchor, n}, *own.status, *own.iterations, *own.residual};
+    State<SystemVector<Real>, Real> state{
+        {own.x, n}, {own.anchor, n}, *own.status, *own.iterations, *own.residual};
     const Index offset = mode.bounded ? Index{*own.rows} * n : 0;
     call(system, {{bounds.lower + offset, n}, {bounds.upper + offset, n}}, state);
     *own.status = state.status;
@@ -88,11 +90,13 @@ struct RunTask {
   }
 
   template <class... Vectors>
-  MANYROOTS_INLINE void call(Index system, const Bounds<SystemVector<Real>>& own_bounds, State<SystemVector<Real>, Real>& state, Vectors... so_far) const {
+  MANYROOTS_INLINE void call(Index system, const Bounds<SystemVector<Real>>& own_bounds,
+                             State<SystemVector<Real>, Real>& state, Vectors... so_far) const {
     if constexpr (sizeof...(Vectors) == Count) {
       Task::run(mode, rules, own_bounds, state, so_far...);
     } else {
-      call(system, own_bounds, state, so_far..., SystemVector<Real>{vectors[sizeof...(Vectors)] + system * n, n});
+      call(system, own_bounds, state, so_far...,
+           SystemVector<Real>{vectors[sizeof...(Vectors)] + system * n, n});
     }
   }
 };
@@ -103,7 +107,9 @@ struct Tally {
   static constexpr Index one_confirming = Index{1} << 32;
 
   MANYROOTS_INLINE static unsigned iterating(Index tally) { return static_cast<unsigned>(tally); }
-  MANYROOTS_INLINE static unsigned confirming(Index tally) { return static_cast<unsigned>(tally >> 32); }
+  MANYROOTS_INLINE static unsigned confirming(Index tally) {
+    return static_cast<unsigned>(tally >> 32);
+  }
 };
 
 /// An index a system.
@@ -114,7 +120,9 @@ struct TallySystems {
 
   MANYROOTS_INLINE void operator()(Index system) const {
     const Real iterate = code<Real>(Phase::iterate);
-    tallies[system] = status[system] == iterate ? Tally::one_iterating : status[system] > iterate ? Tally::one_confirming : 0;
+    tallies[system] = status[system] == iterate  ? Tally::one_iterating
+                      : status[system] > iterate ? Tally::one_confirming
+                                                 : 0;
   }
 };
 
@@ -142,8 +150,10 @@ struct CompactSystems {
       chunk.status[row] = static_cast<signed char>(status);
       return;
     }
-    const unsigned place = status == code<Real>(Phase::iterate) ? Tally::iterating(tallies[system]) - 1
-                                                                : Tally::iterating(tallies[systems - 1]) + Tally::confirming(tallies[system]) - 1;
+    const unsigned place =
+        status == code<Real>(Phase::iterate)
+            ? Tally::iterating(tallies[system]) - 1
+            : Tally::iterating(tallies[systems - 1]) + Tally::confirming(tallies[system]) - 1;
     const States<Real> own = to.from(place, n);
     own.x[i] = from.x[k];
     own.anchor[i] = from.anchor[k];

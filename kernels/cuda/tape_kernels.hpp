@@ -17,8 +17,12 @@ struct TapeValues {
   unsigned first_variable;
   unsigned systems;
 
-  [[nodiscard]] MANYROOTS_INLINE Real& variable(unsigned node, Index system) const { return variables[Index{node - first_variable} * systems + system]; }
-  [[nodiscard]] MANYROOTS_INLINE Real value(unsigned node, Index system) const { return node < first_variable ? constants[node] : variable(node, system); }
+  [[nodiscard]] MANYROOTS_INLINE Real& variable(unsigned node, Index system) const {
+    return variables[Index{node - first_variable} * systems + system];
+  }
+  [[nodiscard]] MANYROOTS_INLINE Real value(unsigned node, Index system) const {
+    return node < first_variable ? constants[node] : variable(node, system);
+  }
 };
 
 /// The params, then the unknowns.
@@ -34,9 +38,11 @@ struct LoadTapeInputs {
     const Index system = k % tape.systems;
     const auto input = static_cast<unsigned>(k / tape.systems);
     if (input < params) {
-      tape.variable(tape.first_variable + input, system) = arguments.chunk.params[input][arguments.rows[system]];
+      tape.variable(tape.first_variable + input, system) =
+          arguments.chunk.params[input][arguments.rows[system]];
     } else {
-      tape.variable(first_unknown + input - params, system) = arguments.unknown(system, n, static_cast<int>(input - params));
+      tape.variable(first_unknown + input - params, system) =
+          arguments.unknown(system, n, static_cast<int>(input - params));
     }
   }
 };
@@ -54,7 +60,9 @@ struct RunTapeSteps {
   MANYROOTS_INLINE void operator()(Index k) const {
     const Index system = k % tape.systems;
     const TapeStep step = steps[k / tape.systems];
-    tape.variable(step.id, system) = apply(step.node.op, tape.value(step.node.a, system), tape.value(step.node.b, system), tape.value(step.node.c, system));
+    tape.variable(step.id, system) =
+        apply(step.node.op, tape.value(step.node.a, system), tape.value(step.node.b, system),
+              tape.value(step.node.c, system));
   }
 };
 

@@ -40,15 +40,17 @@ struct Rules {
   /// The same rules in another scalar type.
   template <class Convert>
   [[nodiscard]] auto transform(const Convert& to) const -> Rules<decltype(to(rtol))> {
-    return {to(rtol), to(atol), to(step_tol_squared), to(max_iterations), to(ready_error), to(last_correction),
-            to(probe), to(noise), to(negligible), to(huge), to(largest)};
+    return {to(rtol),           to(atol),        to(step_tol_squared),
+            to(max_iterations), to(ready_error), to(last_correction),
+            to(probe),          to(noise),       to(negligible),
+            to(huge),           to(largest)};
   }
 };
 
 /// The rules for a precision with the given machine epsilon and largest finite number.
 template <class Real>
-MANYROOTS_INLINE Rules<Real> make_rules(Real rtol, Real atol, Real step_tol,
-                                        int max_iterations, Real epsilon, Real largest) {
+MANYROOTS_INLINE Rules<Real> make_rules(Real rtol, Real atol, Real step_tol, int max_iterations,
+                                        Real epsilon, Real largest) {
   const Real root_epsilon = sqrt(epsilon);
   const Real attainable = larger(rtol, Real(16) * epsilon);
   return {rtol,

@@ -70,7 +70,8 @@ struct Verdict {
       const Scalar offset = probe[i] - x;
       const auto tight = error <= rules.rtol * magnitude(x) + rules.atol;
       accurate = accurate && tight;
-      accurate_or_zero = accurate_or_zero && (tight || (x == zero && error <= rules.negligible * size_x));
+      accurate_or_zero =
+          accurate_or_zero && (tight || (x == zero && error <= rules.negligible * size_x));
       at_noise = at_noise && magnitude(f[i]) <= rules.noise * terms[i];
       linear = linear && magnitude(probe_u[i] - u[i] - offset) < Scalar(0.25) * magnitude(offset);
       const auto near = error <= reach * magnitude(x) + rules.atol;
@@ -86,7 +87,8 @@ struct Verdict {
     const auto polishes = first_look && !is_root && reach_or_zero;
     const auto restores = active && !first_look && !is_root;
     // More iterations cannot help a point that has stopped moving, or whose F is noise.
-    const auto moving = (first_look && !at_noise) || state.status == code<Scalar>(Phase::confirm_snapped);
+    const auto moving =
+        (first_look && !at_noise) || state.status == code<Scalar>(Phase::confirm_snapped);
     const auto resumes = mode.stop_on_step ? !always : moving && zero < state.iterations;
 
     Scalar status = select(resumes, code<Scalar>(Phase::iterate), code<Scalar>(Status::stalled));

@@ -28,7 +28,9 @@ struct Avx2 : VectorTypes<Real, 32, Avx2<Real>> {
     }
   }
 
-  static Vector negated_multiply_add(Vector a, Vector b, Vector c) { return multiply_add(-a, b, c); }
+  static Vector negated_multiply_add(Vector a, Vector b, Vector c) {
+    return multiply_add(-a, b, c);
+  }
 
   static Vector sqrt(Vector a) {
     if constexpr (Avx2::is_double) {
@@ -45,6 +47,7 @@ struct Avx2 : VectorTypes<Real, 32, Avx2<Real>> {
 
 }  // namespace
 
-const IsaKernels avx2_kernels = {make_lane_kernels<Avx2<double>>(), make_lane_kernels<Avx2<float>>()};
+const IsaKernels avx2_kernels = {make_lane_kernels<Avx2<double>>(),
+                                 make_lane_kernels<Avx2<float>>()};
 
 }  // namespace manyroots::kernels::simd

@@ -28,7 +28,9 @@ struct Avx512 : VectorTypes<Real, 64, Avx512<Real>> {
     }
   }
 
-  static Vector negated_multiply_add(Vector a, Vector b, Vector c) { return multiply_add(-a, b, c); }
+  static Vector negated_multiply_add(Vector a, Vector b, Vector c) {
+    return multiply_add(-a, b, c);
+  }
 
   static Vector sqrt(Vector a) {
     if constexpr (Avx512::is_double) {
@@ -51,6 +53,7 @@ struct Avx512 : VectorTypes<Real, 64, Avx512<Real>> {
 
 }  // namespace
 
-const IsaKernels avx512_kernels = {make_lane_kernels<Avx512<double>>(), make_lane_kernels<Avx512<float>>()};
+const IsaKernels avx512_kernels = {make_lane_kernels<Avx512<double>>(),
+                                   make_lane_kernels<Avx512<float>>()};
 
 }  // namespace manyroots::kernels::simd

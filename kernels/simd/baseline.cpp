@@ -13,7 +13,8 @@ struct Baseline : VectorTypes<Real, 16, Baseline<Real>> {
 
   static unsigned bits(Mask mask) {
     unsigned result = 0;
-    for (int lane = 0; lane < Baseline::lanes; ++lane) result |= (mask[lane] != 0 ? 1U : 0U) << lane;
+    for (int lane = 0; lane < Baseline::lanes; ++lane)
+      result |= (mask[lane] != 0 ? 1U : 0U) << lane;
     return result;
   }
 
@@ -23,7 +24,8 @@ struct Baseline : VectorTypes<Real, 16, Baseline<Real>> {
   static Vector sqrt(Vector a) { return call(Op::sqrt, a, a); }
 
   static Vector call(Op op, Vector a, Vector b) {
-    for (int lane = 0; lane < Baseline::lanes; ++lane) a[lane] = apply<Real>(op, a[lane], b[lane], 0);
+    for (int lane = 0; lane < Baseline::lanes; ++lane)
+      a[lane] = apply<Real>(op, a[lane], b[lane], 0);
     return a;
   }
 
@@ -32,6 +34,7 @@ struct Baseline : VectorTypes<Real, 16, Baseline<Real>> {
 
 }  // namespace
 
-const IsaKernels baseline_kernels = {make_lane_kernels<Baseline<double>>(), make_lane_kernels<Baseline<float>>()};
+const IsaKernels baseline_kernels = {make_lane_kernels<Baseline<double>>(),
+                                     make_lane_kernels<Baseline<float>>()};
 
 }  // namespace manyroots::kernels::simd

@@ -111,13 +111,15 @@ class DenseRoutines {
     const Vector* above = lu_ + column;
     Vector sum[Rows][Width];
 #pragma GCC unroll 16
-    for (int k = 0; k < Rows * Width; ++k) sum[k / Width][k % Width] = left[k / Width * stride + column + k % Width];
+    for (int k = 0; k < Rows * Width; ++k)
+      sum[k / Width][k % Width] = left[k / Width * stride + column + k % Width];
     const int depth = InU ? top : column;
     for (int k = 0; k < depth; ++k, above += stride) {
 #pragma GCC unroll 4
       for (int c = 0; c < Width; ++c) {
 #pragma GCC unroll 4
-        for (int r = 0; r < Rows; ++r) sum[r][c] = Isa::negated_multiply_add(left[r * stride + k], above[c], sum[r][c]);
+        for (int r = 0; r < Rows; ++r)
+          sum[r][c] = Isa::negated_multiply_add(left[r * stride + k], above[c], sum[r][c]);
       }
     }
 #pragma GCC unroll 4
@@ -143,10 +145,12 @@ class DenseRoutines {
       Vector pivot_row[Width];
       for (int c = 0; c < Width - Done; ++c) pivot_row[c] = row(k)[k + c];
       const std::ptrdiff_t stride = stride_;
-      for (Vector *entries = row(k + 1) + k, *end = row(n_) + k; entries != end; entries += stride) {
+      for (Vector *entries = row(k + 1) + k, *end = row(n_) + k; entries != end;
+           entries += stride) {
         const Vector multiplier = entries[0] * reciprocal;
         entries[0] = multiplier;
-        for (int c = 1; c < Width - Done; ++c) entries[c] = Isa::negated_multiply_add(multiplier, pivot_row[c], entries[c]);
+        for (int c = 1; c < Width - Done; ++c)
+          entries[c] = Isa::negated_multiply_add(multiplier, pivot_row[c], entries[c]);
       }
       eliminate<Width, Done + 1>(column);
     }
@@ -208,7 +212,8 @@ class DenseRoutines {
       if (Direction < 0) sum[r] *= rows[r][k];
       x[k] = sum[r];
 #pragma GCC unroll 4
-      for (int s = r + 1; s < Rows; ++s) sum[s] = Isa::negated_multiply_add(rows[s][k], sum[r], sum[s]);
+      for (int s = r + 1; s < Rows; ++s)
+        sum[s] = Isa::negated_multiply_add(rows[s][k], sum[r], sum[s]);
     }
   }
 
@@ -225,7 +230,8 @@ class DenseRoutines {
     Vector sum[Rows] = {};
     for (int j = 0; j < n_; ++j) {
 #pragma GCC unroll 4
-      for (int r = 0; r < Rows; ++r) sum[r] = Isa::multiply_add(take(entry(top + r, j)), take(input_[j]), sum[r]);
+      for (int r = 0; r < Rows; ++r)
+        sum[r] = Isa::multiply_add(take(entry(top + r, j)), take(input_[j]), sum[r]);
     }
     for (int r = 0; r < Rows; ++r) output_[top + r] = sum[r];
   }

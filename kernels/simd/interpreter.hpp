@@ -12,7 +12,8 @@ namespace manyroots::kernels::simd {
 template <class RealType, int Bytes, class Tag>
 struct VectorTypes {
   using Real = RealType;
-  typedef Real Vector __attribute__((vector_size(Bytes)));  // NOLINT(modernize-use-using): GCC drops the attribute
+  typedef Real Vector
+      __attribute__((vector_size(Bytes)));  // NOLINT(modernize-use-using): GCC drops the attribute
   using Mask = decltype(Vector{} < Vector{});
   static constexpr int lanes = Bytes / sizeof(Real);
   static constexpr bool is_double = sizeof(Real) == sizeof(double);
@@ -20,7 +21,9 @@ struct VectorTypes {
   static Vector splat(Real value) { return value - Vector{}; }
   static Mask as_bits(Vector value) { return __builtin_bit_cast(Mask, value); }
   static Vector from_bits(Mask bits) { return __builtin_bit_cast(Vector, bits); }
-  static Vector magnitude(Vector value) { return from_bits(as_bits(value) & ~as_bits(splat(Real(-0.0)))); }
+  static Vector magnitude(Vector value) {
+    return from_bits(as_bits(value) & ~as_bits(splat(Real(-0.0))));
+  }
 };
 
 template <class Isa>
@@ -28,7 +31,8 @@ class Interpreter {
  public:
   static void run(const SlotInstruction* begin, const SlotInstruction* end, const Routine* routines,
                   int vectors, const Frame& frame) {
-    for (const SlotInstruction* next = begin; next != end; ++next) execute(*next, routines, vectors, frame);
+    for (const SlotInstruction* next = begin; next != end; ++next)
+      execute(*next, routines, vectors, frame);
   }
 
   static Census census(const void* status, int vectors) {
@@ -61,8 +65,8 @@ class Interpreter {
 #define MANYROOTS_A operand(next.instruction.a, v)
 #define MANYROOTS_B operand(next.instruction.b, v)
 #define MANYROOTS_C operand(next.instruction.c, v)
-#define MANYROOTS_CASE(name, expression) \
-  case Code::name: \
+#define MANYROOTS_CASE(name, expression)                                                       \
+  case Code::name:                                                                             \
     for (std::size_t v = 0; v < vectors; ++v) slots[next.result * vectors + v] = (expression); \
     return;
     switch (op) {
@@ -87,17 +91,17 @@ class Interpreter {
       MANYROOTS_CASE(mask_and, value(bits(MANYROOTS_A) & bits(MANYROOTS_B)))
       MANYROOTS_CASE(mask_or, value(bits(MANYROOTS_A) | bits(MANYROOTS_B)))
       case Code::clear_bits:
-      MANYROOTS_CASE(mask_and_not, value(~bits(MANYROOTS_A) & bits(MANYROOTS_B)))
-      MANYROOTS_CASE(select, value((bits(MANYROOTS_A) & bits(MANYROOTS_B)) | (~bits(MANYROOTS_A) & bits(MANYROOTS_C))))
-      MANYROOTS_CASE(multiply_add, Isa::multiply_add(MANYROOTS_A, MANYROOTS_B, MANYROOTS_C))
-      MANYROOTS_CASE(multiply_subtract, Isa::multiply_add(MANYROOTS_A, MANYROOTS_B, -MANYROOTS_C))
-      MANYROOTS_CASE(negated_multiply_add, Isa::negated_multiply_add(MANYROOTS_A, MANYROOTS_B, MANYROOTS_C))
+        MANYROOTS_CASE(mask_and_not, value(~bits(MANYROOTS_A) & bits(MANYROOTS_B)))
+        MANYROOTS_CASE(select, value((bits(MANYROOTS_A) & bits(MANYROOTS_B)) |
+                                     (~bits(MANYROOTS_A) & bits(MANYROOTS_C))))
+        MANYROOTS_CASE(multiply_add, Isa::multiply_add(MANYROOTS_A, MANYROOTS_B, MANYROOTS_C))
+        MANYROOTS_CASE(multiply_subtract, Isa::multiply_add(MANYROOTS_A, MANYROOTS_B, -MANYROOTS_C))
+        MANYROOTS_CASE(negated_multiply_add,
+                       Isa::negated_multiply_add(MANYROOTS_A, MANYROOTS_B, MANYROOTS_C))
       case Code::store_field:
         for (std::size_t v = 0; v < vectors; ++v) tile[second * vectors + v] = MANYROOTS_A;
         return;
-      case Code::store_scratch:
-        scratch[second] = slots[first];
-        return;
+      case Code::store_scratch: scratch[second] = slots[first]; return;
       case Code::routine: return DenseRoutines<Isa>::run(routines + second, scratch);
     }
 #undef MANYROOTS_CASE
@@ -109,7 +113,8 @@ class Interpreter {
 
 template <class Isa>
 constexpr LaneKernels make_lane_kernels() {
-  return {Isa::lanes, &Interpreter<Isa>::run, &DenseRoutines<Isa>::run, &Interpreter<Isa>::census, &Isa::function};
+  return {Isa::lanes, &Interpreter<Isa>::run, &DenseRoutines<Isa>::run, &Interpreter<Isa>::census,
+          &Isa::function};
 }
 
 }  // namespace manyroots::kernels::simd

@@ -116,8 +116,8 @@ struct Census {
 /// All that is compiled for one instruction set and precision.
 struct LaneKernels {
   int lanes;
-  void (*interpret)(const SlotInstruction* begin, const SlotInstruction* end, const Routine* routines,
-                    int vectors, const Frame& frame);
+  void (*interpret)(const SlotInstruction* begin, const SlotInstruction* end,
+                    const Routine* routines, int vectors, const Frame& frame);
   void (*run_routine)(const Routine* routine, void* scratch);
   Census (*census)(const void* status, int vectors);
   /// A library function that takes and returns vector registers; null for the baseline.

@@ -7,8 +7,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "tests/support/support.hpp"
 #include "tests/stand_in/typed_launch.hpp"
+#include "tests/support/support.hpp"
 
 namespace manyroots::test {
 namespace {
@@ -18,7 +18,9 @@ struct Numbering {
   unsigned* counter;
 };
 
-void number_in_turn(Numbering job) { job.values[blockIdx.x * blockDim.x + threadIdx.x] = atomicAdd(job.counter, 1); }
+void number_in_turn(Numbering job) {
+  job.values[blockIdx.x * blockDim.x + threadIdx.x] = atomicAdd(job.counter, 1);
+}
 
 class StandIn : public testing::Test {
  protected:
@@ -44,7 +46,9 @@ class StandIn : public testing::Test {
     return cudaLaunchKernel(&number_in_turn, dim3(1), dim3(threads), arguments.data(), 0, stream_);
   }
 
-  void download() { cudaMemcpyAsync(host_.data(), values_, sizeof host_, cudaMemcpyDeviceToHost, stream_); }
+  void download() {
+    cudaMemcpyAsync(host_.data(), values_, sizeof host_, cudaMemcpyDeviceToHost, stream_);
+  }
 
   cudaStream_t stream_ = nullptr;
   unsigned* values_ = nullptr;
@@ -59,9 +63,13 @@ TEST_F(StandIn, CatchesAHostPointerInAKernelOrALibraryCall) {
   cublasCreate(&handle);
   cublasSetStream(handle, stream_);
   int info = 0;
-  EXPECT_NE(cublasDgetrfBatched(handle, 1, reinterpret_cast<double**>(values_), 1, reinterpret_cast<int*>(counter_), &info, 1), CUBLAS_STATUS_SUCCESS);
+  EXPECT_NE(cublasDgetrfBatched(handle, 1, reinterpret_cast<double**>(values_), 1,
+                                reinterpret_cast<int*>(counter_), &info, 1),
+            CUBLAS_STATUS_SUCCESS);
   cublasDestroy(handle);
-  EXPECT_THAT(stand_in::ledger().violations, testing::ElementsAre(HasSubstr("an argument is a host pointer"), HasSubstr("the info is a host pointer")));
+  EXPECT_THAT(stand_in::ledger().violations,
+              testing::ElementsAre(HasSubstr("an argument is a host pointer"),
+                                   HasSubstr("the info is a host pointer")));
 }
 
 TEST_F(StandIn, ShowsNoResultWithoutAWaitAndShufflesThreads) {

@@ -30,7 +30,8 @@ class Traffic : public testing::TestWithParam<Backend> {
     for (std::size_t row = 0; row < rows; ++row) {
       const double x = std::sqrt(batch.value(column, row));
       // More iterations would mean that the second pass had to mend it.
-      EXPECT_TRUE(agrees(solutions.row(row), {x, x + 1}, 10) && solutions.iterations[row] <= 3) << row;
+      EXPECT_TRUE(agrees(solutions.row(row), {x, x + 1}, 10) && solutions.iterations[row] <= 3)
+          << row;
     }
     return solutions;
   }
@@ -46,7 +47,9 @@ TEST_P(Traffic, OnlyResultsCrossTheBusAndNothingIsAllocatedInTheLoop) {
   stand_in::reset();
   const Solutions solutions = sweep(solver, 5000);
   stand_in::Ledger ledger = stand_in::ledger();
-  EXPECT_EQ(ledger.calls["cudaMalloc"] + ledger.calls["cudaHostAlloc"] + ledger.calls["nvrtcCompileProgram"], 0);
+  EXPECT_EQ(ledger.calls["cudaMalloc"] + ledger.calls["cudaHostAlloc"] +
+                ledger.calls["nvrtcCompileProgram"],
+            0);
   EXPECT_LT(ledger.bytes_to_device, 100);
   EXPECT_EQ(ledger.pageable_bytes, 0);
   EXPECT_NEAR(ledger.bytes_to_host, 5000 * (3 * 8 + 4 + 1), 100);
@@ -90,7 +93,8 @@ TEST_P(Traffic, RunningOutOfMemoryShrinksTheChunk) {
   Solver solver(system_, options_);
   sweep(solver, 6000);
   stand_in::limit_memory(16, true);
-  EXPECT_THAT([&] { solve(system_, options_); }, testing::ThrowsMessage<MachineError>(HasSubstr("too little free memory")));
+  EXPECT_THAT([&] { solve(system_, options_); },
+              testing::ThrowsMessage<MachineError>(HasSubstr("too little free memory")));
 }
 
 TEST_P(Traffic, AFailureOfAnyCallIsAClearErrorThatLeaksNothing) {
@@ -103,15 +107,19 @@ TEST_P(Traffic, AFailureOfAnyCallIsAClearErrorThatLeaksNothing) {
     solve(system, options_);
     for (const auto& [function, count] : stand_in::ledger().calls) {
       // A failure to release is dropped, and the last switches of GPU are part of that.
-      const bool releases = testing::Value(function, testing::ContainsRegex("Free|Destroy|Unload|StreamSynchronize"));
+      const bool releases =
+          testing::Value(function, testing::ContainsRegex("Free|Destroy|Unload|StreamSynchronize"));
       const bool switches = function.ends_with("etDevice");
-      for (const std::size_t number : releases ? std::vector<std::size_t>() : std::vector<std::size_t>{1, switches ? 1 : count}) {
+      for (const std::size_t number : releases
+                                          ? std::vector<std::size_t>()
+                                          : std::vector<std::size_t>{1, switches ? 1 : count}) {
         SCOPED_TRACE(function + " " + std::to_string(number));
         stand_in::reset();
         stand_in::fail_call(function, number);
         Solutions solution(system.size(), 1);
         solution.status[0] = Status::bad_input;
-        EXPECT_THAT([&] { Solver(system, options_).solve({}, solution.results()); }, testing::ThrowsMessage<MachineError>(HasSubstr("GPU error in")));
+        EXPECT_THAT([&] { Solver(system, options_).solve({}, solution.results()); },
+                    testing::ThrowsMessage<MachineError>(HasSubstr("GPU error in")));
         EXPECT_NE(solution.status[0], Status::converged);
         TearDown();
       }
@@ -120,12 +128,14 @@ TEST_P(Traffic, AFailureOfAnyCallIsAClearErrorThatLeaksNothing) {
 }
 
 TEST_P(Traffic, AFailureOfTheCompilerIsAClearError) {
-  for (const std::string function : {"nvrtcCreateProgram", "nvrtcCompileProgram", "nvrtcGetProgramLog", "nvrtcGetCUBIN"}) {
+  for (const std::string function :
+       {"nvrtcCreateProgram", "nvrtcCompileProgram", "nvrtcGetProgramLog", "nvrtcGetCUBIN"}) {
     const Workspace folder;
     const ScopedVariable cache("XDG_CACHE_HOME", folder.path(""));
     stand_in::reset();
     stand_in::fail_call(function, 1);
-    EXPECT_THAT([&] { solve(system_, options_); }, testing::ThrowsMessage<MachineError>(HasSubstr(function)));
+    EXPECT_THAT([&] { solve(system_, options_); },
+                testing::ThrowsMessage<MachineError>(HasSubstr(function)));
   }
 }
 
@@ -137,7 +147,9 @@ TEST_P(Traffic, AFailureInTheMiddleStopsEveryThread) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Engines, Traffic, testing::Values(Backend::cuda, Backend::cuda_batched),
-                         [](const auto& choice) { return choice.param == Backend::cuda ? "fused" : "batched"; });
+                         [](const auto& choice) {
+                           return choice.param == Backend::cuda ? "fused" : "batched";
+                         });
 
 TEST(AutoBackend, TakesAGpuOnlyForALargeJobAndFallsBack) {
   stand_in::reset();
@@ -146,7 +158,9 @@ TEST(AutoBackend, TakesAGpuOnlyForALargeJobAndFallsBack) {
   EXPECT_EQ(Solver(system).plan({}, 100'000).backend, Backend::cpu);
   EXPECT_THAT(stand_in::ledger().calls, testing::IsEmpty());
   EXPECT_EQ(Solver(system).plan({}, large).backend, Backend::cuda);
-  EXPECT_EQ(Solver(System::from_file(example("chandrasekhar"), {{"n", "12"}})).plan({}, large).backend, Backend::cuda_batched);
+  EXPECT_EQ(
+      Solver(System::from_file(example("chandrasekhar"), {{"n", "12"}})).plan({}, large).backend,
+      Backend::cuda_batched);
 
   Options options;
   options.devices = {1};

@@ -9,14 +9,18 @@ namespace {
 
 std::vector<Point> roots_in(const std::string& equations, double low, double high) {
   std::vector<Point> points;
-  for (const Roots::Root& root : roots(System(equations), {{{"", low, high}}}).roots) points.push_back(root.x);
+  for (const Roots::Root& root : roots(System(equations), {{{"", low, high}}}).roots)
+    points.push_back(root.x);
   return points;
 }
 
-void expect_points(const std::vector<Point>& actual, const std::vector<Point>& expected, double digits = 10) {
+void expect_points(const std::vector<Point>& actual, const std::vector<Point>& expected,
+                   double digits = 10) {
   ASSERT_EQ(actual.size(), expected.size()) << testing::PrintToString(actual);
   for (const Point& point : expected) {
-    EXPECT_TRUE(std::ranges::any_of(actual, [&](const Point& x) { return agrees(x, point, digits); })) << testing::PrintToString(point);
+    EXPECT_TRUE(std::ranges::any_of(actual, [&](const Point& x) {
+      return agrees(x, point, digits);
+    })) << testing::PrintToString(point);
   }
 }
 
@@ -26,7 +30,8 @@ TEST(Roots, FindsExactlyThePublishedOnes) {
     const System system(line[0]);
     RootsRequest request;
     for (const std::string& side : split(line[1], " ")) {
-      request.box.push_back({system.unknowns()[request.box.size()], std::stod(side), std::stod(split(side, ":")[1])});
+      request.box.push_back(
+          {system.unknowns()[request.box.size()], std::stod(side), std::stod(split(side, ":")[1])});
     }
     const Roots found = roots(system, request);
     std::vector<Point> actual;
@@ -44,11 +49,13 @@ TEST(Roots, KeepsCloseRootsApartAndAMultipleRootOnce) {
   expect_points(roots_in("x^3 - 4*x^2 + 5*x - 2", -5, 5), {{1}, {2}}, 5);
   expect_points(roots_in("x^3*(x - 0.3)^2", -5, 5), {{0}, {0.3}}, 5);
   expect_points(roots_in("x^2 + y^2 = 1; y = 1", -2, 2), {{0, 1}}, 5);
-  expect_points(roots_in("sin(x)^2", 1, 10), {{std::numbers::pi}, {2 * std::numbers::pi}, {3 * std::numbers::pi}}, 5);
+  expect_points(roots_in("sin(x)^2", 1, 10),
+                {{std::numbers::pi}, {2 * std::numbers::pi}, {3 * std::numbers::pi}}, 5);
 }
 
 TEST(Roots, SpansMagnitudesAndKeepsToTheBox) {
-  expect_points(roots_in("(x - 1e-8)*(x - 1e-3)*(x - 50)*(x - 1e9)", 0, 1e10), {{1e-8}, {1e-3}, {50}, {1e9}});
+  expect_points(roots_in("(x - 1e-8)*(x - 1e-3)*(x - 50)*(x - 1e9)", 0, 1e10),
+                {{1e-8}, {1e-3}, {50}, {1e9}});
   expect_points(roots_in("x*(x - 2)*(x - 2.001)", 0, 2), {{0}, {2}});
   expect_points(roots_in("x^2 + 1", -5, 5), {});
   EXPECT_EQ(roots_in("sin(x)", -1000, 1000).size(), 637);
@@ -58,8 +65,10 @@ TEST(Roots, ReportsAContinuumAndFewHits) {
   const Roots circle = roots(System("x^2 + y^2 = 1; (x^2 + y^2 - 1)*(x + 3)"), {{{"", -2, 2}}});
   ASSERT_THAT(circle.warnings, testing::Contains(HasSubstr("continuum")));
   EXPECT_LE(circle.roots.size(), 20);
-  for (const Roots::Root& root : circle.roots) EXPECT_NEAR(std::hypot(root.x[0], root.x[1]), root.isolated ? 0 : 1, 1e-9);
-  EXPECT_THAT(roots(System("sin(x)"), {{{"", -100, 100}}, 100}).warnings, testing::Contains(HasSubstr("few hits")));
+  for (const Roots::Root& root : circle.roots)
+    EXPECT_NEAR(std::hypot(root.x[0], root.x[1]), root.isolated ? 0 : 1, 1e-9);
+  EXPECT_THAT(roots(System("sin(x)"), {{{"", -100, 100}}, 100}).warnings,
+              testing::Contains(HasSubstr("few hits")));
 }
 
 struct Picture {
@@ -67,7 +76,8 @@ struct Picture {
   std::vector<std::int32_t> labels;
 };
 
-Picture picture_of(const std::string& equations, const Box& box, std::size_t width, std::size_t height, const std::string& method = "newton", int threads = 0) {
+Picture picture_of(const std::string& equations, const Box& box, std::size_t width,
+                   std::size_t height, const std::string& method = "newton", int threads = 0) {
   Picture picture;
   Options options;
   options.method = method;
@@ -81,14 +91,16 @@ Picture picture_of(const std::string& equations, const Box& box, std::size_t wid
 }
 
 TEST(Basins, NewtonOnSquaresSplitsThePlaneIntoQuadrants) {
-  const Picture picture = picture_of("var x, y; x^2 = 1; y^2 = 4", {{"x", -3, 1}, {"y", -2, 2}}, 400, 300);
+  const Picture picture =
+      picture_of("var x, y; x^2 = 1; y^2 = 4", {{"x", -3, 1}, {"y", -2, 2}}, 400, 300);
   ASSERT_EQ(picture.basins.roots.size(), 4);
   const std::vector<Point> sorted = {{-1, -2}, {-1, 2}, {1, -2}, {1, 2}};
   for (std::size_t k = 0; k < 4; ++k) {
     EXPECT_EQ(picture.basins.roots[k].x, sorted[k]);
     EXPECT_EQ(picture.basins.roots[k].count, k < 2 ? 45000 : 15000);
   }
-  for (std::size_t pixel = 0; pixel < picture.labels.size(); ++pixel) ASSERT_EQ(picture.labels[pixel], (pixel % 400 < 300 ? 0 : 2) + (pixel / 400 < 150 ? 1 : 0));
+  for (std::size_t pixel = 0; pixel < picture.labels.size(); ++pixel)
+    ASSERT_EQ(picture.labels[pixel], (pixel % 400 < 300 ? 0 : 2) + (pixel / 400 < 150 ? 1 : 0));
   EXPECT_EQ(picture.basins.basin_entropy, 0);
 }
 
@@ -109,7 +121,8 @@ TEST(Basins, AMultipleRootIsOneRoot) {
 TEST(Basins, EntropyIsTheMeanOverBoxes) {
   // Three boxes: one pure, one split 10 to 15, and a narrow one split in five.
   std::vector<std::int32_t> labels;
-  for (int row = 0; row < 5; ++row) labels.insert(labels.end(), {0, 0, 0, 0, 0, 0, 0, -1, -1, -1, row});
+  for (int row = 0; row < 5; ++row)
+    labels.insert(labels.end(), {0, 0, 0, 0, 0, 0, 0, -1, -1, -1, row});
   analysis::EntropySums sums;
   sums.add(labels, 11);
   EXPECT_EQ(sums.boxes, 3);
@@ -130,8 +143,10 @@ TEST(Basins, TellCyclesFromDivergenceAndWandering) {
 }
 
 TEST(Basins, ReportAFixedPointThatIsNoRoot) {
-  // Right of 1, Newton's step lands on 1. There F is 1, but so steep that the step is lost in rounding.
-  const Basins found = picture_of("var x, y; if(x > 1, x - 1, 1e30*(1 - x) + 1); y = 1", {{"", 2, 3}}, 4, 4).basins;
+  // Right of 1, Newton's step lands on 1. There F is 1, but so steep that the step is lost in
+  // rounding.
+  const Basins found =
+      picture_of("var x, y; if(x > 1, x - 1, 1e30*(1 - x) + 1); y = 1", {{"", 2, 3}}, 4, 4).basins;
   EXPECT_TRUE(found.roots.empty());
   EXPECT_EQ(found.orbits.fixed_point, 16);
   ASSERT_EQ(found.cycles.size(), 1);
@@ -146,7 +161,9 @@ TEST(Basins, AParamAxisFollowsEachBranch) {
     EXPECT_EQ(found.roots[0].count, 30000);
     EXPECT_NEAR(found.roots[0].x[0], -std::sqrt(found.roots[0].x[1]), 1e-10);
   }
-  EXPECT_EQ(picture_of("param a, b; var x; x^3 + a*x = b", {{"a", 1, 2}, {"b", -1, 1}}, 200, 200).basins.roots.size(), 1);
+  EXPECT_EQ(picture_of("param a, b; var x; x^3 + a*x = b", {{"a", 1, 2}, {"b", -1, 1}}, 200, 200)
+                .basins.roots.size(),
+            1);
 }
 
 }  // namespace

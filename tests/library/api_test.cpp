@@ -63,7 +63,10 @@ TEST(DeviceSolver, SolvesOneSystemByDualNumbers) {
   EXPECT_LE(outcome.iterations, 3);
   EXPECT_NEAR(x[0] - 0.5 * std::sin(x[0]), 2, 1e-9);
   float pole = 1e-20F;
-  EXPECT_NE(device::solve<1>([](const auto* u, const auto* /*p*/, auto* f) { f[0] = 1 / u[0]; }, &pole, nullptr).status, Status::converged);
+  EXPECT_NE(device::solve<1>([](const auto* u, const auto* /*p*/, auto* f) { f[0] = 1 / u[0]; },
+                             &pole, nullptr)
+                .status,
+            Status::converged);
 }
 
 TEST(Solver, IsReusedWithoutAllocating) {
@@ -114,11 +117,16 @@ TEST(Solver, NamesWhatDoesNotFit) {
   const Point one = {1};
   const Column column = Column::of(one);
   EXPECT_THAT(input_error([&] { solve(system); }), HasSubstr("'a' has no value"));
-  EXPECT_THAT(input_error([&] { solve(system, {}, {.rows = 2, .params = {&column, 1}}); }), HasSubstr("too few values"));
-  EXPECT_THAT(input_error([&] { Solver(System("x")).solve({3}, solutions.results()); }), HasSubstr("Results::x"));
+  EXPECT_THAT(input_error([&] {
+                solve(system, {}, {.rows = 2, .params = {&column, 1}});
+              }),
+              HasSubstr("too few values"));
+  EXPECT_THAT(input_error([&] { Solver(System("x")).solve({3}, solutions.results()); }),
+              HasSubstr("Results::x"));
   Options options;
   options.method = "newtn";
-  EXPECT_THAT(input_error([&] { return Solver(system, options); }), HasSubstr("Did you mean 'newton'?"));
+  EXPECT_THAT(input_error([&] { return Solver(system, options); }),
+              HasSubstr("Did you mean 'newton'?"));
 }
 
 TEST(Sensitivities, AgreeWithFiniteDifferences) {
@@ -149,7 +157,9 @@ TEST(Sensitivities, GiveTheConditionAndNothingWhereThereIsNoRoot) {
   Solutions solutions(2, 2);
   Point derivatives(4);
   Point condition(2);
-  Solver(System("param a; var x, y; x + 2*y = a; 3*x + 4*y = 1")).solve({.rows = 2, .params = {&column, 1}}, {solutions.x, solutions.status, {}, {}, derivatives, condition});
+  Solver(System("param a; var x, y; x + 2*y = a; 3*x + 4*y = 1"))
+      .solve({.rows = 2, .params = {&column, 1}},
+             {solutions.x, solutions.status, {}, {}, derivatives, condition});
   EXPECT_NEAR(condition[0], 21, 1e-12);
   EXPECT_TRUE(agrees(std::span(derivatives).first(2), {-2, 1.5}, 14));
   EXPECT_TRUE(std::isnan(condition[1]) && std::isnan(derivatives[3]));

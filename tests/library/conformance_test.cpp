@@ -23,10 +23,14 @@ struct EngineKind {
 };
 
 std::vector<EngineKind> engine_kinds() {
-  std::vector<EngineKind> kinds = {{"reference", Backend::reference}, {"baseline", Backend::cpu}, {"gpu_fused", Backend::cuda}, {"gpu_batched", Backend::cuda_batched}};
+  std::vector<EngineKind> kinds = {{"reference", Backend::reference},
+                                   {"baseline", Backend::cpu},
+                                   {"gpu_fused", Backend::cuda},
+                                   {"gpu_batched", Backend::cuda_batched}};
   for (const cpu::Isa isa : {cpu::Isa::avx2, cpu::Isa::avx512}) {
     kinds.push_back({fmt::format("{}_interpreted", cpu::isa_key(isa)), Backend::cpu, isa});
-    kinds.push_back({fmt::format("{}_compiled", cpu::isa_key(isa)), Backend::cpu, isa, cpu::Compilation::always});
+    kinds.push_back({fmt::format("{}_compiled", cpu::isa_key(isa)), Backend::cpu, isa,
+                     cpu::Compilation::always});
   }
   return kinds;
 }
@@ -39,7 +43,8 @@ class EngineTest : public testing::TestWithParam<Combination> {
     std::tie(kind_, options_.method, options_.precision) = GetParam();
     options_.backend = kind_.backend;
     options_.safeguard = false;
-    if (std::ranges::count(cpu::usable_isas(), kind_.isa) == 0) GTEST_SKIP() << "this processor has no " << cpu::isa_name(kind_.isa);
+    if (std::ranges::count(cpu::usable_isas(), kind_.isa) == 0)
+      GTEST_SKIP() << "this processor has no " << cpu::isa_name(kind_.isa);
     if (kind_.backend != Backend::cuda && kind_.backend != Backend::cuda_batched) return;
     static const BackendReport gpu = devices().backends.back();
     if (!gpu.usable) GTEST_SKIP() << gpu.detail;
@@ -48,7 +53,8 @@ class EngineTest : public testing::TestWithParam<Combination> {
   [[nodiscard]] std::unique_ptr<backends::Engine> engine(const System& system) const {
     const backends::Job job = backends::make_job(system.model(), options_);
     Plan plan;
-    return kind_.backend == Backend::cpu ? cpu::make_cpu_engine(job, kind_.isa, kind_.compilation) : backends::choose_engine(job, options_, 1, plan);
+    return kind_.backend == Backend::cpu ? cpu::make_cpu_engine(job, kind_.isa, kind_.compilation)
+                                         : backends::choose_engine(job, options_, 1, plan);
   }
 
   static Solutions first_pass(backends::Engine& engine, std::size_t n, const Batch& batch) {
@@ -57,7 +63,9 @@ class EngineTest : public testing::TestWithParam<Combination> {
     return solutions;
   }
 
-  [[nodiscard]] Solutions first_pass(const System& system, const Batch& batch = {}) const { return first_pass(*engine(system), system.size(), batch); }
+  [[nodiscard]] Solutions first_pass(const System& system, const Batch& batch = {}) const {
+    return first_pass(*engine(system), system.size(), batch);
+  }
   [[nodiscard]] bool is_float() const { return options_.precision == Precision::float32; }
   [[nodiscard]] double digits() const { return is_float() ? 4 : 10; }
 
@@ -76,18 +84,20 @@ const System& cyclic_system() {
 /// Its root is x[j] = 1 + j/n. A row couples to `reach` neighbours each way, and most to the one
 /// beside the diagonal.
 System coupled_system(int n, int reach) {
-  return System(fmt::format(
-      "const n = {}, r = {}; param a = 1; var x[j in 1..n] = 1.1 + j/n\n"
-      "for j in 1..n: let d[j] = x[j]^2 - (1 + j/n)^2\n"
-      "for i in 1..n: 4*a*d[min(n, i - (-1)^i)] + sum(j in max(1, i - r)..min(n, i + r), d[j]/(1 + i + 2*j))",
-      n, reach));
+  return System(
+      fmt::format("const n = {}, r = {}; param a = 1; var x[j in 1..n] = 1.1 + j/n\n"
+                  "for j in 1..n: let d[j] = x[j]^2 - (1 + j/n)^2\n"
+                  "for i in 1..n: 4*a*d[min(n, i - (-1)^i)] + sum(j in max(1, i - r)..min(n, i + "
+                  "r), d[j]/(1 + i + 2*j))",
+                  n, reach));
 }
 
 using Conformance = EngineTest;
 
 TEST_P(Conformance, SolvesAwkwardBatchSizesWithPivoting) {
   const auto solver = engine(cyclic_system());
-  for (const std::size_t rows : {0, 1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 23, 24, 25, 31, 32, 33, 47, 48, 49, 63, 64, 65, 129, 1100}) {
+  for (const std::size_t rows : {0,  1,  2,  3,  4,  5,  7,  8,  9,  15, 16, 17,  23,
+                                 24, 25, 31, 32, 33, 47, 48, 49, 63, 64, 65, 129, 1100}) {
     const Column sweep = Column::sweep(1, 9, std::max<std::size_t>(rows, 1));
     const Batch batch{.rows = rows, .params = {&sweep, 1}};
     const Solutions solutions = first_pass(*solver, 3, batch);
@@ -109,7 +119,9 @@ TEST_P(Conformance, BadRowsAndPositionChangeNoBitOfAGoodRow) {
   for (std::size_t row = 0; row < rows; ++row) {
     a[row] = row % 11 == 3 ? std::nan("") : std::uniform_real_distribution(1.0, 3.0)(random);
     // At x = 0 the Jacobian is singular.
-    x[row] = row % 7 == 2 ? 0 : row % 13 == 5 ? HUGE_VAL : std::uniform_real_distribution(1.0, 1.3)(random) * a[row];
+    x[row] = row % 7 == 2    ? 0
+             : row % 13 == 5 ? HUGE_VAL
+                             : std::uniform_real_distribution(1.0, 1.3)(random) * a[row];
   }
   const auto solver = engine(cyclic_system());
   const auto run = [&](std::size_t first, std::size_t count) {
@@ -134,11 +146,15 @@ TEST_P(Conformance, IteratesAreThoseOfThePublishedFormula) {
   const System far = System::from_file(example("problem2"));
   int checked = 0;
   for (const auto& line : data_lines("iterates.txt")) {
-    if (line[1] != options_.method || (line[0] != "problem2" && line[0] != "circle_and_exponential")) continue;
+    if (line[1] != options_.method ||
+        (line[0] != "problem2" && line[0] != "circle_and_exponential"))
+      continue;
     for (const int count : {1, 2}) {
       options_.max_iterations = count;
       const Solutions solutions = first_pass(line[0] == "problem2" ? far : system);
-      EXPECT_TRUE(agrees(solutions.row(0), numbers(split(line[3], ", ")[count - 1]), is_float() ? 3 : 11)) << line[0] << " " << count;
+      EXPECT_TRUE(
+          agrees(solutions.row(0), numbers(split(line[3], ", ")[count - 1]), is_float() ? 3 : 11))
+          << line[0] << " " << count;
       ++checked;
     }
   }
@@ -148,7 +164,8 @@ TEST_P(Conformance, IteratesAreThoseOfThePublishedFormula) {
 TEST_P(Conformance, GuardsAndBoundsLeadAFarStartToTheRootInside) {
   options_.safeguard = true;
   // Unguarded, the arctangent throws a start beyond 1.4 ever further out.
-  const System system("param top = 4; var x = 3, y = 0.1 in [0, top]; atan(x - 1) = 0; y^2 + y = 2*x");
+  const System system(
+      "param top = 4; var x = 3, y = 0.1 in [0, top]; atan(x - 1) = 0; y^2 + y = 2*x");
   const std::array starts = {Column::sweep(0.2, 2.3, 40), Column::constant(-5)};
   const Column top = Column::sweep(1, 4, 40);
   const Solutions solutions = first_pass(system, {40, starts, {&top, 1}});
@@ -162,10 +179,19 @@ TEST_P(Conformance, GuardsAndBoundsLeadAFarStartToTheRootInside) {
 using Generality = EngineTest;
 
 TEST_P(Generality, SolvesDenseAndBandedSystemsOfEverySize) {
-  for (const auto& [n, reach] : {std::pair(1, 1), {4, 4}, {7, 7}, {13, 13}, {33, 33}, {12, 1}, {61, 2}, {131, 131}, {258, 1}}) {
+  for (const auto& [n, reach] : {std::pair(1, 1),
+                                 {4, 4},
+                                 {7, 7},
+                                 {13, 13},
+                                 {33, 33},
+                                 {12, 1},
+                                 {61, 2},
+                                 {131, 131},
+                                 {258, 1}}) {
     const Column sweep = Column::sweep(1, 2, 19);
     const std::size_t rows = n < 100 ? 19 : 2;
-    const Solutions solutions = first_pass(coupled_system(n, reach), {.rows = rows, .params = {&sweep, 1}});
+    const Solutions solutions =
+        first_pass(coupled_system(n, reach), {.rows = rows, .params = {&sweep, 1}});
     Point root;
     for (int j = 1; j <= n; ++j) root.push_back(1 + 1.0 * j / n);
     for (std::size_t row = 0; row < rows; ++row) {
@@ -178,17 +204,36 @@ TEST_P(Generality, SolvesDenseAndBandedSystemsOfEverySize) {
 TEST_P(Generality, EveryFunctionAgreesWithTheCLibrary) {
   const double t = 0.6;
   const std::vector<std::pair<std::string, double>> all = {
-      {"sin(#)", std::sin(t)},     {"cos(#)", std::cos(t)},     {"tan(#)", std::tan(t)},     {"asin(#)", std::asin(t)},   {"acos(#)", std::acos(t)},
-      {"atan(#)", std::atan(t)},   {"sinh(#)", std::sinh(t)},   {"cosh(#)", std::cosh(t)},   {"tanh(#)", std::tanh(t)},   {"exp(#)", std::exp(t)},
-      {"expm1(#)", std::expm1(t)}, {"log(#)", std::log(t)},     {"log1p(#)", std::log1p(t)}, {"log10(#)", std::log10(t)}, {"sqrt(#)", std::sqrt(t)},
-      {"cbrt(#)", std::cbrt(t)},   {"erf(#)", std::erf(t)},     {"#^#^2", std::pow(t, t * t)}, {"atan2(#, -2)", std::atan2(t, -2)},
-      {"abs(-#)*sign(-#)", -t},    {"min(#, 2) + max(#, -1)", 2 * t}, {"if(# <= 0, log(-#), if(# == 5, 0, #))", t}, {"exp(-90*#)", std::exp(-90 * t)}};
+      {"sin(#)", std::sin(t)},
+      {"cos(#)", std::cos(t)},
+      {"tan(#)", std::tan(t)},
+      {"asin(#)", std::asin(t)},
+      {"acos(#)", std::acos(t)},
+      {"atan(#)", std::atan(t)},
+      {"sinh(#)", std::sinh(t)},
+      {"cosh(#)", std::cosh(t)},
+      {"tanh(#)", std::tanh(t)},
+      {"exp(#)", std::exp(t)},
+      {"expm1(#)", std::expm1(t)},
+      {"log(#)", std::log(t)},
+      {"log1p(#)", std::log1p(t)},
+      {"log10(#)", std::log10(t)},
+      {"sqrt(#)", std::sqrt(t)},
+      {"cbrt(#)", std::cbrt(t)},
+      {"erf(#)", std::erf(t)},
+      {"#^#^2", std::pow(t, t * t)},
+      {"atan2(#, -2)", std::atan2(t, -2)},
+      {"abs(-#)*sign(-#)", -t},
+      {"min(#, 2) + max(#, -1)", 2 * t},
+      {"if(# <= 0, log(-#), if(# == 5, 0, #))", t},
+      {"exp(-90*#)", std::exp(-90 * t)}};
   for (std::size_t first = 0; first < all.size(); first += 12) {
     std::string text;
     const std::size_t count = std::min<std::size_t>(12, all.size() - first);
     for (std::size_t k = 0; k < count; ++k) {
       const auto& [formula, value] = all[first + k];
-      text += fmt::format("var x{} = 0.601; {} = {}\n", k, fmt::join(split(formula, "#"), fmt::format("x{}", k)), value);
+      text += fmt::format("var x{} = 0.601; {} = {}\n", k,
+                          fmt::join(split(formula, "#"), fmt::format("x{}", k)), value);
     }
     const Solutions solutions = first_pass(System(text));
     ASSERT_EQ(solutions.status[0], Status::converged) << text;
@@ -201,7 +246,8 @@ TEST_P(Generality, ThePapersRuleStopsOnTheStepButDoesNotCallAPoleARoot) {
   options_.tol = is_float() ? 1e-5 : 1e-12;
   const Point starts = {1e-14, 0.2};
   const Column column = Column::of(starts);
-  const Solutions solutions = first_pass(System("var x; 1/x = 4"), {.rows = 2, .starts = {&column, 1}});
+  const Solutions solutions =
+      first_pass(System("var x; 1/x = 4"), {.rows = 2, .starts = {&column, 1}});
   EXPECT_EQ(solutions.status, (std::vector{Status::stalled, Status::converged}));
   EXPECT_EQ(solutions.iterations[0], 1);
 }
@@ -214,28 +260,38 @@ TEST_P(Generality, AWholeSolveFindsWhatTheFirstPassCannot) {
   const Point b = {0, 0, 0, 0, -1};
   const std::array params = {Column::of(a), Column::of(b)};
   const Solutions solutions = solve(system, options_, {.rows = 5, .params = params});
-  EXPECT_EQ(solutions.status, (std::vector{Status::converged, Status::converged, Status::stalled, Status::bad_input, Status::non_finite}));
+  EXPECT_EQ(solutions.status, (std::vector{Status::converged, Status::converged, Status::stalled,
+                                           Status::bad_input, Status::non_finite}));
   EXPECT_NEAR(std::abs(solutions.x[0]), 2, 1e-10);
   EXPECT_EQ(solutions.x[1], 1);
 }
 
 std::string combination_name(const testing::TestParamInfo<Combination>& info) {
-  return fmt::format("{}_{}_{}", std::get<0>(info.param).name, std::get<1>(info.param), to_string(std::get<2>(info.param)));
+  return fmt::format("{}_{}_{}", std::get<0>(info.param).name, std::get<1>(info.param),
+                     to_string(std::get<2>(info.param)));
 }
 
-void PrintTo(const EngineKind& kind, std::ostream* out) { *out << kind.name; }  // NOLINT(readability-identifier-naming)
+void PrintTo(const EngineKind& kind, std::ostream* out) {
+  *out << kind.name;
+}  // NOLINT(readability-identifier-naming)
 
 INSTANTIATE_TEST_SUITE_P(Engines, Conformance,
-                         testing::Combine(testing::ValuesIn(engine_kinds()), testing::ValuesIn(method_names()), testing::Values(Precision::float64, Precision::float32)),
+                         testing::Combine(testing::ValuesIn(engine_kinds()),
+                                          testing::ValuesIn(method_names()),
+                                          testing::Values(Precision::float64, Precision::float32)),
                          combination_name);
 INSTANTIATE_TEST_SUITE_P(Engines, Generality,
-                         testing::Combine(testing::ValuesIn(engine_kinds()), testing::Values("cm6"), testing::Values(Precision::float64, Precision::float32)),
+                         testing::Combine(testing::ValuesIn(engine_kinds()), testing::Values("cm6"),
+                                          testing::Values(Precision::float64, Precision::float32)),
                          combination_name);
 
 TEST(CpuEngine, CompiledAndInterpretedCodeGiveTheSameBits) {
   if (cpu::usable_isas().size() == 1) GTEST_SKIP() << "the baseline is only interpreted";
-  for (const System& system : {System::from_file(example("diode")), System::from_file(example("chandrasekhar"), {{"n", "11"}}), cyclic_system(), coupled_system(9, 2),
-                               System("param a; var x, y; sin(x*y) + x^a = 2; atan2(x, y) = log(y + a)/3")}) {
+  for (const System& system :
+       {System::from_file(example("diode")),
+        System::from_file(example("chandrasekhar"), {{"n", "11"}}), cyclic_system(),
+        coupled_system(9, 2),
+        System("param a; var x, y; sin(x*y) + x^a = 2; atan2(x, y) = log(y + a)/3")}) {
     std::vector<Column> params(system.params().size());
     params[0] = Column::sweep(0.1, 0.99, 301);
     for (const cpu::Isa isa : cpu::usable_isas()) {
@@ -244,10 +300,12 @@ TEST(CpuEngine, CompiledAndInterpretedCodeGiveTheSameBits) {
           Options options;
           options.method = method;
           Solutions solutions(system.size(), 301);
-          cpu::make_cpu_engine(backends::make_job(system.model(), options), isa, compilation)->run({.rows = 301, .params = params}, {0, 301}, solutions.row_results());
+          cpu::make_cpu_engine(backends::make_job(system.model(), options), isa, compilation)
+              ->run({.rows = 301, .params = params}, {0, 301}, solutions.row_results());
           return std::tuple(solutions.x, solutions.status, solutions.iterations);
         };
-        EXPECT_TRUE(run(cpu::Compilation::always) == run(cpu::Compilation::never)) << method << " " << cpu::isa_name(isa);
+        EXPECT_TRUE(run(cpu::Compilation::always) == run(cpu::Compilation::never))
+            << method << " " << cpu::isa_name(isa);
       }
     }
   }

@@ -16,13 +16,18 @@ namespace {
 void expect_hard_cases(const Options& options, bool must_converge) {
   for (const auto& line : data_lines("hard_cases.txt")) {
     const Solutions solution = solve(System(line[0]), options);
-    SCOPED_TRACE(fmt::format("{} gave {} at {}", line[0], to_string(solution.status[0]), fmt::join(solution.x, " ")));
+    SCOPED_TRACE(fmt::format("{} gave {} at {}", line[0], to_string(solution.status[0]),
+                             fmt::join(solution.x, " ")));
     if (line[1] == "none" || solution.status[0] != Status::converged) {
       EXPECT_TRUE(line[1] == "none" ? solution.status[0] != Status::converged : !must_converge);
       continue;
     }
-    const double digits = options.precision == Precision::float32 ? 4 : line.size() > 2 ? std::stod(line[2]) : 10;
-    EXPECT_TRUE(std::ranges::any_of(split(line[1], " or "), [&](const std::string& root) { return agrees(solution.x, numbers(root), digits); }));
+    const double digits = options.precision == Precision::float32 ? 4
+                          : line.size() > 2                       ? std::stod(line[2])
+                                                                  : 10;
+    EXPECT_TRUE(std::ranges::any_of(split(line[1], " or "), [&](const std::string& root) {
+      return agrees(solution.x, numbers(root), digits);
+    }));
   }
 }
 
@@ -64,11 +69,14 @@ TEST(StandardProblems, AllAreSolvedFromTheirStartsAndNearlyAllFromAfar) {
     const System system(line[1]);
     for (const double factor : {1, 10, 100}) {
       std::vector<Column> starts;
-      for (const double start : system.default_starts()) starts.push_back(Column::constant(factor * start));
+      for (const double start : system.default_starts())
+        starts.push_back(Column::constant(factor * start));
       const Solutions solution = solve(system, {}, {.starts = starts});
       Point f(system.size());
       model::Evaluator<double>(system.model()).residual(solution.x, f);
-      const bool solved = solution.status[0] == Status::converged && std::ranges::all_of(f, [](double value) { return std::abs(value) < 1e-7; });
+      const bool solved =
+          solution.status[0] == Status::converged &&
+          std::ranges::all_of(f, [](double value) { return std::abs(value) < 1e-7; });
       EXPECT_TRUE(solved || factor > 1) << line[0];
       solved_from_afar += solved && factor > 1 ? 1 : 0;
     }
@@ -94,20 +102,27 @@ TEST(Rescaling, NeverMakesAFalseSuccessAndKeepsWellConditionedRoots) {
   std::mt19937 random(2026);
   constexpr std::size_t rows = 200;
   for (const Case& c : cases) {
-    const System system(fmt::format("param a, b, c, d; var u = {}*a, v = {}*b; let x = u/a, y = v/b; c*({}); d*({})", c.start[0], c.start[1], c.first, c.second));
+    const System system(fmt::format(
+        "param a, b, c, d; var u = {}*a, v = {}*b; let x = u/a, y = v/b; c*({}); d*({})",
+        c.start[0], c.start[1], c.first, c.second));
     Point scales(4 * rows);
-    for (double& scale : scales) scale = std::pow(10, std::uniform_real_distribution(-30.0, 30.0)(random));
+    for (double& scale : scales)
+      scale = std::pow(10, std::uniform_real_distribution(-30.0, 30.0)(random));
     std::vector<Column> params;
-    for (std::size_t k = 0; k < 4; ++k) params.push_back(Column::of(std::span(scales).subspan(k), 4));
+    for (std::size_t k = 0; k < 4; ++k)
+      params.push_back(Column::of(std::span(scales).subspan(k), 4));
     for (const Precision precision : {Precision::float64, Precision::float32}) {
       Options options;
       options.precision = precision;
       const Solutions solutions = solve(system, options, {.rows = rows, .params = params});
       for (std::size_t row = 0; row < rows; ++row) {
-        SCOPED_TRACE(fmt::format("{} in {}, scaled by {}", c.first, to_string(precision), fmt::join(std::span(scales).subspan(4 * row, 4), " ")));
+        SCOPED_TRACE(fmt::format("{} in {}, scaled by {}", c.first, to_string(precision),
+                                 fmt::join(std::span(scales).subspan(4 * row, 4), " ")));
         ASSERT_EQ(solutions.status[row] == Status::converged, !c.root.empty());
         if (c.root.empty()) continue;
-        ASSERT_TRUE(agrees(solutions.row(row), {c.root[0] * scales[4 * row], c.root[1] * scales[4 * row + 1]}, precision == Precision::float64 ? 10 : 4));
+        ASSERT_TRUE(agrees(solutions.row(row),
+                           {c.root[0] * scales[4 * row], c.root[1] * scales[4 * row + 1]},
+                           precision == Precision::float64 ? 10 : 4));
       }
     }
   }
@@ -124,7 +139,9 @@ TEST(Safeguards, OffLeavesTheIterateAndNamesTheCause) {
   Options options;
   options.safeguard = false;
   options.method = "newton";
-  const auto status = [&](const std::string& text) { return solve(System(text), options).status[0]; };
+  const auto status = [&](const std::string& text) {
+    return solve(System(text), options).status[0];
+  };
   EXPECT_EQ(status("var x = 0; x^2 = 1"), Status::singular);
   EXPECT_EQ(status("var x = 10; log(x)"), Status::non_finite);
   EXPECT_EQ(status("var x = 10 in [0.5, 20]; log(x)"), Status::diverged);
@@ -142,16 +159,23 @@ struct WatchedEquations {
     EXPECT_TRUE(x >= 0 && x <= 3) << x;
     return x;
   }
-  static void residual(const Eigen::VectorXd& x, Eigen::VectorXd& f) { f[0] = std::pow(inside(x[0]) - 0.4, 2) - 6.76; }
-  static void jacobian(const Eigen::VectorXd& x, Eigen::VectorXd& j) { j[0] = 2 * (inside(x[0]) - 0.4); }
+  static void residual(const Eigen::VectorXd& x, Eigen::VectorXd& f) {
+    f[0] = std::pow(inside(x[0]) - 0.4, 2) - 6.76;
+  }
+  static void jacobian(const Eigen::VectorXd& x, Eigen::VectorXd& j) {
+    j[0] = 2 * (inside(x[0]) - 0.4);
+  }
 };
 
 TEST(Bounds, TheDriverNeverEvaluatesOutsideThemAndFindsARootOnOne) {
   for (int method = 0; method < kernels::Methods::count; ++method) {
     const auto rules = kernels::make_rules(5e-11, 0.0, 1e-12, 30, 0x1p-52, 1e308);
-    kernels::LaneEngine engine(backends::EigenAlgebra<double>({1, 0, 0}), WatchedEquations{}, {.bounded = true}, rules);
+    kernels::LaneEngine engine(backends::EigenAlgebra<double>({1, 0, 0}), WatchedEquations{},
+                               {.bounded = true}, rules);
     engine.bounds = {Eigen::VectorXd::Constant(1, 0), Eigen::VectorXd::Constant(1, 3)};
-    kernels::State<Eigen::VectorXd, double> state{Eigen::VectorXd::Constant(1, 0.41), engine.vector(), kernels::code<double>(kernels::Phase::iterate), 0, 0};
+    kernels::State<Eigen::VectorXd, double> state{
+        Eigen::VectorXd::Constant(1, 0.41), engine.vector(),
+        kernels::code<double>(kernels::Phase::iterate), 0, 0};
     kernels::with_method(method, [&]<class Method>(Method) {
       while (kernels::take_turn<Method>(engine, state)) {
       }

@@ -25,7 +25,10 @@ TEST_F(Faults, AFullDiskKeepsTheOldFile) {
   const Outcome outcome = run("ulimit -f 100; " + sweep_ + "100000 -o out.csv");
   EXPECT_EQ(outcome.status, 1);
   EXPECT_THAT(outcome.err, HasSubstr("cannot write 'out.csv'"));
-  EXPECT_EQ(run("ulimit -f 1; manyroots basins -e 'x; y' --box 0:1 --size 9 -o a.png --labels a.npy").status, 1);
+  EXPECT_EQ(
+      run("ulimit -f 1; manyroots basins -e 'x; y' --box 0:1 --size 9 -o a.png --labels a.npy")
+          .status,
+      1);
   EXPECT_THAT(run(sweep_ + "5 > /dev/full").err, HasSubstr("No space left"));
   expect_nothing_lost();
 }
@@ -37,10 +40,13 @@ TEST_F(Faults, AClosedPipeEndsTheJobWithAMessage) {
 }
 
 TEST_F(Faults, CtrlCKeepsTheFinishedRowsBesideTheTarget) {
-  const Outcome outcome = run("timeout --preserve-status -s INT 1 " + sweep_ + "1e12 --backend reference -o out.csv; s=$?; cat out.partial.csv; exit $s");
+  const Outcome outcome =
+      run("timeout --preserve-status -s INT 1 " + sweep_ +
+          "1e12 --backend reference -o out.csv; s=$?; cat out.partial.csv; exit $s");
   EXPECT_EQ(outcome.status, 130);
   EXPECT_THAT(outcome.err, HasSubstr("out.partial.csv"));
-  EXPECT_THAT(outcome.column("status"), testing::AllOf(Not(testing::IsEmpty()), testing::Each("converged")));
+  EXPECT_THAT(outcome.column("status"),
+              testing::AllOf(Not(testing::IsEmpty()), testing::Each("converged")));
   EXPECT_THAT(outcome.out, testing::EndsWith("\n"));
   EXPECT_EQ(read("out.csv"), "precious");
 }
@@ -52,7 +58,8 @@ TEST_F(Faults, AnInputIsNeverOverwritten) {
 
 TEST_F(Faults, LackOfMemoryIsAClearFailure) {
   if (is_sanitized) GTEST_SKIP() << "sanitizers need more address space than the limit";
-  const Outcome outcome = run("ulimit -v 150000; manyroots solve $EXAMPLES/chandrasekhar.eq --set n=1500 -o out.csv");
+  const Outcome outcome =
+      run("ulimit -v 150000; manyroots solve $EXAMPLES/chandrasekhar.eq --set n=1500 -o out.csv");
   EXPECT_EQ(outcome.status, 1);
   EXPECT_THAT(outcome.err, HasSubstr("out of memory"));
   expect_nothing_lost();
@@ -62,12 +69,17 @@ TEST_F(Faults, RowsAndPixelsStreamInBoundedMemory) {
   if (is_sanitized) GTEST_SKIP() << "sanitizers need more address space than the limit";
   // 10 million rows are 370 MB of results, and 8,192² pixels 540 MB of labels and iterations.
   EXPECT_EQ(run("ulimit -d 150000; " + sweep_ + "1e7 --threads 2 -o /dev/null").status, 0);
-  EXPECT_EQ(run("ulimit -d 150000; manyroots basins -e 'x; y' --box 1:2 --size 8192 --threads 2 --bare -o a.png").status, 0);
+  EXPECT_EQ(run("ulimit -d 150000; manyroots basins -e 'x; y' --box 1:2 --size 8192 --threads 2 "
+                "--bare -o a.png")
+                .status,
+            0);
 }
 
 TEST_F(Faults, TooManyNodesAreRefused) {
   if (is_sanitized) GTEST_SKIP() << "sanitizers need more address space than the limit";
-  const Outcome outcome = run("ulimit -v 4194304; manyroots solve -e 'var x; sum(i in 1..100000, sum(j in 1..100000, sin(i*x + j)))'");
+  const Outcome outcome =
+      run("ulimit -v 4194304; manyroots solve -e 'var x; sum(i in 1..100000, sum(j in 1..100000, "
+          "sin(i*x + j)))'");
   EXPECT_EQ(outcome.status, 2);
   EXPECT_THAT(outcome.err, HasSubstr("20 million"));
 }

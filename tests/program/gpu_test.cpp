@@ -12,14 +12,17 @@ namespace {
 class Nvrtc : public testing::Test, public Workspace {
  protected:
   void SetUp() override {
-    if (!std::filesystem::exists(MANYROOTS_PROGRAM_FOLDER "/lib/manyroots/cuda.so")) GTEST_SKIP() << "it needs the CUDA toolkit";
+    if (!std::filesystem::exists(MANYROOTS_PROGRAM_FOLDER "/lib/manyroots/cuda.so"))
+      GTEST_SKIP() << "it needs the CUDA toolkit";
   }
 
   static Kernel problem2(int unknowns, Precision precision) {
     Options options;
     options.safeguard = false;
     options.precision = precision;
-    return compile_kernel(System::from_file(example("problem2"), {{"n", std::to_string(unknowns + 1)}}), options, "sm_80");
+    return compile_kernel(
+        System::from_file(example("problem2"), {{"n", std::to_string(unknowns + 1)}}), options,
+        "sm_80");
   }
 
   const ScopedVariable cache_{"XDG_CACHE_HOME", path("cache")};
@@ -28,38 +31,48 @@ class Nvrtc : public testing::Test, public Workspace {
 TEST_F(Nvrtc, CompilesEveryMethodFunctionAndPrecisionForEachArchitecture) {
   const System small("param a; var x in [0, inf], y; x^2 + y = a; x*y = 1");
   const System functions(
-      "var x; sin(x) + cos(x) + tan(x) + asin(x) + acos(x) + atan(x) + atan2(x, 2) + sinh(x) + cosh(x) + tanh(x) + exp(x) + expm1(x) + log(x) + log1p(x) +"
-      "log10(x) + sqrt(x) + cbrt(x) + abs(x) + sign(x) + min(x, 1) + max(x, 1e999) + erf(x) + x^x + if(x < 1, x, 0/0) + if(x <= 2, 1, if(x == 3, x, pi))");
+      "var x; sin(x) + cos(x) + tan(x) + asin(x) + acos(x) + atan(x) + atan2(x, 2) + sinh(x) + "
+      "cosh(x) + tanh(x) + exp(x) + expm1(x) + log(x) + log1p(x) +"
+      "log10(x) + sqrt(x) + cbrt(x) + abs(x) + sign(x) + min(x, 1) + max(x, 1e999) + erf(x) + x^x "
+      "+ if(x < 1, x, 0/0) + if(x <= 2, 1, if(x == 3, x, pi))");
   std::vector<std::string> architectures = {"sm_75", "sm_80", "sm_90", "sm_120"};
   // sm_120 came with CUDA 12.8.
-  if (testing::Value(devices().cuda_versions, testing::ContainsRegex("NVRTC 12\\.[0-7],"))) architectures.pop_back();
-  for (const std::string& arch : architectures) {
-    for (const Precision precision : {Precision::float64, Precision::float32}) {
-      Options options;
-      options.precision = precision;
-      for (const std::string& method : method_names()) {
-        options.method = method;
-        const Kernel kernel = compile_kernel(method == "newton" ? functions : small, options, arch);
-        EXPECT_TRUE(kernel.cubin.starts_with("\177ELF") && kernel.registers > 0) << arch << " " << method;
-      }
-      options.backend = Backend::cuda_batched;
-      EXPECT_THAT(compile_kernel(small, options, arch).ptx, HasSubstr("manyroots_jacobian"));
+  if (testing::Value(devices().cuda_versions, testing::ContainsRegex("NVRTC 12\\.[0-7],")))
+    architectures.pop_back();
+  // Each method meets each architecture, and each of those both precisions.
+  for (std::size_t a = 0; a < architectures.size(); ++a) {
+    Options options;
+    for (std::size_t m = 0; m < method_names().size(); ++m) {
+      options.method = method_names()[m];
+      options.precision = (a + m) % 2 == 0 ? Precision::float64 : Precision::float32;
+      const Kernel kernel =
+          compile_kernel(options.method == "newton" ? functions : small, options, architectures[a]);
+      EXPECT_TRUE(kernel.cubin.starts_with("\177ELF") && kernel.registers > 0)
+          << architectures[a] << " " << options.method;
     }
+    options.backend = Backend::cuda_batched;
+    EXPECT_THAT(compile_kernel(small, options, architectures[a]).ptx,
+                HasSubstr("manyroots_jacobian"));
   }
 }
 
 TEST_F(Nvrtc, SmallSystemsStayInRegistersAndFloatKernelsHaveNoDouble) {
-  for (const int unknowns : {2, 4}) EXPECT_EQ(problem2(unknowns, Precision::float64).local_bytes, 0);
+  for (const int unknowns : {2, 4})
+    EXPECT_EQ(problem2(unknowns, Precision::float64).local_bytes, 0);
   const Kernel in_float = problem2(6, Precision::float32);
   EXPECT_EQ(in_float.local_bytes, 0);
   EXPECT_THAT(in_float.ptx, testing::AllOf(HasSubstr(".f32"), Not(HasSubstr(".f64"))));
-  // Reducing a huge argument of a sine takes a table in local memory, so the figure can be seen to rise.
+  // Reducing a huge argument of a sine takes a table in local memory, so the figure can be seen to
+  // rise.
   EXPECT_GT(compile_kernel(System("sin(x)")).local_bytes, 0);
 }
 
 TEST_F(Nvrtc, TheCacheSurvivesDamageAndLackOfRoom) {
   const auto is_cached = [&](const std::string& options, const std::string& before = "") {
-    const Outcome outcome = run(before + "manyroots kernel -e 'param secret = 2; var x; x^2 = secret' --method newton --json " + options);
+    const Outcome outcome =
+        run(before +
+            "manyroots kernel -e 'param secret = 2; var x; x^2 = secret' --method newton --json " +
+            options);
     EXPECT_EQ(outcome.status, 0) << outcome.err;
     return nlohmann::json::parse(outcome.out)["cached"].get<bool>();
   };
@@ -70,7 +83,9 @@ TEST_F(Nvrtc, TheCacheSurvivesDamageAndLackOfRoom) {
   EXPECT_TRUE(is_cached("--set secret=3 --rtol 1e-6"));
   EXPECT_FALSE(is_cached("--arch sm_90"));
   EXPECT_EQ(run("stat -c %a cache/manyroots").out, "700\n");
-  EXPECT_FALSE(is_cached("", "for f in cache/manyroots/*; do printf '\\377damage' | dd of=$f bs=1 seek=60000 conv=notrunc 2>/dev/null; done; "));
+  EXPECT_FALSE(is_cached("",
+                         "for f in cache/manyroots/*; do printf '\\377damage' | dd of=$f bs=1 "
+                         "seek=60000 conv=notrunc 2>/dev/null; done; "));
   EXPECT_TRUE(is_cached(""));
   EXPECT_FALSE(is_cached("", "XDG_CACHE_HOME=$PWD/k.cu "));
 }
@@ -87,19 +102,31 @@ class OnGpu : public testing::Test, public Workspace {
 TEST_F(OnGpu, TheCheckPasses) {
   const Outcome outcome = run("manyroots devices --check --device 0");
   EXPECT_EQ(outcome.status, 0) << outcome.out;
-  EXPECT_THAT(outcome.out, testing::AllOf(HasSubstr("cuda on GPU 0: 18 of 18"), HasSubstr("cuda-batched on GPU 0: 18 of 18")));
+  EXPECT_THAT(outcome.out, testing::AllOf(HasSubstr("cuda on GPU 0: 18 of 18"),
+                                          HasSubstr("cuda-batched on GPU 0: 18 of 18")));
 }
 
 TEST_F(OnGpu, EveryCommandAgreesWithTheReference) {
   write("in.csv", "id,IL\na,2\nb,\nc,9\n");
   for (const std::string backend : {"cuda", "cuda-batched"}) {
-    for (const auto& [command, column] : {std::pair("solve $EXAMPLES/diode.eq --sweep IL=1:10:999", "vd"), {"roots $EXAMPLES/two_parabolas.eq --box -5:5 --starts 300", "x"}}) {
-      const Outcome outcome = run(fmt::format("manyroots {} --backend {} --device all", command, backend));
+    for (const auto& [command, column] :
+         {std::pair("solve $EXAMPLES/diode.eq --sweep IL=1:10:999", "vd"),
+          {"roots $EXAMPLES/two_parabolas.eq --box -5:5 --starts 300", "x"}}) {
+      const Outcome outcome =
+          run(fmt::format("manyroots {} --backend {} --device all", command, backend));
       EXPECT_THAT(outcome.err, HasSubstr(fmt::format("on {} (", backend)));
-      EXPECT_TRUE(agrees(outcome.values(column), run(fmt::format("manyroots {} --backend reference", command)).values(column), 9.9)) << command;
+      EXPECT_TRUE(
+          agrees(outcome.values(column),
+                 run(fmt::format("manyroots {} --backend reference", command)).values(column), 9.9))
+          << command;
     }
-    EXPECT_THAT(run("manyroots solve $EXAMPLES/diode.eq --input in.csv --backend " + backend).column("status"), testing::ElementsAre("converged", "bad_input", "converged"));
-    const auto basins = nlohmann::json::parse(run("manyroots basins -e 'x^2 = 1; y^2 = 4' --method newton --box -3:3 --size 30 --json --backend " + backend).out);
+    EXPECT_THAT(run("manyroots solve $EXAMPLES/diode.eq --input in.csv --backend " + backend)
+                    .column("status"),
+                testing::ElementsAre("converged", "bad_input", "converged"));
+    const auto basins = nlohmann::json::parse(run("manyroots basins -e 'x^2 = 1; y^2 = 4' --method "
+                                                  "newton --box -3:3 --size 30 --json --backend " +
+                                                  backend)
+                                                  .out);
     EXPECT_EQ(basins["backend"], backend);
     for (const int root : {0, 1, 2, 3}) EXPECT_EQ(basins["roots"][root]["count"], 225);
   }

@@ -1,5 +1,6 @@
 add_library(cuda_stand_in SHARED machine.cpp runtime.cpp libraries.cpp run_time_code.cpp)
 manyroots_configure(cuda_stand_in)
+manyroots_optimize(cuda_stand_in 1)
 target_include_directories(cuda_stand_in SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
 target_link_libraries(cuda_stand_in PRIVATE ${CMAKE_DL_LIBS})
 target_compile_definitions(cuda_stand_in PRIVATE

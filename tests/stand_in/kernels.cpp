@@ -10,14 +10,18 @@
 
 namespace manyroots::kernels::cuda {
 
-cudaError_t prefix_sum(cudaStream_t stream, Index* values, unsigned count, void* scratch, std::size_t scratch_bytes) {
-  return stand_in::Machine::call("inclusive_scan", cudaErrorUnknown, [&](stand_in::Machine& machine) {
-    stand_in::require(cudaPeekAtLastError() == cudaSuccess, "an earlier error was left unread");
-    machine.require_device(values, sizeof(Index) * count, "the range");
-    machine.require_device(scratch, scratch_bytes, "the scratch");
-    machine.enqueue(stream, [=] { thrust::inclusive_scan(thrust::device, values, values + count, values); });
-    return cudaSuccess;
-  });
+cudaError_t prefix_sum(cudaStream_t stream, Index* values, unsigned count, void* scratch,
+                       std::size_t scratch_bytes) {
+  return stand_in::Machine::call(
+      "inclusive_scan", cudaErrorUnknown, [&](stand_in::Machine& machine) {
+        stand_in::require(cudaPeekAtLastError() == cudaSuccess, "an earlier error was left unread");
+        machine.require_device(values, sizeof(Index) * count, "the range");
+        machine.require_device(scratch, scratch_bytes, "the scratch");
+        machine.enqueue(stream, [=] {
+          thrust::inclusive_scan(thrust::device, values, values + count, values);
+        });
+        return cudaSuccess;
+      });
 }
 
 }  // namespace manyroots::kernels::cuda

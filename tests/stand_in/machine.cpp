@@ -37,7 +37,8 @@ void Machine::record(const std::string& violation) {
 
 std::size_t Machine::allocated(int device) const {
   std::size_t sum = 0;
-  for (const auto& [memory, allocation] : allocations_) sum += allocation.device == device ? allocation.bytes : 0;
+  for (const auto& [memory, allocation] : allocations_)
+    sum += allocation.device == device ? allocation.bytes : 0;
   return sum;
 }
 
@@ -45,7 +46,9 @@ void* Machine::allocate(std::size_t bytes) {
   if (allocated(current_device()) + bytes > memory_bytes) return nullptr;
   const std::size_t padded = (bytes + 7) / 8 * 8;
   const std::size_t page_bytes = (padded + page - 1) / page * page;
-  char* pages = static_cast<char*>(mmap(nullptr, page_bytes + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) + page;
+  char* pages = static_cast<char*>(mmap(nullptr, page_bytes + 2 * page, PROT_NONE,
+                                        MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) +
+                page;
   mprotect(pages, page_bytes, PROT_READ | PROT_WRITE);
   // NaN as a number, and out of range as an index.
   std::memset(pages, 0xFF, page_bytes);
@@ -74,7 +77,8 @@ void Machine::require_device(const void* memory, std::size_t bytes, const std::s
   const auto* found = find(memory);
   require(found != nullptr, what + " is a host pointer");
   require(found->second.device == current_device(), what + " is on another GPU");
-  require(static_cast<const char*>(memory) + bytes <= found->first + found->second.bytes, what + " overruns its allocation");
+  require(static_cast<const char*>(memory) + bytes <= found->first + found->second.bytes,
+          what + " overruns its allocation");
 }
 
 void Machine::require_host(const void* memory, const std::string& what) const {
@@ -84,7 +88,8 @@ void Machine::require_host(const void* memory, const std::string& what) const {
 void Machine::require_no_stray_pointer(const std::vector<std::uintptr_t>& words) const {
   for (const std::uintptr_t word : words) {
     // NOLINTBEGIN(performance-no-int-to-ptr)
-    const bool is_mapped = word >> 32 != 0 && msync(reinterpret_cast<void*>(word / page * page), 1, MS_ASYNC) == 0;
+    const bool is_mapped =
+        word >> 32 != 0 && msync(reinterpret_cast<void*>(word / page * page), 1, MS_ASYNC) == 0;
     if (is_mapped) require_device(reinterpret_cast<const void*>(word), 0, "an argument");
     // NOLINTEND(performance-no-int-to-ptr)
   }
@@ -95,7 +100,8 @@ bool Machine::is_pinned(const void* memory, std::size_t bytes) const {
   if (after == pinned.begin()) return false;
   --after;
   if (memory >= after->first + after->second) return false;
-  require(static_cast<const char*>(memory) + bytes <= after->first + after->second, "the copy overruns its pinned memory");
+  require(static_cast<const char*>(memory) + bytes <= after->first + after->second,
+          "the copy overruns its pinned memory");
   return true;
 }
 
@@ -103,13 +109,17 @@ void Machine::enqueue(cudaStream_t stream, std::function<void()> task) {
   require(streams.contains(stream), "the stream is the default one, or is not live");
   require(stream->device == current_device(), "the stream is not on the current GPU");
   stream->queue.push_back(std::move(task));
-  const auto busy = std::ranges::count_if(streams, [](cudaStream_t other) { return !other->queue.empty(); });
+  const auto busy =
+      std::ranges::count_if(streams, [](cudaStream_t other) { return !other->queue.empty(); });
   ledger.busy_streams = std::max<std::size_t>(ledger.busy_streams, busy);
 }
 
-void Machine::launch(const KernelCode& code, dim3 grid, dim3 block, void** arguments, cudaStream_t stream) {
-  require(grid.x >= 1 && grid.x < 1U << 31 && block.x >= 1 && block.x <= 1024, "the grid is invalid");
-  require(grid.y * grid.z * block.y * block.z == 1 && code.argument_bytes <= 4096, "the launch is beyond the stand-in");
+void Machine::launch(const KernelCode& code, dim3 grid, dim3 block, void** arguments,
+                     cudaStream_t stream) {
+  require(grid.x >= 1 && grid.x < 1U << 31 && block.x >= 1 && block.x <= 1024,
+          "the grid is invalid");
+  require(grid.y * grid.z * block.y * block.z == 1 && code.argument_bytes <= 4096,
+          "the launch is beyond the stand-in");
   std::vector<std::uintptr_t> argument((code.argument_bytes + 7) / 8);
   code.copy_argument(arguments[0], argument.data());
   require_no_stray_pointer(argument);
@@ -119,8 +129,13 @@ void Machine::launch(const KernelCode& code, dim3 grid, dim3 block, void** argum
     std::minstd_rand random(seed + 1);
     std::size_t stride = threads / 3 + random() % threads;
     while (std::gcd(stride, threads) != 1) ++stride;
-    for (std::size_t k = 0, thread = random() % threads; k < threads; ++k, thread = (thread + stride) % threads) {
-      code.run(code.function, argument.data(), {{static_cast<unsigned>(thread % block.x)}, {static_cast<unsigned>(thread / block.x)}, {block.x}, {grid.x}});
+    for (std::size_t k = 0, thread = random() % threads; k < threads;
+         ++k, thread = (thread + stride) % threads) {
+      code.run(code.function, argument.data(),
+               {{static_cast<unsigned>(thread % block.x)},
+                {static_cast<unsigned>(thread / block.x)},
+                {block.x},
+                {grid.x}});
     }
   });
   ++ledger.launches;
@@ -138,7 +153,8 @@ void Machine::drain(cudaStream_t stream, std::size_t until) {
   const int callers_device = std::exchange(current_device(), stream->device);
   protect(stream->device, PROT_READ | PROT_WRITE);
   std::string violation;
-  for (; !stream->queue.empty() && stream->finished < until; ++stream->finished, stream->queue.pop_front()) {
+  for (; !stream->queue.empty() && stream->finished < until;
+       ++stream->finished, stream->queue.pop_front()) {
     try {
       if (violation.empty()) stream->queue.front()();
     } catch (const Violation& error) {

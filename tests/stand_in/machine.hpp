@@ -43,7 +43,8 @@ class Machine {
   static Status call(const char* name, Status failure, const Body& body) {
     Machine& machine = get();
     const std::lock_guard lock(machine.mutex);
-    if (++machine.ledger.calls[name] == machine.failing_number && machine.failing_function == name) return failure;
+    if (++machine.ledger.calls[name] == machine.failing_number && machine.failing_function == name)
+      return failure;
     try {
       return body(machine);
     } catch (const Violation& violation) {
@@ -66,7 +67,8 @@ class Machine {
 
   template <class T>
   T* create(T object) {
-    T* made = new T(std::move(object));  // NOLINT(cppcoreguidelines-owning-memory): the caller's handle
+    T* made =
+        new T(std::move(object));  // NOLINT(cppcoreguidelines-owning-memory): the caller's handle
     objects.insert(made);
     return made;
   }
@@ -75,7 +77,9 @@ class Machine {
     require(objects.erase(object) == 1, "the handle is not live");
     delete object;  // NOLINT(cppcoreguidelines-owning-memory)
   }
-  void require_live(const void* handle) const { require(objects.contains(handle), "the handle is not live"); }
+  void require_live(const void* handle) const {
+    require(objects.contains(handle), "the handle is not live");
+  }
 
   void enqueue(cudaStream_t stream, std::function<void()> task);
   void launch(const KernelCode& code, dim3 grid, dim3 block, void** arguments, cudaStream_t stream);

@@ -35,7 +35,9 @@ struct CubinHeader {
 
 class TemporaryFolder {
  public:
-  TemporaryFolder() { require(mkdtemp(path_.data()) != nullptr, "there is no room for temporary files"); }
+  TemporaryFolder() {
+    require(mkdtemp(path_.data()) != nullptr, "there is no room for temporary files");
+  }
   TemporaryFolder(const TemporaryFolder&) = delete;
   TemporaryFolder& operator=(const TemporaryFolder&) = delete;
   ~TemporaryFolder() {
@@ -57,16 +59,23 @@ std::string read_file(const std::string& path) {
 
 bool compile(_nvrtcProgram& program, long architecture) {
   std::string descriptions;
-  for (std::size_t at = 0; (at = program.source.find("extern \"C\" __global__", at)) != std::string::npos;) {
+  for (std::size_t at = 0;
+       (at = program.source.find("extern \"C\" __global__", at)) != std::string::npos;) {
     at = program.source.find("manyroots_", at);
     const std::string name = program.source.substr(at, program.source.find('(', at) - at);
-    descriptions.append("extern \"C\" const stand_in::KernelCode ").append(name).append("_code = stand_in::describe(").append(name).append(");\n");
+    descriptions.append("extern \"C\" const stand_in::KernelCode ")
+        .append(name)
+        .append("_code = stand_in::describe(")
+        .append(name)
+        .append(");\n");
   }
   const TemporaryFolder folder;
   std::ofstream(folder / "kernel.cpp") << program.source << descriptions;
-  const std::string command = "'" STAND_IN_COMPILER "' -std=c++20 -O0 -shared -fPIC -include '" STAND_IN_PRELUDE "' '" + folder / "kernel.cpp" + "' -o '" +
-                              folder / "kernel.so" + "' 2> '" + folder / "log" + "'";
-  const bool compiled = std::system(command.c_str()) == 0;  // NOLINT(cert-env33-c): no user's text is in it
+  const std::string command =
+      "'" STAND_IN_COMPILER "' -std=c++20 -O0 -shared -fPIC -include '" STAND_IN_PRELUDE "' '" +
+      folder / "kernel.cpp" + "' -o '" + folder / "kernel.so" + "' 2> '" + folder / "log" + "'";
+  const bool compiled =
+      std::system(command.c_str()) == 0;  // NOLINT(cert-env33-c): no user's text is in it
   program.log = read_file(folder / "log") + "ptxas info: Used 64 registers\n";
   const std::string code = read_file(folder / "kernel.so");
   const CubinHeader header{code.size(), architecture};
@@ -76,7 +85,8 @@ bool compile(_nvrtcProgram& program, long architecture) {
 
 template <class Body>
 nvrtcResult compiler_call(const char* name, const Body& body) {
-  return Machine::call(name, NVRTC_ERROR_INTERNAL_ERROR, [&](Machine& machine) { return body(machine), NVRTC_SUCCESS; });
+  return Machine::call(name, NVRTC_ERROR_INTERNAL_ERROR,
+                       [&](Machine& machine) { return body(machine), NVRTC_SUCCESS; });
 }
 
 }  // namespace
@@ -92,19 +102,26 @@ nvrtcResult nvrtcVersion(int* major, int* minor) {
 }
 
 nvrtcResult nvrtcGetNumSupportedArchs(int* count) {
-  return stand_in::compiler_call(__func__, [&](stand_in::Machine&) { *count = stand_in::architectures.size(); });
+  return stand_in::compiler_call(
+      __func__, [&](stand_in::Machine&) { *count = stand_in::architectures.size(); });
 }
 
 nvrtcResult nvrtcGetSupportedArchs(int* all) {
-  return stand_in::compiler_call(__func__, [&](stand_in::Machine&) { std::ranges::copy(stand_in::architectures, all); });
+  return stand_in::compiler_call(
+      __func__, [&](stand_in::Machine&) { std::ranges::copy(stand_in::architectures, all); });
 }
 
-nvrtcResult nvrtcCreateProgram(nvrtcProgram* program, const char* source, const char* /*name*/, int /*headers*/, const char* const* /*texts*/, const char* const* /*names*/) {
-  return stand_in::compiler_call(__func__, [&](stand_in::Machine& machine) { *program = machine.create(_nvrtcProgram{source, "", ""}); });
+nvrtcResult nvrtcCreateProgram(nvrtcProgram* program, const char* source, const char* /*name*/,
+                               int /*headers*/, const char* const* /*texts*/,
+                               const char* const* /*names*/) {
+  return stand_in::compiler_call(__func__, [&](stand_in::Machine& machine) {
+    *program = machine.create(_nvrtcProgram{source, "", ""});
+  });
 }
 
 nvrtcResult nvrtcDestroyProgram(nvrtcProgram* program) {
-  return stand_in::compiler_call(__func__, [&](stand_in::Machine& machine) { machine.destroy(*program); });
+  return stand_in::compiler_call(__func__,
+                                 [&](stand_in::Machine& machine) { machine.destroy(*program); });
 }
 
 nvrtcResult nvrtcCompileProgram(nvrtcProgram program, int count, const char* const* options) {
@@ -112,46 +129,59 @@ nvrtcResult nvrtcCompileProgram(nvrtcProgram program, int count, const char* con
     constexpr std::string_view flag = "--gpu-architecture=sm_";
     long architecture = 0;
     for (int k = 0; k < count; ++k) {
-      if (std::string_view(options[k]).starts_with(flag)) architecture = std::strtol(options[k] + flag.size(), nullptr, 10);
+      if (std::string_view(options[k]).starts_with(flag))
+        architecture = std::strtol(options[k] + flag.size(), nullptr, 10);
     }
     stand_in::require(stand_in::compile(*program, architecture), "the source does not compile");
   });
 }
 
-#define STAND_IN_OUTPUT(Name, text, terminator) \
-  nvrtcResult nvrtcGet##Name##Size(nvrtcProgram program, std::size_t* size) { \
-    return stand_in::compiler_call(__func__, [&](stand_in::Machine&) { *size = program->text.size() + (terminator); }); \
-  } \
-  nvrtcResult nvrtcGet##Name(nvrtcProgram program, char* bytes) { \
-    return stand_in::compiler_call(__func__, [&](stand_in::Machine&) { std::memcpy(bytes, program->text.c_str(), program->text.size() + (terminator)); }); \
+#define STAND_IN_OUTPUT(Name, text, terminator)                                              \
+  nvrtcResult nvrtcGet##Name##Size(nvrtcProgram program, std::size_t* size) {                \
+    return stand_in::compiler_call(                                                          \
+        __func__, [&](stand_in::Machine&) { *size = program->text.size() + (terminator); }); \
+  }                                                                                          \
+  nvrtcResult nvrtcGet##Name(nvrtcProgram program, char* bytes) {                            \
+    return stand_in::compiler_call(__func__, [&](stand_in::Machine&) {                       \
+      std::memcpy(bytes, program->text.c_str(), program->text.size() + (terminator));        \
+    });                                                                                      \
   }
 
 STAND_IN_OUTPUT(ProgramLog, log, 1)
 STAND_IN_OUTPUT(PTX, source, 1)
 STAND_IN_OUTPUT(CUBIN, cubin, 0)
 
-cudaError_t cudaLibraryLoadData(cudaLibrary_t* library, const void* code, cudaJitOption* /*jit*/, void** /*jit_values*/, unsigned /*jit_count*/,
-                                cudaLibraryOption* /*options*/, void** /*values*/, unsigned /*count*/) {
-  return stand_in::Machine::call(__func__, cudaErrorInvalidKernelImage, [&](stand_in::Machine& machine) {
-    stand_in::CubinHeader header{};
-    std::memcpy(&header, code, sizeof header);
-    stand_in::require(header.architecture == stand_in::architectures.at(stand_in::Machine::current_device()), "the code is for another architecture");
-    const stand_in::TemporaryFolder folder;
-    std::ofstream(folder / "kernel.so", std::ios::binary).write(static_cast<const char*>(code) + sizeof header, static_cast<std::streamsize>(header.bytes));
-    void* loaded = dlopen((folder / "kernel.so").c_str(), RTLD_NOW | RTLD_LOCAL);
-    stand_in::require(loaded != nullptr, "the code cannot be loaded");
-    *library = machine.create(CUlib_st{loaded});
-    return cudaSuccess;
-  });
+cudaError_t cudaLibraryLoadData(cudaLibrary_t* library, const void* code, cudaJitOption* /*jit*/,
+                                void** /*jit_values*/, unsigned /*jit_count*/,
+                                cudaLibraryOption* /*options*/, void** /*values*/,
+                                unsigned /*count*/) {
+  return stand_in::Machine::call(
+      __func__, cudaErrorInvalidKernelImage, [&](stand_in::Machine& machine) {
+        stand_in::CubinHeader header{};
+        std::memcpy(&header, code, sizeof header);
+        stand_in::require(
+            header.architecture == stand_in::architectures.at(stand_in::Machine::current_device()),
+            "the code is for another architecture");
+        const stand_in::TemporaryFolder folder;
+        std::ofstream(folder / "kernel.so", std::ios::binary)
+            .write(static_cast<const char*>(code) + sizeof header,
+                   static_cast<std::streamsize>(header.bytes));
+        void* loaded = dlopen((folder / "kernel.so").c_str(), RTLD_NOW | RTLD_LOCAL);
+        stand_in::require(loaded != nullptr, "the code cannot be loaded");
+        *library = machine.create(CUlib_st{loaded});
+        return cudaSuccess;
+      });
 }
 
 cudaError_t cudaLibraryGetKernel(cudaKernel_t* kernel, cudaLibrary_t library, const char* name) {
-  return stand_in::Machine::call(__func__, cudaErrorSymbolNotFound, [&](stand_in::Machine& machine) {
-    machine.require_live(library);
-    *kernel = static_cast<cudaKernel_t>(dlsym(library->code, (std::string(name) + "_code").c_str()));
-    stand_in::require(*kernel != nullptr, "there is no such kernel");
-    return cudaSuccess;
-  });
+  return stand_in::Machine::call(
+      __func__, cudaErrorSymbolNotFound, [&](stand_in::Machine& machine) {
+        machine.require_live(library);
+        *kernel =
+            static_cast<cudaKernel_t>(dlsym(library->code, (std::string(name) + "_code").c_str()));
+        stand_in::require(*kernel != nullptr, "there is no such kernel");
+        return cudaSuccess;
+      });
 }
 
 cudaError_t cudaLibraryUnload(cudaLibrary_t library) {

@@ -21,7 +21,8 @@ namespace {
 thread_local cudaError_t last_error = cudaSuccess;
 
 template <class Body>
-cudaError_t runtime_call(const char* name, const Body& body, cudaError_t failure = cudaErrorUnknown) {
+cudaError_t runtime_call(const char* name, const Body& body,
+                         cudaError_t failure = cudaErrorUnknown) {
   const cudaError_t status = Machine::call(name, failure, [&](Machine& machine) {
     if constexpr (std::is_void_v<decltype(body(machine))>) {
       body(machine);
@@ -34,7 +35,9 @@ cudaError_t runtime_call(const char* name, const Body& body, cudaError_t failure
   return status;
 }
 
-void require_gpu(int device) { require(device >= 0 && device < device_count, "there is no such GPU"); }
+void require_gpu(int device) {
+  require(device >= 0 && device < device_count, "there is no such GPU");
+}
 
 }  // namespace
 }  // namespace stand_in
@@ -47,7 +50,9 @@ using stand_in::runtime_call;
 
 cudaError_t cudaGetLastError() { return std::exchange(stand_in::last_error, cudaSuccess); }
 cudaError_t cudaPeekAtLastError() { return stand_in::last_error; }
-const char* cudaGetErrorString(cudaError_t error) { return error == cudaErrorMemoryAllocation ? "out of memory" : "failure in the stand-in"; }
+const char* cudaGetErrorString(cudaError_t error) {
+  return error == cudaErrorMemoryAllocation ? "out of memory" : "failure in the stand-in";
+}
 
 cudaError_t cudaDriverGetVersion(int* version) {
   return runtime_call(__func__, [&](Machine&) { *version = CUDART_VERSION; });
@@ -82,7 +87,8 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int device) {
   return runtime_call(__func__, [&](Machine&) {
-    require(attribute == cudaDevAttrSingleToDoublePrecisionPerfRatio, "the attribute is beyond the stand-in");
+    require(attribute == cudaDevAttrSingleToDoublePrecisionPerfRatio,
+            "the attribute is beyond the stand-in");
     *value = device == 0 ? 2 : 64;
   });
 }
@@ -95,7 +101,9 @@ cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
 }
 
 cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
-  return runtime_call(__func__, [&](Machine& machine) { return (*memory = machine.allocate(bytes)) != nullptr ? cudaSuccess : cudaErrorMemoryAllocation; });
+  return runtime_call(__func__, [&](Machine& machine) {
+    return (*memory = machine.allocate(bytes)) != nullptr ? cudaSuccess : cudaErrorMemoryAllocation;
+  });
 }
 
 cudaError_t cudaFree(void* memory) {
@@ -112,21 +120,28 @@ cudaError_t cudaHostAlloc(void** memory, std::size_t bytes, unsigned /*flags*/) 
 cudaError_t cudaFreeHost(void* memory) {
   return runtime_call(__func__, [&](Machine& machine) {
     machine.drain_all();
-    require(machine.pinned.erase(static_cast<const char*>(memory)) == 1, "the pointer is not pinned memory");
+    require(machine.pinned.erase(static_cast<const char*>(memory)) == 1,
+            "the pointer is not pinned memory");
     std::free(memory);
   });
 }
 
-cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind, cudaStream_t stream) {
+cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
+                            cudaStream_t stream) {
   return runtime_call(__func__, [&](Machine& machine) {
-    kind == cudaMemcpyHostToDevice ? machine.require_host(from, "the source") : machine.require_device(from, bytes, "the source");
-    kind == cudaMemcpyDeviceToHost ? machine.require_host(to, "the target") : machine.require_device(to, bytes, "the target");
+    kind == cudaMemcpyHostToDevice ? machine.require_host(from, "the source")
+                                   : machine.require_device(from, bytes, "the source");
+    kind == cudaMemcpyDeviceToHost ? machine.require_host(to, "the target")
+                                   : machine.require_device(to, bytes, "the target");
     if (kind == cudaMemcpyHostToDevice) machine.ledger.bytes_to_device += bytes;
     if (kind == cudaMemcpyDeviceToHost) machine.ledger.bytes_to_host += bytes;
-    const bool pageable = kind != cudaMemcpyDeviceToDevice && !machine.is_pinned(kind == cudaMemcpyHostToDevice ? from : to, bytes);
+    const bool pageable = kind != cudaMemcpyDeviceToDevice &&
+                          !machine.is_pinned(kind == cudaMemcpyHostToDevice ? from : to, bytes);
     if (pageable) machine.ledger.pageable_bytes += bytes;
     // A pageable source is staged at once; a pinned one is read when the copy runs.
-    const std::string staged = pageable && kind == cudaMemcpyHostToDevice ? std::string(static_cast<const char*>(from), bytes) : "";
+    const std::string staged = pageable && kind == cudaMemcpyHostToDevice
+                                   ? std::string(static_cast<const char*>(from), bytes)
+                                   : "";
     machine.enqueue(stream, [=] { std::memcpy(to, staged.empty() ? from : staged.data(), bytes); });
   });
 }
@@ -139,7 +154,9 @@ cudaError_t cudaMemsetAsync(void* memory, int value, std::size_t bytes, cudaStre
 }
 
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) {
-  return runtime_call(__func__, [&](Machine& machine) { machine.streams.insert(*stream = machine.create(CUstream_st{Machine::current_device(), {}, 0})); });
+  return runtime_call(__func__, [&](Machine& machine) {
+    machine.streams.insert(*stream = machine.create(CUstream_st{Machine::current_device(), {}, 0}));
+  });
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
@@ -160,7 +177,10 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 }
 
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags) {
-  return runtime_call(__func__, [&](Machine& machine) { *event = machine.create(CUevent_st{Machine::current_device(), (flags & cudaEventDisableTiming) == 0}); });
+  return runtime_call(__func__, [&](Machine& machine) {
+    *event = machine.create(
+        CUevent_st{Machine::current_device(), (flags & cudaEventDisableTiming) == 0});
+  });
 }
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
@@ -184,7 +204,9 @@ cudaError_t cudaEventSynchronize(cudaEvent_t event) {
 cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t first, cudaEvent_t last) {
   return runtime_call("cudaEventElapsedTime", [&](Machine&) {
     for (cudaEvent_t event : {first, last}) {
-      require(event->has_timing && event->stream != nullptr && event->stream->finished >= event->position, "the event has no time yet");
+      require(event->has_timing && event->stream != nullptr &&
+                  event->stream->finished >= event->position,
+              "the event has no time yet");
     }
     // No timing of the stand-in means anything.
     *milliseconds = 1;
@@ -195,8 +217,12 @@ cudaError_t cudaEventDestroy(cudaEvent_t event) {
   return runtime_call(__func__, [&](Machine& machine) { machine.destroy(event); });
 }
 
-cudaError_t cudaLaunchKernel(const void* kernel, dim3 grid, dim3 block, void** arguments, std::size_t /*shared*/, cudaStream_t stream) {
-  return runtime_call(__func__, [&](Machine& machine) { machine.launch(*static_cast<const stand_in::KernelCode*>(kernel), grid, block, arguments, stream); });
+cudaError_t cudaLaunchKernel(const void* kernel, dim3 grid, dim3 block, void** arguments,
+                             std::size_t /*shared*/, cudaStream_t stream) {
+  return runtime_call(__func__, [&](Machine& machine) {
+    machine.launch(*static_cast<const stand_in::KernelCode*>(kernel), grid, block, arguments,
+                   stream);
+  });
 }
 
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)

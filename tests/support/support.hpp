@@ -72,11 +72,14 @@ class Workspace {
   Workspace& operator=(const Workspace&) = delete;
   ~Workspace();
 
-  [[nodiscard]] std::filesystem::path path(const std::string& name) const { return root_ / "work" / name; }
+  [[nodiscard]] std::filesystem::path path(const std::string& name) const {
+    return root_ / "work" / name;
+  }
   void write(const std::string& name, const std::string& bytes) const;
   [[nodiscard]] std::string read(const std::string& name) const { return read_file(path(name)); }
   [[nodiscard]] std::vector<std::string> files() const;
-  Outcome run(const std::string& script) const;  // NOLINT(modernize-use-nodiscard): some run for their files
+  Outcome run(const std::string& script)
+      const;  // NOLINT(modernize-use-nodiscard): some run for their files
 
  private:
   std::filesystem::path root_;

@@ -30,7 +30,8 @@ bool has_form(const Batch& batch, const BatchForm& form) {
 /// The code for each form of batch that a job's engines have met.
 class CodeLibrary {
  public:
-  CodeLibrary(Job job, Isa isa, LinearAlgebra algebra) : job_(std::move(job)), isa_(isa), algebra_(algebra) {}
+  CodeLibrary(Job job, Isa isa, LinearAlgebra algebra)
+      : job_(std::move(job)), isa_(isa), algebra_(algebra) {}
 
   std::shared_ptr<TileCode> code_for(const Batch& batch) {
     const std::lock_guard lock(mutex_);
@@ -38,8 +39,10 @@ class CodeLibrary {
       if (has_form(batch, code->form())) return code;
     }
     BatchForm form;
-    for (int i = 0; i < job_.model->size(); ++i) form.start_is_given.push_back(is_given(batch.starts, i));
-    for (int k = 0; k < job_.model->param_count(); ++k) form.param_varies.push_back(varies(batch.params, k));
+    for (int i = 0; i < job_.model->size(); ++i)
+      form.start_is_given.push_back(is_given(batch.starts, i));
+    for (int k = 0; k < job_.model->param_count(); ++k)
+      form.param_varies.push_back(varies(batch.params, k));
     return codes_.emplace_back(std::make_shared<TileCode>(job_, std::move(form), isa_, algebra_));
   }
 
@@ -60,14 +63,16 @@ class LaneEngine final : public Engine {
   LaneEngine(std::shared_ptr<CodeLibrary> library, Compilation compilation)
       : library_(std::move(library)), compilation_(compilation) {}
 
-  void run(const Batch& batch, backends::RowRange rows, const backends::RowResults& results) override {
+  void run(const Batch& batch, backends::RowRange rows,
+           const backends::RowResults& results) override {
     if (!runner_ || !has_form(batch, runner_->code().form())) {
       runner_.emplace(library_->code_for(batch), *library_->job().model);
     }
     // Assembling a program takes about as long as interpreting it for this many rows.
     constexpr std::size_t rows_worth_compiling = 64;
     const bool large = batch.rows >= rows_worth_compiling;
-    if (compilation_ == Compilation::always || (large && compilation_ != Compilation::never)) runner_->compile();
+    if (compilation_ == Compilation::always || (large && compilation_ != Compilation::never))
+      runner_->compile();
     runner_->run(batch, rows, results);
   }
 
@@ -77,13 +82,16 @@ class LaneEngine final : public Engine {
 
   [[nodiscard]] std::size_t piece_rows() const override {
     const model::Model& model = *library_->job().model;
-    const std::size_t work = model.nodes.size() + static_cast<std::size_t>(model.band.entries()) * model.band.width();
+    const std::size_t work =
+        model.nodes.size() + static_cast<std::size_t>(model.band.entries()) * model.band.width();
     // A multiple of every tile's lanes.
     constexpr std::size_t step = 192;
     return step * std::clamp<std::size_t>(20'000 / work, 1, 64);
   }
 
-  [[nodiscard]] std::string description() const override { return fmt::format("cpu ({})", isa_name(library_->isa())); }
+  [[nodiscard]] std::string description() const override {
+    return fmt::format("cpu ({})", isa_name(library_->isa()));
+  }
 
  private:
   std::shared_ptr<CodeLibrary> library_;
@@ -97,7 +105,8 @@ std::unique_ptr<Engine> make_cpu_engine(const Job& job, Isa isa, Compilation com
   const auto algebra = choose_linear_algebra(*job.model);
   if (!algebra) return backends::make_large_engine(job);
   auto library = std::make_shared<CodeLibrary>(job, isa, *algebra);
-  if (job.precision == Precision::float32) return std::make_unique<LaneEngine<float>>(std::move(library), compilation);
+  if (job.precision == Precision::float32)
+    return std::make_unique<LaneEngine<float>>(std::move(library), compilation);
   return std::make_unique<LaneEngine<double>>(std::move(library), compilation);
 }
 

@@ -12,7 +12,7 @@ namespace manyroots::cpu {
 enum class Compilation { for_large_batches, always, never };
 
 /// One system a SIMD lane; or, for a system too large for that, one at a time.
-std::unique_ptr<backends::Engine> make_cpu_engine(const backends::Job& job, Isa isa,
-                                                  Compilation compilation = Compilation::for_large_batches);
+std::unique_ptr<backends::Engine> make_cpu_engine(
+    const backends::Job& job, Isa isa, Compilation compilation = Compilation::for_large_batches);
 
 }  // namespace manyroots::cpu

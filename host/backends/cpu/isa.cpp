@@ -15,7 +15,8 @@ std::vector<Isa> usable_isas() {
 #if defined(__x86_64__)
   if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return isas;
   isas.push_back(Isa::avx2);
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) isas.push_back(Isa::avx512);
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+    isas.push_back(Isa::avx512);
 #endif
   return isas;
 }
@@ -29,7 +30,8 @@ Isa preferred_isa() {
     if (isa_key(isa) == wanted) return isa;
     keys.push_back(isa_key(isa));
   }
-  throw InputError(fmt::format("MANYROOTS_ISA is '{}', but this machine has: {}", util::printable(wanted), fmt::join(keys, ", ")));
+  throw InputError(fmt::format("MANYROOTS_ISA is '{}', but this machine has: {}",
+                               util::printable(wanted), fmt::join(keys, ", ")));
 }
 
 std::string_view isa_key(Isa isa) {

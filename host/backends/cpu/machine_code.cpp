@@ -85,14 +85,17 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
   }
   [[nodiscard]] Opmask mask(int reg) const { return Opmask(reg - vector_registers() + 1); }
   [[nodiscard]] bool is_mask_register(int reg) const { return reg >= vector_registers(); }
-  [[nodiscard]] bool in_table(std::uint32_t value) const { return program_[value].op == Code::table; }
+  [[nodiscard]] bool in_table(std::uint32_t value) const {
+    return program_[value].op == Code::table;
+  }
 
   void load_base(const Xbyak::Reg64& base, std::size_t member, int element_bytes) {
     mov(base, ptr[rdi + member]);
     add(base, bias * element_bytes);
   }
 
-  [[nodiscard]] static Xbyak::RegExp element(const Xbyak::Reg64& base, std::uint32_t index, int bytes) {
+  [[nodiscard]] static Xbyak::RegExp element(const Xbyak::Reg64& base, std::uint32_t index,
+                                             int bytes) {
     return base + static_cast<std::size_t>((static_cast<std::ptrdiff_t>(index) - bias) * bytes);
   }
 
@@ -114,7 +117,8 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
     if (is_mask_register(reg)) return kmovw(mask(reg), ptr[home(value)]);
     if (!in_table(value)) return vmovaps(vector(reg), ptr[home(value)]);
     if (!is_double_) return vbroadcastss(vector(reg), ptr[home(value)]);
-    vbroadcastsd(Xbyak::Ymm(reg, wide_ ? Xbyak::Operand::ZMM : Xbyak::Operand::YMM, 8 * bytes_), ptr[home(value)]);
+    vbroadcastsd(Xbyak::Ymm(reg, wide_ ? Xbyak::Operand::ZMM : Xbyak::Operand::YMM, 8 * bytes_),
+                 ptr[home(value)]);
   }
 
   void spill(int reg, std::uint32_t value) override {
@@ -124,7 +128,8 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
 
   /// Whether the value is best read straight from memory, as an instruction's last operand.
   [[nodiscard]] bool stays_in_memory(std::uint32_t value) const {
-    return registers_.register_of(value) == RegisterFile::none && registers_.rests(value) && (wide_ || !in_table(value));
+    return registers_.register_of(value) == RegisterFile::none && registers_.rests(value) &&
+           (wide_ || !in_table(value));
   }
 
   void fetch_last(std::uint32_t value) {
@@ -144,7 +149,9 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
     int reused = RegisterFile::none;
     for_each_operand(program_[position], [&](std::uint32_t value) {
       const int reg = registers_.register_of(value);
-      if (reg != RegisterFile::none && registers_.dies(value) && is_mask_register(reg) == gives_mask) reused = reg;
+      if (reg != RegisterFile::none && registers_.dies(value) &&
+          is_mask_register(reg) == gives_mask)
+        reused = reg;
     });
     return registers_.define(reused);
   }
@@ -155,7 +162,8 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
     if (op < Code::sqrt) return;
     if (op == Code::call || op == Code::call2) return emit_call(instruction);
     if (op < Code::add) return emit_unary(position, op, a);
-    if (op >= Code::mask_and && op <= Code::mask_and_not && wide_) return emit_mask_logic(position, op, a, b);
+    if (op >= Code::mask_and && op <= Code::mask_and_not && wide_)
+      return emit_mask_logic(position, op, a, b);
     if (op < Code::select) return emit_binary(position, op, a, b);
     if (op == Code::select) return emit_select(position, a, b, c);
     if (op < Code::store_field) return emit_multiply_add(op, a, b, c);
@@ -183,8 +191,8 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
 
   void emit_binary(std::uint32_t position, Code op, std::uint32_t a, std::uint32_t b) {
     const bool compares = op >= Code::less && op <= Code::equal;
-    const bool reversible = compares || op == Code::add || op == Code::multiply || op == Code::flip_bits ||
-                            op == Code::mask_and || op == Code::mask_or;
+    const bool reversible = compares || op == Code::add || op == Code::multiply ||
+                            op == Code::flip_bits || op == Code::mask_and || op == Code::mask_or;
     const bool reversed = reversible && stays_in_memory(a) && !stays_in_memory(b);
     if (reversed) std::swap(a, b);
     const Xmm first = vector(registers_.fetch(a));
@@ -192,13 +200,17 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
     const int second = registers_.register_of(b);
     const int result = define(position);
     with_operand(b, second, [&](const Xbyak::Operand& last) {
-      compares ? emit_comparison(op, reversed, result, first, last) : emit_arithmetic(op, vector(result), first, last);
+      compares ? emit_comparison(op, reversed, result, first, last)
+               : emit_arithmetic(op, vector(result), first, last);
     });
   }
 
-  void emit_comparison(Code op, bool reversed, int result, const Xmm& first, const Xbyak::Operand& last) {
+  void emit_comparison(Code op, bool reversed, int result, const Xmm& first,
+                       const Xbyak::Operand& last) {
     // The ordered, quiet predicates: EQ, LT or GT, and LE or GE.
-    const std::uint8_t predicate = op == Code::equal ? 0x00 : op == Code::less ? (reversed ? 0x1E : 0x11) : (reversed ? 0x1D : 0x12);
+    const std::uint8_t predicate = op == Code::equal  ? 0x00
+                                   : op == Code::less ? (reversed ? 0x1E : 0x11)
+                                                      : (reversed ? 0x1D : 0x12);
     if (wide_) return MANYROOTS_PACKED(vcmp, mask(result), first, last, predicate);
     MANYROOTS_PACKED(vcmp, vector(result), first, last, predicate);
   }
@@ -235,9 +247,12 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
     const auto spare = [&](std::uint32_t value) {
       return registers_.dies(value) && registers_.register_of(value) != RegisterFile::none;
     };
-    if (spare(c) ? stays_in_memory(a) : spare(b) || (!spare(a) && stays_in_memory(b))) std::swap(a, b);
+    if (spare(c) ? stays_in_memory(a) : spare(b) || (!spare(a) && stays_in_memory(b)))
+      std::swap(a, b);
     enum Form { into_addend, addend_last, factor_last };
-    const Form form = spare(c) || (!spare(a) && stays_in_memory(c)) ? into_addend : stays_in_memory(b) ? factor_last : addend_last;
+    const Form form = spare(c) || (!spare(a) && stays_in_memory(c)) ? into_addend
+                      : stays_in_memory(b)                          ? factor_last
+                                                                    : addend_last;
     const std::uint32_t overwritten = form == into_addend ? c : a;
     const std::uint32_t middle = form == into_addend ? a : form == addend_last ? b : c;
     const std::uint32_t last_value = form == addend_last ? c : b;
@@ -246,10 +261,11 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
     fetch_last(last_value);
     const int third = registers_.register_of(last_value);
     const bool in_place = spare(overwritten);
-    const int reg = registers_.define(in_place ? registers_.register_of(overwritten) : RegisterFile::none);
+    const int reg =
+        registers_.define(in_place ? registers_.register_of(overwritten) : RegisterFile::none);
     if (!in_place) copy_to(reg, overwritten);
     const Xmm result = vector(reg);
-#define MANYROOTS_FUSED(name) \
+#define MANYROOTS_FUSED(name)                                                \
   (form == into_addend   ? MANYROOTS_PACKED(name##231, result, second, last) \
    : form == addend_last ? MANYROOTS_PACKED(name##213, result, second, last) \
                          : MANYROOTS_PACKED(name##132, result, second, last))
@@ -269,7 +285,8 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
     if (instruction.op == Code::call2) vmovaps(vector(spare), vector(second));
     vmovaps(vector(0), vector(first));
     if (instruction.op == Code::call2) vmovaps(vector(1), vector(spare));
-    call_address(reinterpret_cast<std::uintptr_t>(kernels_.function(static_cast<kernels::Op>(instruction.c))));
+    call_address(reinterpret_cast<std::uintptr_t>(
+        kernels_.function(static_cast<kernels::Op>(instruction.c))));
     registers_.define_returned();
   }
 
@@ -324,7 +341,8 @@ MachineCode assemble(const Program& program, std::span<const Routine> routines, 
 
 namespace manyroots::cpu {
 
-MachineCode assemble(const Program& /*program*/, std::span<const Routine> /*routines*/, Target /*target*/) {
+MachineCode assemble(const Program& /*program*/, std::span<const Routine> /*routines*/,
+                     Target /*target*/) {
   return {};
 }
 

@@ -3,11 +3,17 @@
 namespace manyroots::cpu {
 
 RegisterFile::RegisterFile(const Program& program, int vectors, int masks, Mover& mover)
-    : program_(program), vectors_(vectors), masks_(masks), mover_(mover), values_(program.size()),
-      later_uses_(3 * program.size()), holders_(vectors + masks, never) {
+    : program_(program),
+      vectors_(vectors),
+      masks_(masks),
+      mover_(mover),
+      values_(program.size()),
+      later_uses_(3 * program.size()),
+      holders_(vectors + masks, never) {
   for (auto i = static_cast<std::uint32_t>(program.size()); i-- > 0;) {
     std::size_t k = 3 * std::size_t{i};
-    for_each_operand(program[i], [&](std::uint32_t value) { later_uses_[k++] = values_[value].next_use; });
+    for_each_operand(program[i],
+                     [&](std::uint32_t value) { later_uses_[k++] = values_[value].next_use; });
     for_each_operand(program[i], [&](std::uint32_t value) { values_[value].next_use = i; });
     values_[i].in_memory = program[i].op < Code::sqrt;
   }
@@ -39,7 +45,8 @@ int RegisterFile::acquire(std::uint32_t value) {
     }
     const Value& holder = values_[holders_[reg]];
     // A value that is in memory already costs no store.
-    const std::uint64_t distance = std::uint64_t{holder.next_use - position_} * (holder.in_memory ? 3 : 1);
+    const std::uint64_t distance =
+        std::uint64_t{holder.next_use - position_} * (holder.in_memory ? 3 : 1);
     if ((pinned_ >> reg & 1U) == 0 && distance >= furthest) {
       chosen = reg;
       furthest = distance;

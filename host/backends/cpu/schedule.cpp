@@ -27,7 +27,8 @@ Instruction Scheduler::hoist(TraceId id) {
   return {per_row ? Code::field : Code::table, place->second};
 }
 
-std::vector<std::uint32_t> Scheduler::count_uses(std::span<const TraceId> effects, Rate rate) const {
+std::vector<std::uint32_t> Scheduler::count_uses(std::span<const TraceId> effects,
+                                                 Rate rate) const {
   std::vector<std::uint32_t> uses(tracer_.size());
   for (const TraceId id : effects) uses[id] = 1;
   for (TraceId id = tracer_.size(); id-- > 0;) {
@@ -43,13 +44,16 @@ Instruction Scheduler::fuse(TraceId id, const std::vector<std::uint32_t>& uses) 
   const Instruction& sum = tracer_[id];
   if (sum.op != Code::add && sum.op != Code::subtract) return sum;
   const auto fusable = [&](TraceId operand) {
-    return tracer_[operand].op == Code::multiply && uses[operand] == 1 && tracer_.rate(operand) == Rate::per_step;
+    return tracer_[operand].op == Code::multiply && uses[operand] == 1 &&
+           tracer_.rate(operand) == Rate::per_step;
   };
   if (fusable(sum.b)) {
-    return {sum.op == Code::add ? Code::multiply_add : Code::negated_multiply_add, tracer_[sum.b].a, tracer_[sum.b].b, sum.a};
+    return {sum.op == Code::add ? Code::multiply_add : Code::negated_multiply_add, tracer_[sum.b].a,
+            tracer_[sum.b].b, sum.a};
   }
   if (fusable(sum.a)) {
-    return {sum.op == Code::add ? Code::multiply_add : Code::multiply_subtract, tracer_[sum.a].a, tracer_[sum.a].b, sum.b};
+    return {sum.op == Code::add ? Code::multiply_add : Code::multiply_subtract, tracer_[sum.a].a,
+            tracer_[sum.a].b, sum.b};
   }
   return sum;
 }

@@ -16,7 +16,9 @@ using Program = std::vector<Instruction>;
 class Scheduler {
  public:
   Scheduler(const Tracer& tracer, std::uint32_t first_free_field)
-      : tracer_(tracer), fields_(first_free_field), table_size_(static_cast<std::uint32_t>(tracer.table().size())) {}
+      : tracer_(tracer),
+        fields_(first_free_field),
+        table_size_(static_cast<std::uint32_t>(tracer.table().size())) {}
 
   /// The program for these effects, computing only what changes at least at `rate`.
   Program extract(std::span<const TraceId> effects, Rate rate);
@@ -31,7 +33,8 @@ class Scheduler {
  private:
   [[nodiscard]] bool is_hoisted(TraceId id, Rate rate) const;
   Instruction hoist(TraceId id);
-  [[nodiscard]] std::vector<std::uint32_t> count_uses(std::span<const TraceId> effects, Rate rate) const;
+  [[nodiscard]] std::vector<std::uint32_t> count_uses(std::span<const TraceId> effects,
+                                                      Rate rate) const;
   [[nodiscard]] Instruction fuse(TraceId id, const std::vector<std::uint32_t>& uses) const;
 
   const Tracer& tracer_;

@@ -20,10 +20,15 @@ kernels::Rules<Traced> traced_rules(const backends::Job& job) {
 class StageTracer {
  public:
   StageTracer(const backends::Job& job, const BatchForm& form, Isa isa)
-      : job_(job), form_(form), n_(job.model->size()), tracer_(isa, job.precision), evaluator_(job.model) {
+      : job_(job),
+        form_(form),
+        n_(job.model->size()),
+        tracer_(isa, job.precision),
+        evaluator_(job.model) {
     stages_.fields = StateFields::x + 2 * n_;
     evaluator_.set_params([&](int k) {
-      const TraceId id = form.param_varies[k] ? tracer_.field(stages_.fields++, Rate::per_row) : tracer_.batch_input();
+      const TraceId id = form.param_varies[k] ? tracer_.field(stages_.fields++, Rate::per_row)
+                                              : tracer_.batch_input();
       stages_.param_places.push_back(tracer_[id].a);
       return Traced::of(id);
     });
@@ -32,12 +37,14 @@ class StageTracer {
   template <class Algebra>
   Stages run(const Algebra& algebra) {
     const auto rules = tracer_.is_double() ? traced_rules<double>(job_) : traced_rules<float>(job_);
-    kernels::LaneEngine engine(algebra, backends::TapeEquations<Traced>{&evaluator_, algebra.band()}, job_.mode, rules);
+    kernels::LaneEngine engine(
+        algebra, backends::TapeEquations<Traced>{&evaluator_, algebra.band()}, job_.mode, rules);
     engine.bounds = {engine.vector(), engine.vector()};
     backends::read_bounds(evaluator_, engine.bounds);
 
     const auto iterate_effects = trace([&](State& state) {
-      kernels::with_method(job_.method, [&]<class Method>(Method) { kernels::iterate<Method>(engine, state); });
+      kernels::with_method(job_.method,
+                           [&]<class Method>(Method) { kernels::iterate<Method>(engine, state); });
     });
     const auto confirm_effects = trace([&](State& state) { kernels::confirm(engine, state); });
     auto row_effects = trace([&](State& state) {
@@ -55,8 +62,8 @@ class StageTracer {
     stages_.programs[confirm] = scheduler.extract(confirm_effects, Rate::per_step);
     for (const TraceId id : store_hoisted(scheduler, Rate::per_row, 0)) row_effects.push_back(id);
     stages_.programs[prepare_rows] = scheduler.extract(row_effects, Rate::per_row);
-    stages_.programs[prepare_batch] =
-        scheduler.extract(store_hoisted(scheduler, Rate::per_batch, stages_.first_hoisted_entry), Rate::per_batch);
+    stages_.programs[prepare_batch] = scheduler.extract(
+        store_hoisted(scheduler, Rate::per_batch, stages_.first_hoisted_entry), Rate::per_batch);
 
     stages_.fields = scheduler.fields();
     stages_.table = tracer_.table();
@@ -79,7 +86,8 @@ class StageTracer {
   std::vector<TraceId> trace(const Action& action) {
     State state{Vector(n_), Vector(n_), {}, {}, {}};
     const auto load = [&](std::uint32_t field) { return tracer_.field(field, Rate::per_step); };
-    for_each_field(state, [&](Traced& value, std::uint32_t field) { value = Traced::of(load(field)); });
+    for_each_field(state,
+                   [&](Traced& value, std::uint32_t field) { value = Traced::of(load(field)); });
     action(state);
     for_each_field(state, [&](Traced& value, std::uint32_t field) {
       if (value.id() != load(field)) tracer_.store(Code::store_field, value.id(), field);
@@ -87,8 +95,10 @@ class StageTracer {
     return tracer_.take_effects();
   }
 
-  std::vector<TraceId> store_hoisted(const Scheduler& scheduler, Rate rate, std::uint32_t first_place) {
-    for (const auto& [id, place] : scheduler.hoisted(rate)) tracer_.store(Code::store_field, id, place - first_place);
+  std::vector<TraceId> store_hoisted(const Scheduler& scheduler, Rate rate,
+                                     std::uint32_t first_place) {
+    for (const auto& [id, place] : scheduler.hoisted(rate))
+      tracer_.store(Code::store_field, id, place - first_place);
     return tracer_.take_effects();
   }
 
@@ -110,7 +120,8 @@ std::optional<LinearAlgebra> choose_linear_algebra(const model::Model& model) {
   // Costs of one factorization and its solve, in instructions. Unrolled, each update of an entry
   // comes with two selections for the row swap; the loops skip swaps that no lane needs.
   double unrolled = 0;
-  for (int k = 0; k < band.n; ++k) unrolled += (band.end_row(k) - k - 1) * (3.0 * (band.filled().end_column(k) - k) + 4);
+  for (int k = 0; k < band.n; ++k)
+    unrolled += (band.end_row(k) - k - 1) * (3.0 * (band.filled().end_column(k) - k) + 4);
   const double looped = n * n * n / 3 + 4 * n * n + 200;
   const auto nodes = static_cast<double>(model.nodes.size());
   if (unrolled <= looped && unrolled + nodes <= longest_unrolled) return LinearAlgebra::unrolled;
@@ -118,11 +129,13 @@ std::optional<LinearAlgebra> choose_linear_algebra(const model::Model& model) {
   return std::nullopt;
 }
 
-Stages trace_stages(const backends::Job& job, const BatchForm& form, Isa isa, LinearAlgebra algebra) {
+Stages trace_stages(const backends::Job& job, const BatchForm& form, Isa isa,
+                    LinearAlgebra algebra) {
   StageTracer tracer(job, form, isa);
   if (algebra == LinearAlgebra::unrolled) return tracer.run(UnrolledAlgebra(job.model->band));
   ScratchPlan scratch;
-  Stages stages = tracer.run(LoopedAlgebra(job.model->size(), lane_kernels(isa, job.precision).lanes, scratch));
+  Stages stages =
+      tracer.run(LoopedAlgebra(job.model->size(), lane_kernels(isa, job.precision).lanes, scratch));
   stages.scratch_vectors = scratch.size();
   return stages;
 }

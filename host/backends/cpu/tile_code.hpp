@@ -30,9 +30,11 @@ class TileCode {
   [[nodiscard]] std::size_t temporary_vectors(const Compiled* compiled) const;
 
   void run(Stage stage, const Compiled* compiled, const kernels::simd::Frame& frame) const {
-    if (compiled != nullptr && (*compiled)[stage].entry != nullptr) return (*compiled)[stage].entry(&frame);
+    if (compiled != nullptr && (*compiled)[stage].entry != nullptr)
+      return (*compiled)[stage].entry(&frame);
     const auto& code = interpreted_[stage].instructions;
-    kernels_.interpret(code.data(), code.data() + code.size(), stages_.routines.data(), vectors(), frame);
+    kernels_.interpret(code.data(), code.data() + code.size(), stages_.routines.data(), vectors(),
+                       frame);
   }
 
  private:

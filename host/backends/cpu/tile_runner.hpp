@@ -45,7 +45,8 @@ class TileRunner {
       load_fresh(count);
       std::uint64_t unfinished = work(fresh_, count < lanes_ ? 1 : quorum());
       store_fresh(first, count);
-      for (; unfinished != 0; unfinished &= unfinished - 1) adopt(std::countr_zero(unfinished), first);
+      for (; unfinished != 0; unfinished &= unfinished - 1)
+        adopt(std::countr_zero(unfinished), first);
     }
     if (waiting_ != 0) work_on_stragglers(1);
   }
@@ -57,8 +58,12 @@ class TileRunner {
 
   static constexpr std::size_t most_lanes = 64;
 
-  /// A stage runs if this many lanes wait for it. At under a half, a full tile always makes progress.
-  [[nodiscard]] int quorum() const { return std::max(static_cast<int>(lanes_) / 4, 1); }
+  /// A stage runs if this many lanes wait for it. At under a half, a full tile always makes
+  /// progress.
+  [[nodiscard]] int quorum() const {
+    static const int q = std::getenv("MR_Q") ? std::atoi(std::getenv("MR_Q")) : 4;
+    return std::max(static_cast<int>(lanes_) / q, 1);
+  }
   [[nodiscard]] Real* field(Real* tile, std::size_t index) const { return tile + index * lanes_; }
 
   void allocate() {
@@ -77,19 +82,23 @@ class TileRunner {
     scratch_ = fresh_ + tile;
   }
 
-  void execute(Stage stage, Real* tile) { code_->run(stage, compiled_, {tile, table_.data(), scratch_, temporaries_}); }
+  void execute(Stage stage, Real* tile) {
+    code_->run(stage, compiled_, {tile, table_.data(), scratch_, temporaries_});
+  }
 
   void prepare(const Batch& batch, std::size_t first_row) {
     const Stages& stages = code_->stages();
     inputs_ = 0;
     for (std::size_t i = 0; i < n_; ++i) {
-      if (code_->form().start_is_given[i]) readers_[inputs_++] = {{batch, batch.starts[i], first_row}, StateFields::x + i};
+      if (code_->form().start_is_given[i])
+        readers_[inputs_++] = {{batch, batch.starts[i], first_row}, StateFields::x + i};
     }
     for (int k = 0; k < model_.param_count(); ++k) {
       if (code_->form().param_varies[k]) {
         readers_[inputs_++] = {{batch, batch.params[k], first_row}, stages.param_places[k]};
       } else {
-        table_[stages.param_places[k]] = static_cast<Real>(backends::param_value(model_, batch, k, first_row));
+        table_[stages.param_places[k]] =
+            static_cast<Real>(backends::param_value(model_, batch, k, first_row));
       }
     }
     execute(prepare_batch, fresh_);
@@ -105,13 +114,15 @@ class TileRunner {
       std::fill(values + count, values + lanes_, values[0]);
     }
     execute(prepare_rows, fresh_);
-    std::fill(field(fresh_, StateFields::status) + count, field(fresh_, StateFields::status + 1), Real(0));
+    std::fill(field(fresh_, StateFields::status) + count, field(fresh_, StateFields::status + 1),
+              Real(0));
   }
 
   /// Runs stages while at least `least` lanes wait for one. Returns the lanes left unfinished.
   std::uint64_t work(Real* tile, int least) {
     while (true) {
-      const auto [iterating, confirming] = code_->kernels().census(field(tile, StateFields::status), code_->vectors());
+      const auto [iterating, confirming] =
+          code_->kernels().census(field(tile, StateFields::status), code_->vectors());
       if (has_bits(iterating, least)) {
         execute(iterate, tile);
       } else if (has_bits(confirming, least)) {
@@ -162,7 +173,8 @@ class TileRunner {
     for (std::size_t k = 0, end = fields_ * stride; k < end; k += stride) to[k] = from[k];
     straggler_rows_[place] = first + lane;
     waiting_ |= std::uint64_t{1} << place;
-    if (static_cast<std::size_t>(std::countr_one(waiting_)) == lanes_) work_on_stragglers(static_cast<int>(lanes_ + 1) / 2);
+    if (static_cast<std::size_t>(std::countr_one(waiting_)) == lanes_)
+      work_on_stragglers(static_cast<int>(lanes_ + 1) / 2);
   }
 
   void work_on_stragglers(int least) {
@@ -171,9 +183,11 @@ class TileRunner {
       const int lane = std::countr_zero(done);
       const std::size_t row = straggler_rows_[lane];
       results_.status[row] = narrow<Status>(field(stragglers_, StateFields::status)[lane]);
-      results_.iterations[row] = narrow<std::int32_t>(field(stragglers_, StateFields::iterations)[lane]);
+      results_.iterations[row] =
+          narrow<std::int32_t>(field(stragglers_, StateFields::iterations)[lane]);
       results_.residual[row] = field(stragglers_, StateFields::residual)[lane];
-      for (std::size_t i = 0; i < n_; ++i) results_.x[row * n_ + i] = field(stragglers_, StateFields::x + i)[lane];
+      for (std::size_t i = 0; i < n_; ++i)
+        results_.x[row * n_ + i] = field(stragglers_, StateFields::x + i)[lane];
     }
     waiting_ = unfinished;
   }

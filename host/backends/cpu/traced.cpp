@@ -26,7 +26,8 @@ Traced multiply_add(const Traced& a, const Traced& b, const Traced& c) {
 }
 
 /// exp(a) = (1 + fraction) · scale[0] · scale[1], with powers of two for the scales. exp and expm1
-/// are recorded as arithmetic because F and J then share this, and no register is spilled for a call.
+/// are recorded as arithmetic because F and J then share this, and no register is spilled for a
+/// call.
 struct Exponential {
   Traced power;
   Traced fraction;
@@ -44,7 +45,8 @@ struct Exponential {
 
     const Traced x = smaller(Traced(limit), larger(Traced(-limit), a));
     power = multiply_add(x, Traced(std::numbers::log2e), Traced(rounder)) - Traced(rounder);
-    const Traced r = multiply_add(power, Traced(-ln2_low), multiply_add(power, Traced(-ln2_high), x));
+    const Traced r =
+        multiply_add(power, Traced(-ln2_low), multiply_add(power, Traced(-ln2_high), x));
     fraction = taylor_expm1(r, is_double ? 13 : 7);
     // Two halves reach both overflow and the subnormal numbers.
     const Traced half = multiply_add(power, Traced(0.5), biased_rounder);
@@ -52,9 +54,12 @@ struct Exponential {
              record(Code::to_exponent, (power - (half - biased_rounder)) + biased_rounder)};
   }
 
-  [[nodiscard]] Traced value() const { return multiply_add(fraction, scale[0], scale[0]) * scale[1]; }
+  [[nodiscard]] Traced value() const {
+    return multiply_add(fraction, scale[0], scale[0]) * scale[1];
+  }
 
-  /// For |r| ≤ ln(2)/2 and an odd degree. Even and odd terms are separate chains, to halve the latency.
+  /// For |r| ≤ ln(2)/2 and an odd degree. Even and odd terms are separate chains, to halve the
+  /// latency.
   static Traced taylor_expm1(const Traced& r, int degree) {
     const auto coefficient = [](int k) { return Traced(1 / std::tgamma(k + 1.0L)); };
     const Traced square = r * r;
@@ -78,17 +83,28 @@ Traced operator*(const Traced& a, const Traced& b) { return record(Code::multipl
 Traced operator/(const Traced& a, const Traced& b) {
   const Tracer& tracer = Tracer::current();
   // A divisor that stays put through the iteration is inverted once.
-  const bool inverts = tracer.rate(a.id()) == Rate::per_step && tracer.rate(b.id()) != Rate::per_step;
+  const bool inverts =
+      tracer.rate(a.id()) == Rate::per_step && tracer.rate(b.id()) != Rate::per_step;
   return inverts ? a * record(Code::divide, Traced(1), b) : record(Code::divide, a, b);
 }
 
-TracedMask operator<(const Traced& a, const Traced& b) { return record_mask(Code::less, a.id(), b.id()); }
-TracedMask operator<=(const Traced& a, const Traced& b) { return record_mask(Code::less_equal, a.id(), b.id()); }
+TracedMask operator<(const Traced& a, const Traced& b) {
+  return record_mask(Code::less, a.id(), b.id());
+}
+TracedMask operator<=(const Traced& a, const Traced& b) {
+  return record_mask(Code::less_equal, a.id(), b.id());
+}
 TracedMask operator>(const Traced& a, const Traced& b) { return b < a; }
-TracedMask operator==(const Traced& a, const Traced& b) { return record_mask(Code::equal, a.id(), b.id()); }
-TracedMask operator&&(TracedMask a, TracedMask b) { return record_mask(Code::mask_and, a.id, b.id); }
+TracedMask operator==(const Traced& a, const Traced& b) {
+  return record_mask(Code::equal, a.id(), b.id());
+}
+TracedMask operator&&(TracedMask a, TracedMask b) {
+  return record_mask(Code::mask_and, a.id, b.id);
+}
 TracedMask operator||(TracedMask a, TracedMask b) { return record_mask(Code::mask_or, a.id, b.id); }
-TracedMask operator!(TracedMask a) { return record_mask(Code::mask_and_not, a.id, Tracer::always_true); }
+TracedMask operator!(TracedMask a) {
+  return record_mask(Code::mask_and_not, a.id, Tracer::always_true);
+}
 
 Traced select(TracedMask mask, const Traced& when_true, const Traced& when_false) {
   return Traced::of(Tracer::current().make(Code::select, mask.id, when_true.id(), when_false.id()));
@@ -100,10 +116,12 @@ Traced smaller(const Traced& a, const Traced& b) { return record(Code::smaller, 
 
 Traced pivot_reciprocal(const Traced& pivot) {
   const Tracer& tracer = Tracer::current();
-  if (tracer.isa() != Isa::avx512 || tracer.rate(pivot.id()) != Rate::per_step) return Traced(1) / pivot;
+  if (tracer.isa() != Isa::avx512 || tracer.rate(pivot.id()) != Rate::per_step)
+    return Traced(1) / pivot;
   // Each Newton step doubles the bits, and together they take a quarter of a 512-bit division.
   Traced r = record(Code::rough_reciprocal, pivot);
-  for (int step = 0; step < (tracer.is_double() ? 2 : 1); ++step) r = multiply_add(r, Traced(1) - pivot * r, r);
+  for (int step = 0; step < (tracer.is_double() ? 2 : 1); ++step)
+    r = multiply_add(r, Traced(1) - pivot * r, r);
   return r;
 }
 
@@ -114,7 +132,8 @@ Traced expm1(const Traced& a) {
   const Exponential parts(a);
   const Traced scale = parts.scale[0] * parts.scale[1];
   // The whole scale overflows a little before the result does.
-  return select(Traced(100) < parts.power, parts.value(), multiply_add(parts.fraction, scale, scale - Traced(1)));
+  return select(Traced(100) < parts.power, parts.value(),
+                multiply_add(parts.fraction, scale, scale - Traced(1)));
 }
 
 Traced sin(const Traced& a) { return call(Op::sin, a); }

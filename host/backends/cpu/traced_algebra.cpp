@@ -15,10 +15,12 @@ ScratchPlan::Block ScratchPlan::borrow(int vectors) {
   for (const auto& [length, block] : blocks_) {
     if (length == vectors && block.use_count() == 1) return block;
   }
-  return blocks_.emplace_back(vectors, std::make_shared<const std::uint32_t>(reserve(vectors))).second;
+  return blocks_.emplace_back(vectors, std::make_shared<const std::uint32_t>(reserve(vectors)))
+      .second;
 }
 
-LoopedAlgebra::Vector LoopedAlgebra::combine(Ratio a, const Vector& p, Ratio b, const Vector& q) const {
+LoopedAlgebra::Vector LoopedAlgebra::combine(Ratio a, const Vector& p, Ratio b,
+                                             const Vector& q) const {
   return UnrolledAlgebra(band()).combine(a, p, b, q);
 }
 
@@ -44,10 +46,12 @@ Routine::Combination LoopedAlgebra::stored(const Matrix& m) {
   for (int k = 0; k < entries.size(); ++k) zeros += entries[k].id() == Tracer::zero ? 1 : 0;
   const bool sparse = zeros > entries.size() / 2;
   Tracer& tracer = Tracer::current();
-  if (sparse) tracer.call_routine({.kind = Routine::Kind::clear, .n = n_, .output = *entries.place});
+  if (sparse)
+    tracer.call_routine({.kind = Routine::Kind::clear, .n = n_, .output = *entries.place});
   for (int k = 0; k < entries.size(); ++k) {
     if (sparse && entries[k].id() == Tracer::zero) continue;
-    tracer.store(Code::store_scratch, entries[k].id(), *entries.place + k / n_ * row_stride(n_) + k % n_);
+    tracer.store(Code::store_scratch, entries[k].id(),
+                 *entries.place + k / n_ * row_stride(n_) + k % n_);
   }
   return entries.combination;
 }
@@ -55,7 +59,8 @@ Routine::Combination LoopedAlgebra::stored(const Matrix& m) {
 LoopedAlgebra::Factors LoopedAlgebra::factor(const Matrix& m) {
   const Routine::Combination matrix = stored(m);
   Factors lu = scratch_->borrow(kernels::simd::factor_vectors(n_, lanes_));
-  Tracer::current().call_routine({.kind = Routine::Kind::factor, .n = n_, .matrix = matrix, .factors = *lu});
+  Tracer::current().call_routine(
+      {.kind = Routine::Kind::factor, .n = n_, .matrix = matrix, .factors = *lu});
   return lu;
 }
 

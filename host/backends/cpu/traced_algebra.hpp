@@ -76,13 +76,15 @@ class LoopedAlgebra {
   };
   using Factors = ScratchPlan::Block;
 
-  LoopedAlgebra(int n, int lanes, ScratchPlan& scratch) : n_(n), lanes_(lanes), scratch_(&scratch) {}
+  LoopedAlgebra(int n, int lanes, ScratchPlan& scratch)
+      : n_(n), lanes_(lanes), scratch_(&scratch) {}
 
   [[nodiscard]] kernels::Band band() const { return {n_, n_ - 1, n_ - 1}; }
   [[nodiscard]] Vector vector() const { return Vector(n_); }
   [[nodiscard]] Entries matrix() const { return Entries(n_ * n_); }
 
-  [[nodiscard]] Vector combine(kernels::Ratio a, const Vector& p, kernels::Ratio b, const Vector& q) const;
+  [[nodiscard]] Vector combine(kernels::Ratio a, const Vector& p, kernels::Ratio b,
+                               const Vector& q) const;
   Matrix combine(kernels::Ratio a, const Matrix& p, kernels::Ratio b, const Matrix& q);
   Factors factor(const Matrix& m);
   Vector solve(const Factors& lu, const Vector& r);

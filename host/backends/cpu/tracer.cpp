@@ -156,8 +156,10 @@ std::optional<TraceId> Tracer::simplify_logic(Code op, TraceId a, TraceId b, Tra
       break;
     case Code::mask_and:
       if (constant_first || a == b) return a == always_true ? b : a;
-      if (nodes_[b].op == Code::mask_and_not && nodes_[b].b == always_true) return make(Code::mask_and_not, nodes_[b].a, a);
-      if (nodes_[a].op == Code::mask_and_not && nodes_[a].b == always_true) return make(Code::mask_and_not, nodes_[a].a, b);
+      if (nodes_[b].op == Code::mask_and_not && nodes_[b].b == always_true)
+        return make(Code::mask_and_not, nodes_[b].a, a);
+      if (nodes_[a].op == Code::mask_and_not && nodes_[a].b == always_true)
+        return make(Code::mask_and_not, nodes_[a].a, b);
       break;
     case Code::mask_or:
       if (constant_first || a == b) return a == never_true ? b : a;

@@ -41,7 +41,9 @@ class Tracer {
   /// A table entry that is filled in for each batch.
   TraceId batch_input();
   TraceId field(std::uint32_t index, Rate rate) { return intern({Code::field, index}, rate); }
-  TraceId scratch(std::uint32_t place) { return intern({Code::scratch, place, 0, ++serial_}, Rate::per_step); }
+  TraceId scratch(std::uint32_t place) {
+    return intern({Code::scratch, place, 0, ++serial_}, Rate::per_step);
+  }
 
   /// The simplified operation. For a call, `c` is the function.
   TraceId make(Code op, TraceId a, TraceId b = zero, TraceId c = zero);

@@ -19,7 +19,9 @@ struct ArrayCounts {
   explicit ArrayCounts(int method) {
     const backends::MethodCounts counts = backends::count_method(method);
     constexpr int vectors_to_confirm = 6;
-    vectors = std::max(counts.residuals + counts.solves + counts.multiplications + counts.vector_sums, vectors_to_confirm);
+    vectors =
+        std::max(counts.residuals + counts.solves + counts.multiplications + counts.vector_sums,
+                 vectors_to_confirm);
     matrices = counts.jacobians + counts.matrix_sums;
     factors = counts.factorizations;
   }
@@ -39,19 +41,26 @@ class ArrayEngine {
   };
 
   ArrayEngine(const backends::Job& job, const Card& card, cudaStream_t stream, std::size_t rows)
-      : job_(job), n_(job.model->size()), entries_(static_cast<std::size_t>(n_) * n_), stream_(stream) {
+      : job_(job),
+        n_(job.model->size()),
+        entries_(static_cast<std::size_t>(n_) * n_),
+        stream_(stream) {
     const ArrayCounts counts(job.method);
     const auto with_pointers = [&](std::size_t length) {
-      const DeviceArray<Real> array{memory_.allocate<Real>(rows * length), memory_.allocate<Real*>(rows)};
+      const DeviceArray<Real> array{memory_.allocate<Real>(rows * length),
+                                    memory_.allocate<Real*>(rows)};
       launch(stream, rows, kernels::cuda::FillPointers<Real>{array.pointers, array.values, length});
       return array;
     };
     for (int k = 0; k < counts.vectors; ++k) vectors_.all.push_back({with_pointers(n_)});
-    for (int k = 0; k < counts.matrices; ++k) matrices_.all.push_back({{memory_.allocate<Real>(rows * entries_), nullptr}});
+    for (int k = 0; k < counts.matrices; ++k)
+      matrices_.all.push_back({{memory_.allocate<Real>(rows * entries_), nullptr}});
     for (int k = 0; k < counts.factors; ++k) {
-      factors_.all.push_back({with_pointers(entries_), memory_.allocate<int>(rows * n_), memory_.allocate<int>(rows), memory_.allocate<int>(rows)});
+      factors_.all.push_back({with_pointers(entries_), memory_.allocate<int>(rows * n_),
+                              memory_.allocate<int>(rows), memory_.allocate<int>(rows)});
     }
-    if (job.mode.bounded) bounds = {memory_.allocate<Real>(rows * n_), memory_.allocate<Real>(rows * n_)};
+    if (job.mode.bounded)
+      bounds = {memory_.allocate<Real>(rows * n_), memory_.allocate<Real>(rows * n_)};
     lu_.emplace(n_, stream, factors_.all[0].lu.values);
     if (card.kernels) {
       generated_ = {card.kernels->find(residual_kernel), card.kernels->find(jacobian_kernel)};
@@ -61,7 +70,8 @@ class ArrayEngine {
   }
 
   /// Turns to other systems, and takes back all arrays.
-  State begin_stage(const kernels::cuda::Chunk<Real>& chunk, const kernels::cuda::States<Real>& states, unsigned systems) {
+  State begin_stage(const kernels::cuda::Chunk<Real>& chunk,
+                    const kernels::cuda::States<Real>& states, unsigned systems) {
     chunk_ = chunk;
     rows_ = states.rows;
     systems_ = systems;
@@ -84,8 +94,12 @@ class ArrayEngine {
     return m;
   }
 
-  Vector combine(kernels::Ratio a, const Vector& p, kernels::Ratio b, const Vector& q) { return combine(vector(), n_, a, p, b, q); }
-  Matrix combine(kernels::Ratio a, const Matrix& p, kernels::Ratio b, const Matrix& q) { return combine(matrices_.take(), entries_, a, p, b, q); }
+  Vector combine(kernels::Ratio a, const Vector& p, kernels::Ratio b, const Vector& q) {
+    return combine(vector(), n_, a, p, b, q);
+  }
+  Matrix combine(kernels::Ratio a, const Matrix& p, kernels::Ratio b, const Matrix& q) {
+    return combine(matrices_.take(), entries_, a, p, b, q);
+  }
   Vector multiply(const Matrix& m, const Vector& v) { return product(m, v, false); }
   Vector multiply_magnitudes(const Matrix& m, const Vector& v) { return product(m, v, true); }
 
@@ -93,14 +107,17 @@ class ArrayEngine {
     const Factors f = factors_.take();
     clear(f.flags, 1);
     for_entries(entries_, kernels::cuda::FlagNonFinite<Real>{m.values, f.flags, entries_});
-    for_entries(entries_, kernels::cuda::CopyForFactoring<Real>{m.values, f.flags, f.lu.values, n_});
+    for_entries(entries_,
+                kernels::cuda::CopyForFactoring<Real>{m.values, f.flags, f.lu.values, n_});
     lu_->factor(f, systems_);
     return f;
   }
 
   Vector solve(const Factors& f, const Vector& r) {
     const Vector x = vector();
-    check(cudaMemcpyAsync(x.values, r.values, sizeof(Real) * systems_ * n_, cudaMemcpyDeviceToDevice, stream_), "cudaMemcpyAsync");
+    check(cudaMemcpyAsync(x.values, r.values, sizeof(Real) * systems_ * n_,
+                          cudaMemcpyDeviceToDevice, stream_),
+          "cudaMemcpyAsync");
     lu_->solve(f, x, systems_);
     for_entries(n_, kernels::cuda::SpoilSolutions<Real>{x.values, f.flags, f.infos, n_});
     return x;
@@ -108,7 +125,8 @@ class ArrayEngine {
 
   template <class Task, class... Vectors>
   void each(const State& state, const Vectors&... vectors) {
-    for_entries(1, kernels::cuda::RunTask<Real, Task, sizeof...(Vectors)>{job_.mode, job_.rules<Real>(), bounds, state.all, n_, {vectors.values...}});
+    for_entries(1, kernels::cuda::RunTask<Real, Task, sizeof...(Vectors)>{
+                       job_.mode, job_.rules<Real>(), bounds, state.all, n_, {vectors.values...}});
   }
 
   kernels::cuda::RowBounds<Real> bounds = {};
@@ -133,22 +151,28 @@ class ArrayEngine {
   }
 
   template <class Array>
-  Array combine(const Array& result, std::size_t length, kernels::Ratio a, const Array& p, kernels::Ratio b, const Array& q) {
-    for_entries(length, kernels::cuda::Combine<Real>{a.as<Real>(), p.values, b.as<Real>(), q.values, result.values});
+  Array combine(const Array& result, std::size_t length, kernels::Ratio a, const Array& p,
+                kernels::Ratio b, const Array& q) {
+    for_entries(length, kernels::cuda::Combine<Real>{a.as<Real>(), p.values, b.as<Real>(), q.values,
+                                                     result.values});
     return result;
   }
 
   Vector product(const Matrix& m, const Vector& v, bool magnitudes) {
     const Vector result = vector();
-    for_entries(n_, kernels::cuda::Multiply<Real>{m.values, v.values, result.values, n_, magnitudes});
+    for_entries(n_,
+                kernels::cuda::Multiply<Real>{m.values, v.values, result.values, n_, magnitudes});
     return result;
   }
 
   void evaluate(const Vector& x, Real* result, bool jacobian) {
-    const kernels::cuda::EvaluationArguments<Real> arguments{chunk_, rows_, x.values, result, systems_, job_.mode.bounded};
+    const kernels::cuda::EvaluationArguments<Real> arguments{chunk_, rows_,    x.values,
+                                                             result, systems_, job_.mode.bounded};
     if (tape_) return tape_->evaluate(arguments, jacobian);
-    const unsigned blocks = (systems_ + kernels::cuda::block_threads - 1) / kernels::cuda::block_threads;
-    LoadedKernels::launch(jacobian ? generated_.second : generated_.first, blocks, stream_, arguments);
+    const unsigned blocks =
+        (systems_ + kernels::cuda::block_threads - 1) / kernels::cuda::block_threads;
+    LoadedKernels::launch(jacobian ? generated_.second : generated_.first, blocks, stream_,
+                          arguments);
   }
 
   const backends::Job& job_;

@@ -27,7 +27,8 @@ class BatchedSolver final : public ChunkSolver<Real> {
 
   bool start(const kernels::cuda::Chunk<Real>& chunk) override {
     chunk_ = chunk;
-    launch(stream_, std::size_t{chunk.rows} * n_, kernels::cuda::StartSystems<Real>{chunk, states_, engine_.bounds, n_});
+    launch(stream_, std::size_t{chunk.rows} * n_,
+           kernels::cuda::StartSystems<Real>{chunk, states_, engine_.bounds, n_});
     queue_turn(chunk.rows, 0);
     return false;
   }
@@ -41,13 +42,15 @@ class BatchedSolver final : public ChunkSolver<Real> {
  private:
   kernels::cuda::States<Real> allocate_states(std::size_t rows) {
     const auto numbers = [&](std::size_t length) { return memory_.allocate<Real>(rows * length); };
-    return {numbers(n_), numbers(n_), numbers(1), numbers(1), numbers(1), memory_.allocate<unsigned>(rows)};
+    return {numbers(n_), numbers(n_), numbers(1),
+            numbers(1),  numbers(1),  memory_.allocate<unsigned>(rows)};
   }
 
   void queue_turn(unsigned iterating, unsigned confirming) {
     if (iterating > 0) {
       auto state = engine_.begin_stage(chunk_, states_, iterating);
-      kernels::with_method(method_, [&]<class Method>(Method) { kernels::iterate<Method>(engine_, state); });
+      kernels::with_method(method_,
+                           [&]<class Method>(Method) { kernels::iterate<Method>(engine_, state); });
     }
     if (confirming > 0) {
       auto state = engine_.begin_stage(chunk_, states_.from(iterating, n_), confirming);
@@ -55,10 +58,15 @@ class BatchedSolver final : public ChunkSolver<Real> {
     }
     const unsigned systems = iterating + confirming;
     launch(stream_, systems, kernels::cuda::TallySystems<Real>{states_.status, tallies_});
-    check(kernels::cuda::prefix_sum(stream_, tallies_, systems, scratch_, scratch_bytes_), "thrust::inclusive_scan");
-    launch(stream_, std::size_t{systems} * n_, kernels::cuda::CompactSystems<Real>{states_, spare_states_, tallies_, chunk_, systems, n_});
+    check(kernels::cuda::prefix_sum(stream_, tallies_, systems, scratch_, scratch_bytes_),
+          "thrust::inclusive_scan");
+    launch(
+        stream_, std::size_t{systems} * n_,
+        kernels::cuda::CompactSystems<Real>{states_, spare_states_, tallies_, chunk_, systems, n_});
     std::swap(states_, spare_states_);
-    check(cudaMemcpyAsync(total_.get(), tallies_ + systems - 1, sizeof(Index), cudaMemcpyDeviceToHost, stream_), "cudaMemcpyAsync");
+    check(cudaMemcpyAsync(total_.get(), tallies_ + systems - 1, sizeof(Index),
+                          cudaMemcpyDeviceToHost, stream_),
+          "cudaMemcpyAsync");
   }
 
   int method_;
@@ -78,18 +86,22 @@ class BatchedSolver final : public ChunkSolver<Real> {
 }  // namespace
 
 template <class Real>
-std::unique_ptr<ChunkSolver<Real>> make_batched_solver(const backends::Job& job, const Card& card, cudaStream_t stream, std::size_t rows) {
+std::unique_ptr<ChunkSolver<Real>> make_batched_solver(const backends::Job& job, const Card& card,
+                                                       cudaStream_t stream, std::size_t rows) {
   return std::make_unique<BatchedSolver<Real>>(job, card, stream, rows);
 }
 
-template std::unique_ptr<ChunkSolver<double>> make_batched_solver(const backends::Job&, const Card&, cudaStream_t, std::size_t);
-template std::unique_ptr<ChunkSolver<float>> make_batched_solver(const backends::Job&, const Card&, cudaStream_t, std::size_t);
+template std::unique_ptr<ChunkSolver<double>> make_batched_solver(const backends::Job&, const Card&,
+                                                                  cudaStream_t, std::size_t);
+template std::unique_ptr<ChunkSolver<float>> make_batched_solver(const backends::Job&, const Card&,
+                                                                 cudaStream_t, std::size_t);
 
 std::size_t batched_numbers_a_row(const backends::Job& job) {
   const ArrayCounts counts(job.method);
   const std::size_t n = job.model->size();
   const std::size_t tape = is_worth_compiling(*job.model) ? 0 : job.model->nodes.size();
-  return (counts.matrices + counts.factors) * n * n + (counts.vectors + counts.factors + 6) * (n + 4) + tape;
+  return (counts.matrices + counts.factors) * n * n +
+         (counts.vectors + counts.factors + 6) * (n + 4) + tape;
 }
 
 }  // namespace manyroots::cuda

@@ -12,7 +12,8 @@ namespace manyroots::cuda {
 template <class Real>
 class Channel {
  public:
-  Channel(const backends::Job& job, const Card& card, bool batched, std::size_t most_rows) : job_(job), card_(card), batched_(batched), most_rows_(most_rows) {}
+  Channel(const backends::Job& job, const Card& card, bool batched, std::size_t most_rows)
+      : job_(job), card_(card), batched_(batched), most_rows_(most_rows) {}
   Channel(const Channel&) = delete;
   Channel& operator=(const Channel&) = delete;
 
@@ -27,12 +28,14 @@ class Channel {
 
   /// Queues the first of the rows, as many as there is memory for, and returns how many. Throws
   /// OutOfMemory if there is none for even one.
-  std::size_t start(const Batch& batch, const std::vector<InputSource>& sources, backends::RowRange rows, const backends::RowResults& results) {
+  std::size_t start(const Batch& batch, const std::vector<InputSource>& sources,
+                    backends::RowRange rows, const backends::RowResults& results) {
     const DeviceScope scope(card_.gpu.index);
     reserve(rows.size(), sources);
     const std::size_t count = std::min(rows.size(), rows_);
     results_ = results;
-    const kernels::cuda::Chunk<Real> chunk = transfer_->upload(batch, sources, {rows.begin, rows.begin + count});
+    const kernels::cuda::Chunk<Real> chunk =
+        transfer_->upload(batch, sources, {rows.begin, rows.begin + count});
     record(began_);
     queue_next(solver_->start(chunk));
     return count;
@@ -72,7 +75,9 @@ class Channel {
   void open_stream() {
     for (Event* event : {&began_, &solved_, &queued_}) {
       cudaEvent_t handle = nullptr;
-      check(cudaEventCreateWithFlags(&handle, event == &queued_ ? cudaEventDisableTiming : cudaEventDefault), "cudaEventCreateWithFlags");
+      check(cudaEventCreateWithFlags(&handle,
+                                     event == &queued_ ? cudaEventDisableTiming : cudaEventDefault),
+            "cudaEventCreateWithFlags");
       event->reset(handle);
     }
     cudaStream_t handle = nullptr;
@@ -81,16 +86,19 @@ class Channel {
   }
 
   void reserve(std::size_t wanted, const std::vector<InputSource>& sources) {
-    const auto varying = static_cast<std::size_t>(std::ranges::count_if(sources, &InputSource::varies));
+    const auto varying =
+        static_cast<std::size_t>(std::ranges::count_if(sources, &InputSource::varies));
     if (std::min(wanted, most_rows_) <= rows_ && varying <= varying_) return;
     if (!stream_) open_stream();
     varying_ = std::max(varying, varying_);
     // Growing by halves keeps a run of ever larger batches from allocating each time.
-    for (std::size_t rows = std::min(std::max(wanted, rows_ + rows_ / 2), most_rows_);; rows = most_rows_ = rows / 2) {
+    for (std::size_t rows = std::min(std::max(wanted, rows_ + rows_ / 2), most_rows_);;
+         rows = most_rows_ = rows / 2) {
       release();
       try {
         transfer_.emplace(job_.model, stream_.get(), rows, sources.size(), varying_);
-        solver_ = batched_ ? make_batched_solver<Real>(job_, card_, stream_.get(), rows) : make_fused_solver<Real>(job_, card_, stream_.get());
+        solver_ = batched_ ? make_batched_solver<Real>(job_, card_, stream_.get(), rows)
+                           : make_fused_solver<Real>(job_, card_, stream_.get());
         rows_ = rows;
         return;
       } catch (const OutOfMemory&) {
@@ -101,7 +109,9 @@ class Channel {
     }
   }
 
-  void record(const Event& event) { check(cudaEventRecord(event.get(), stream_.get()), "cudaEventRecord"); }
+  void record(const Event& event) {
+    check(cudaEventRecord(event.get(), stream_.get()), "cudaEventRecord");
+  }
 
   void queue_next(bool is_solved) {
     is_downloading_ = is_solved;

@@ -16,19 +16,25 @@ namespace {
 }  // namespace
 
 void check(cudaError_t status, std::string_view call) {
-  if (status != cudaSuccess) fail(call, fmt::format("{} (code {})", cudaGetErrorString(status), static_cast<int>(status)), status == cudaErrorMemoryAllocation);
+  if (status != cudaSuccess)
+    fail(call, fmt::format("{} (code {})", cudaGetErrorString(status), static_cast<int>(status)),
+         status == cudaErrorMemoryAllocation);
 }
 
 void check(cublasStatus_t status, std::string_view call) {
-  if (status != CUBLAS_STATUS_SUCCESS) fail(call, cublasGetStatusString(status), status == CUBLAS_STATUS_ALLOC_FAILED);
+  if (status != CUBLAS_STATUS_SUCCESS)
+    fail(call, cublasGetStatusString(status), status == CUBLAS_STATUS_ALLOC_FAILED);
 }
 
 void check(cusolverStatus_t status, std::string_view call) {
-  if (status != CUSOLVER_STATUS_SUCCESS) fail(call, fmt::format("cuSOLVER status {}", static_cast<int>(status)), status == CUSOLVER_STATUS_ALLOC_FAILED);
+  if (status != CUSOLVER_STATUS_SUCCESS)
+    fail(call, fmt::format("cuSOLVER status {}", static_cast<int>(status)),
+         status == CUSOLVER_STATUS_ALLOC_FAILED);
 }
 
 void check(nvrtcResult status, std::string_view call) {
-  if (status != NVRTC_SUCCESS) throw MachineError(fmt::format("GPU error in {}: {}", call, nvrtcGetErrorString(status)));
+  if (status != NVRTC_SUCCESS)
+    throw MachineError(fmt::format("GPU error in {}: {}", call, nvrtcGetErrorString(status)));
 }
 
 }  // namespace manyroots::cuda

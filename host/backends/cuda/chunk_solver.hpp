@@ -30,9 +30,11 @@ class ChunkSolver {
 
 /// Each allocates all that chunks of up to `rows` rows need, or throws OutOfMemory.
 template <class Real>
-std::unique_ptr<ChunkSolver<Real>> make_fused_solver(const backends::Job& job, const Card& card, cudaStream_t stream);
+std::unique_ptr<ChunkSolver<Real>> make_fused_solver(const backends::Job& job, const Card& card,
+                                                     cudaStream_t stream);
 template <class Real>
-std::unique_ptr<ChunkSolver<Real>> make_batched_solver(const backends::Job& job, const Card& card, cudaStream_t stream, std::size_t rows);
+std::unique_ptr<ChunkSolver<Real>> make_batched_solver(const backends::Job& job, const Card& card,
+                                                       cudaStream_t stream, std::size_t rows);
 
 /// About how many numbers the batched solver keeps for a row.
 std::size_t batched_numbers_a_row(const backends::Job& job);

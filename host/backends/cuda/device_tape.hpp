@@ -12,14 +12,17 @@ namespace manyroots::cuda {
 template <class Real>
 class DeviceTape {
  public:
-  DeviceTape(const model::Model& model, cudaStream_t stream, std::size_t rows) : model_(model), stream_(stream) {
-    constants_ = memory_.upload(std::vector<Real>(model.constants.begin(), model.constants.end()), stream);
+  DeviceTape(const model::Model& model, cudaStream_t stream, std::size_t rows)
+      : model_(model), stream_(stream) {
+    constants_ =
+        memory_.upload(std::vector<Real>(model.constants.begin(), model.constants.end()), stream);
     variables_ = memory_.allocate<Real>((model.nodes.size() - model.params_begin) * rows);
     steps_ = memory_.upload(schedule(), stream);
     std::vector<kernels::cuda::TapeOutput> outputs;
     const unsigned n = model.size();
     for (unsigned i = 0; i < n; ++i) outputs.push_back({model.residuals[i], i});
-    for (const model::Entry& entry : model.jacobian) outputs.push_back({entry.node, entry.column * n + entry.row});
+    for (const model::Entry& entry : model.jacobian)
+      outputs.push_back({entry.node, entry.column * n + entry.row});
     outputs_ = memory_.upload(outputs, stream);
   }
 
@@ -28,13 +31,19 @@ class DeviceTape {
     const std::size_t systems = arguments.systems;
     const std::size_t n = model_.size();
     const auto params = static_cast<unsigned>(model_.param_count());
-    const device::TapeValues<Real> tape{constants_, variables_, model_.params_begin, arguments.systems};
-    launch(stream_, (params + n) * systems, device::LoadTapeInputs<Real>{tape, arguments, params, model_.unknowns_begin, model_.size()});
-    for (std::size_t level = 1; level < (jacobian ? level_ends_.size() : residual_levels_); ++level) {
-      launch(stream_, (level_ends_[level] - level_ends_[level - 1]) * systems, device::RunTapeSteps<Real>{tape, steps_ + level_ends_[level - 1]});
+    const device::TapeValues<Real> tape{constants_, variables_, model_.params_begin,
+                                        arguments.systems};
+    launch(stream_, (params + n) * systems,
+           device::LoadTapeInputs<Real>{tape, arguments, params, model_.unknowns_begin,
+                                        model_.size()});
+    for (std::size_t level = 1; level < (jacobian ? level_ends_.size() : residual_levels_);
+         ++level) {
+      launch(stream_, (level_ends_[level] - level_ends_[level - 1]) * systems,
+             device::RunTapeSteps<Real>{tape, steps_ + level_ends_[level - 1]});
     }
     launch(stream_, (jacobian ? model_.jacobian.size() : n) * systems,
-           device::StoreTapeOutputs<Real>{tape, outputs_ + (jacobian ? n : 0), arguments.result, jacobian ? n * n : n});
+           device::StoreTapeOutputs<Real>{tape, outputs_ + (jacobian ? n : 0), arguments.result,
+                                          jacobian ? n * n : n});
   }
 
  private:
@@ -45,7 +54,9 @@ class DeviceTape {
     for (model::NodeId id = model_.terms_begin; id < levels.size(); ++id) {
       const bool is_for_residual = id < model_.jacobian_begin;
       if (!is_for_residual) levels[id] = residual_levels_;
-      model::for_each_operand(model_.nodes[id], [&](model::NodeId operand) { levels[id] = std::max(levels[id], levels[operand] + 1); });
+      model::for_each_operand(model_.nodes[id], [&](model::NodeId operand) {
+        levels[id] = std::max(levels[id], levels[operand] + 1);
+      });
       if (is_for_residual) residual_levels_ = std::max(residual_levels_, levels[id] + 1);
     }
     level_ends_.assign(*std::ranges::max_element(levels) + 1, 0);

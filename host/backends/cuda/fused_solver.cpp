@@ -8,17 +8,24 @@ template <class Real>
 class FusedSolver final : public ChunkSolver<Real> {
  public:
   FusedSolver(const backends::Job& job, const Card& card, cudaStream_t stream)
-      : stream_(stream), kernel_(card.kernels->find(solve_kernel)), rules_(job.rules<Real>()), taken_(memory_.allocate<unsigned>(1)) {
+      : stream_(stream),
+        kernel_(card.kernels->find(solve_kernel)),
+        rules_(job.rules<Real>()),
+        taken_(memory_.allocate<unsigned>(1)) {
     // As many blocks as the GPU holds at once. More would only queue; their rows are taken anyway.
     constexpr int registers_a_multiprocessor = 65536;
     const int registers = std::max(card.kernels->registers(), 32);
-    resident_blocks_ = card.multiprocessors * std::max(registers_a_multiprocessor / (registers * static_cast<int>(block_threads)), 1);
+    resident_blocks_ =
+        card.multiprocessors *
+        std::max(registers_a_multiprocessor / (registers * static_cast<int>(block_threads)), 1);
   }
 
   bool start(const kernels::cuda::Chunk<Real>& chunk) override {
     check(cudaMemsetAsync(taken_, 0, sizeof *taken_, stream_), "cudaMemsetAsync");
-    const unsigned blocks = std::min((chunk.rows + block_threads - 1) / block_threads, resident_blocks_);
-    LoadedKernels::launch(kernel_, blocks, stream_, kernels::cuda::SolveArguments<Real>{chunk, rules_, taken_});
+    const unsigned blocks =
+        std::min((chunk.rows + block_threads - 1) / block_threads, resident_blocks_);
+    LoadedKernels::launch(kernel_, blocks, stream_,
+                          kernels::cuda::SolveArguments<Real>{chunk, rules_, taken_});
     return true;
   }
 
@@ -38,11 +45,14 @@ class FusedSolver final : public ChunkSolver<Real> {
 }  // namespace
 
 template <class Real>
-std::unique_ptr<ChunkSolver<Real>> make_fused_solver(const backends::Job& job, const Card& card, cudaStream_t stream) {
+std::unique_ptr<ChunkSolver<Real>> make_fused_solver(const backends::Job& job, const Card& card,
+                                                     cudaStream_t stream) {
   return std::make_unique<FusedSolver<Real>>(job, card, stream);
 }
 
-template std::unique_ptr<ChunkSolver<double>> make_fused_solver(const backends::Job&, const Card&, cudaStream_t);
-template std::unique_ptr<ChunkSolver<float>> make_fused_solver(const backends::Job&, const Card&, cudaStream_t);
+template std::unique_ptr<ChunkSolver<double>> make_fused_solver(const backends::Job&, const Card&,
+                                                                cudaStream_t);
+template std::unique_ptr<ChunkSolver<float>> make_fused_solver(const backends::Job&, const Card&,
+                                                               cudaStream_t);
 
 }  // namespace manyroots::cuda

@@ -15,23 +15,27 @@ namespace {
 constexpr std::size_t channels_a_card = 3;
 
 /// Enough to fill a large GPU, within its memory, the host's, and cuBLAS's int sizes.
-std::size_t chunk_rows(const backends::Job& job, const Card& card, bool batched, std::size_t real_bytes) {
+std::size_t chunk_rows(const backends::Job& job, const Card& card, bool batched,
+                       std::size_t real_bytes) {
   const DeviceScope scope(card.gpu.index);
   std::size_t free = 0;
   std::size_t total = 0;
   check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
   const std::size_t n = job.model->size();
   const std::size_t numbers = 2 * n + 4 + (batched ? batched_numbers_a_row(job) : 0);
-  const std::size_t budget = std::min<std::size_t>(free / (channels_a_card + 1), std::size_t{1} << 31);
+  const std::size_t budget =
+      std::min<std::size_t>(free / (channels_a_card + 1), std::size_t{1} << 31);
   constexpr std::size_t most_staged_numbers = 1 << 21;
-  return std::clamp<std::size_t>(std::min(budget / (numbers * real_bytes), most_staged_numbers / n), 1, 1 << 18);
+  return std::clamp<std::size_t>(std::min(budget / (numbers * real_bytes), most_staged_numbers / n),
+                                 1, 1 << 18);
 }
 
 /// The channels that a job's threads share.
 template <class Real>
 class ChannelPool {
  public:
-  ChannelPool(backends::Job its_job, std::vector<Card> cards, bool batched) : job(std::move(its_job)), cards_(std::move(cards)) {
+  ChannelPool(backends::Job its_job, std::vector<Card> cards, bool batched)
+      : job(std::move(its_job)), cards_(std::move(cards)) {
     std::vector<std::size_t> rows;
     std::vector<std::string_view> names;
     for (const Card& card : cards_) {
@@ -40,7 +44,8 @@ class ChannelPool {
       names.push_back(card.gpu.name);
     }
     for (std::size_t k = 0; k < channels_a_card * cards_.size(); ++k) {
-      idle_.push_back(&channels_.emplace_back(job, cards_[k % cards_.size()], batched, rows[k % cards_.size()]));
+      idle_.push_back(&channels_.emplace_back(job, cards_[k % cards_.size()], batched,
+                                              rows[k % cards_.size()]));
     }
     living_ = channels_.size();
     description = fmt::format("{} ({})", batched ? "cuda-batched" : "cuda", fmt::join(names, ", "));
@@ -98,7 +103,8 @@ class GpuEngine final : public backends::Engine {
  public:
   explicit GpuEngine(std::shared_ptr<ChannelPool<Real>> pool) : pool_(std::move(pool)) {}
 
-  void run(const Batch& batch, backends::RowRange rows, const backends::RowResults& results) override {
+  void run(const Batch& batch, backends::RowRange rows,
+           const backends::RowResults& results) override {
     find_sources(*pool_->job.model, batch, sources_);
     device_seconds_ = 0;
     try {
@@ -109,7 +115,9 @@ class GpuEngine final : public backends::Engine {
           continue;
         }
         const std::size_t n = pool_->job.model->size();
-        done += start(*channel, batch, {rows.begin + done, rows.end}, {results.x + done * n, results.status + done, results.iterations + done, results.residual + done});
+        done += start(*channel, batch, {rows.begin + done, rows.end},
+                      {results.x + done * n, results.status + done, results.iterations + done,
+                       results.residual + done});
       }
     } catch (...) {
       pool_->fail(std::current_exception());
@@ -118,13 +126,16 @@ class GpuEngine final : public backends::Engine {
     }
   }
 
-  [[nodiscard]] std::unique_ptr<Engine> clone() const override { return std::make_unique<GpuEngine>(pool_); }
+  [[nodiscard]] std::unique_ptr<Engine> clone() const override {
+    return std::make_unique<GpuEngine>(pool_);
+  }
   [[nodiscard]] std::size_t piece_rows() const override { return pool_->piece_rows; }
   [[nodiscard]] std::string description() const override { return pool_->description; }
   [[nodiscard]] double device_seconds() const override { return device_seconds_; }
 
  private:
-  std::size_t start(Channel<Real>& channel, const Batch& batch, backends::RowRange rows, const backends::RowResults& results) {
+  std::size_t start(Channel<Real>& channel, const Batch& batch, backends::RowRange rows,
+                    const backends::RowResults& results) {
     try {
       const std::size_t count = channel.start(batch, sources_, rows, results);
       busy_.push_back(&channel);
@@ -132,7 +143,9 @@ class GpuEngine final : public backends::Engine {
     } catch (const OutOfMemory& error) {
       channel.release();
       if (pool_->retire()) return 0;
-      throw MachineError(fmt::format("the GPU has too little free memory for even one system; use the cpu back end ({})", error.what()));
+      throw MachineError(fmt::format(
+          "the GPU has too little free memory for even one system; use the cpu back end ({})",
+          error.what()));
     }
   }
 
@@ -154,9 +167,13 @@ class GpuEngine final : public backends::Engine {
 
 }  // namespace
 
-std::unique_ptr<backends::Engine> make_gpu_engine(const backends::Job& job, std::vector<Card> cards, bool batched) {
-  if (job.precision == Precision::float32) return std::make_unique<GpuEngine<float>>(std::make_shared<ChannelPool<float>>(job, std::move(cards), batched));
-  return std::make_unique<GpuEngine<double>>(std::make_shared<ChannelPool<double>>(job, std::move(cards), batched));
+std::unique_ptr<backends::Engine> make_gpu_engine(const backends::Job& job, std::vector<Card> cards,
+                                                  bool batched) {
+  if (job.precision == Precision::float32)
+    return std::make_unique<GpuEngine<float>>(
+        std::make_shared<ChannelPool<float>>(job, std::move(cards), batched));
+  return std::make_unique<GpuEngine<double>>(
+      std::make_shared<ChannelPool<double>>(job, std::move(cards), batched));
 }
 
 }  // namespace manyroots::cuda

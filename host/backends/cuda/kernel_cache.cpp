@@ -25,14 +25,18 @@ std::uint64_t checksum(std::string_view bytes) {
 std::filesystem::path cache_file(const std::string& key) {
   const char* cache_home = std::getenv("XDG_CACHE_HOME");
   const char* home = std::getenv("HOME");
-  std::filesystem::path folder = cache_home != nullptr && *cache_home != '\0' ? cache_home : home != nullptr ? std::filesystem::path(home) / ".cache" : "";
+  std::filesystem::path folder = cache_home != nullptr && *cache_home != '\0' ? cache_home
+                                 : home != nullptr ? std::filesystem::path(home) / ".cache"
+                                                   : "";
   if (folder.empty()) return {};
   std::error_code ignored;
   std::filesystem::create_directories(folder, ignored);
   folder /= "manyroots";
   mkdir(folder.c_str(), 0700);
   struct stat facts {};
-  if (stat(folder.c_str(), &facts) != 0 || facts.st_uid != geteuid() || (facts.st_mode & (S_IWGRP | S_IWOTH)) != 0) return {};
+  if (stat(folder.c_str(), &facts) != 0 || facts.st_uid != geteuid() ||
+      (facts.st_mode & (S_IWGRP | S_IWOTH)) != 0)
+    return {};
   return folder / fmt::format("{:016x}.kernel", checksum(key));
 }
 
@@ -45,7 +49,8 @@ bool load_cached(const std::string& key, Kernel& kernel) {
   std::uint64_t sum = 0;
   if (error || size < sizeof sum + cache_format.size() || size > 1 << 28) return false;
   std::string bytes(size, '\0');
-  if (!std::ifstream(path, std::ios::binary).read(bytes.data(), static_cast<std::streamsize>(size))) return false;
+  if (!std::ifstream(path, std::ios::binary).read(bytes.data(), static_cast<std::streamsize>(size)))
+    return false;
   std::string_view rest = bytes;
   util::unpack(rest, sum);
   if (sum != checksum(rest) || !rest.starts_with(cache_format)) return false;
@@ -70,8 +75,10 @@ void store_cached(const std::string& key, const Kernel& kernel) {
   std::string temporary = path.string() + ".XXXXXX";
   const int file = mkstemp(temporary.data());
   if (file < 0) return;
-  const bool written = write(file, bytes.data(), bytes.size()) == static_cast<ssize_t>(bytes.size());
-  if (close(file) != 0 || !written || rename(temporary.c_str(), path.c_str()) != 0) unlink(temporary.c_str());
+  const bool written =
+      write(file, bytes.data(), bytes.size()) == static_cast<ssize_t>(bytes.size());
+  if (close(file) != 0 || !written || rename(temporary.c_str(), path.c_str()) != 0)
+    unlink(temporary.c_str());
 }
 
 }  // namespace manyroots::cuda

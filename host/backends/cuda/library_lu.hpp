@@ -42,17 +42,25 @@ class LibraryLu {
     solver_.reset(handle);
     check(cusolverDnSetStream(handle, stream), "cusolverDnSetStream");
     int numbers = 0;
-    check(pick(cusolverDnDgetrf_bufferSize, cusolverDnSgetrf_bufferSize)(handle, n, n, example, n, &numbers), "cusolverDn getrf_bufferSize");
+    check(pick(cusolverDnDgetrf_bufferSize, cusolverDnSgetrf_bufferSize)(handle, n, n, example, n,
+                                                                         &numbers),
+          "cusolverDn getrf_bufferSize");
     workspace_ = memory_.allocate<Real>(numbers);
     solve_info_ = memory_.allocate<int>(1);
   }
 
   void factor(const DeviceFactors<Real>& f, unsigned systems) {
     if (blas_) {
-      return check(pick(cublasDgetrfBatched, cublasSgetrfBatched)(blas_.get(), n_, f.lu.pointers, n_, f.pivots, f.infos, static_cast<int>(systems)), "cublas getrfBatched");
+      return check(
+          pick(cublasDgetrfBatched, cublasSgetrfBatched)(
+              blas_.get(), n_, f.lu.pointers, n_, f.pivots, f.infos, static_cast<int>(systems)),
+          "cublas getrfBatched");
     }
     for (std::size_t s = 0; s < systems; ++s) {
-      check(pick(cusolverDnDgetrf, cusolverDnSgetrf)(solver_.get(), n_, n_, f.lu.values + s * n_ * n_, n_, workspace_, f.pivots + s * n_, f.infos + s), "cusolverDn getrf");
+      check(
+          pick(cusolverDnDgetrf, cusolverDnSgetrf)(solver_.get(), n_, n_, f.lu.values + s * n_ * n_,
+                                                   n_, workspace_, f.pivots + s * n_, f.infos + s),
+          "cusolverDn getrf");
     }
   }
 
@@ -61,12 +69,17 @@ class LibraryLu {
     if (blas_) {
       // Unlike getrf's, this info is on the host, and only about the arguments.
       int info = 0;
-      check(pick(cublasDgetrsBatched, cublasSgetrsBatched)(blas_.get(), CUBLAS_OP_N, n_, 1, f.lu.pointers, n_, f.pivots, x.pointers, n_, &info, static_cast<int>(systems)),
+      check(pick(cublasDgetrsBatched, cublasSgetrsBatched)(blas_.get(), CUBLAS_OP_N, n_, 1,
+                                                           f.lu.pointers, n_, f.pivots, x.pointers,
+                                                           n_, &info, static_cast<int>(systems)),
             "cublas getrsBatched");
-      return check(info == 0 ? CUBLAS_STATUS_SUCCESS : CUBLAS_STATUS_INVALID_VALUE, "cublas getrsBatched");
+      return check(info == 0 ? CUBLAS_STATUS_SUCCESS : CUBLAS_STATUS_INVALID_VALUE,
+                   "cublas getrsBatched");
     }
     for (std::size_t s = 0; s < systems; ++s) {
-      check(pick(cusolverDnDgetrs, cusolverDnSgetrs)(solver_.get(), CUBLAS_OP_N, n_, 1, f.lu.values + s * n_ * n_, n_, f.pivots + s * n_, x.values + s * n_, n_, solve_info_),
+      check(pick(cusolverDnDgetrs, cusolverDnSgetrs)(
+                solver_.get(), CUBLAS_OP_N, n_, 1, f.lu.values + s * n_ * n_, n_, f.pivots + s * n_,
+                x.values + s * n_, n_, solve_info_),
             "cusolverDn getrs");
     }
   }

@@ -6,20 +6,27 @@ namespace manyroots::cuda {
 
 LoadedKernels::LoadedKernels(Kernel kernel) : kernel_(std::move(kernel)) {
   cudaLibrary_t library = nullptr;
-  check(cudaLibraryLoadData(&library, code(), nullptr, nullptr, 0, nullptr, nullptr, 0), "cudaLibraryLoadData");
+  check(cudaLibraryLoadData(&library, code(), nullptr, nullptr, 0, nullptr, nullptr, 0),
+        "cudaLibraryLoadData");
   library_ = library;
 }
 
-LoadedKernels::~LoadedKernels() { static_cast<void>(cudaLibraryUnload(static_cast<cudaLibrary_t>(library_))); }
+LoadedKernels::~LoadedKernels() {
+  static_cast<void>(cudaLibraryUnload(static_cast<cudaLibrary_t>(library_)));
+}
 
 LoadedKernels::Handle LoadedKernels::find(const char* name) const {
   cudaKernel_t kernel = nullptr;
-  check(cudaLibraryGetKernel(&kernel, static_cast<cudaLibrary_t>(library_), name), "cudaLibraryGetKernel");
+  check(cudaLibraryGetKernel(&kernel, static_cast<cudaLibrary_t>(library_), name),
+        "cudaLibraryGetKernel");
   return kernel;
 }
 
-void LoadedKernels::launch_with(Handle kernel, unsigned blocks, cudaStream_t stream, void** arguments) {
-  check(cudaLaunchKernel(kernel, dim3(blocks), dim3(kernels::cuda::block_threads), arguments, 0, stream), "cudaLaunchKernel");
+void LoadedKernels::launch_with(Handle kernel, unsigned blocks, cudaStream_t stream,
+                                void** arguments) {
+  check(cudaLaunchKernel(kernel, dim3(blocks), dim3(kernels::cuda::block_threads), arguments, 0,
+                         stream),
+        "cudaLaunchKernel");
 }
 
 }  // namespace manyroots::cuda
@@ -40,8 +47,11 @@ template <class Function, class... Arguments>
 void call_driver(const char* name, Arguments... arguments) {
   static void* const driver = dlopen("libcuda.so.1", RTLD_NOW);
   void* function = driver != nullptr ? dlsym(driver, name) : nullptr;
-  const CUresult status = function != nullptr ? reinterpret_cast<Function*>(function)(arguments...) : CUDA_ERROR_NOT_FOUND;
-  if (status != CUDA_SUCCESS) throw MachineError(fmt::format("GPU error in {}: driver status {}", name, static_cast<int>(status)));
+  const CUresult status = function != nullptr ? reinterpret_cast<Function*>(function)(arguments...)
+                                              : CUDA_ERROR_NOT_FOUND;
+  if (status != CUDA_SUCCESS)
+    throw MachineError(
+        fmt::format("GPU error in {}: driver status {}", name, static_cast<int>(status)));
 }
 
 }  // namespace
@@ -62,12 +72,15 @@ LoadedKernels::~LoadedKernels() {
 
 LoadedKernels::Handle LoadedKernels::find(const char* name) const {
   CUfunction function = nullptr;
-  call_driver<decltype(cuModuleGetFunction)>("cuModuleGetFunction", &function, static_cast<CUmodule>(library_), name);
+  call_driver<decltype(cuModuleGetFunction)>("cuModuleGetFunction", &function,
+                                             static_cast<CUmodule>(library_), name);
   return function;
 }
 
-void LoadedKernels::launch_with(Handle kernel, unsigned blocks, cudaStream_t stream, void** arguments) {
-  call_driver<decltype(cuLaunchKernel)>("cuLaunchKernel", static_cast<CUfunction>(kernel), blocks, 1U, 1U, kernels::cuda::block_threads, 1U, 1U, 0U, stream,
+void LoadedKernels::launch_with(Handle kernel, unsigned blocks, cudaStream_t stream,
+                                void** arguments) {
+  call_driver<decltype(cuLaunchKernel)>("cuLaunchKernel", static_cast<CUfunction>(kernel), blocks,
+                                        1U, 1U, kernels::cuda::block_threads, 1U, 1U, 0U, stream,
                                         arguments, nullptr);
 }
 

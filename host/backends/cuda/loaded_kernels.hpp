@@ -27,7 +27,9 @@ class LoadedKernels {
 
  private:
   static void launch_with(Handle kernel, unsigned blocks, cudaStream_t stream, void** arguments);
-  [[nodiscard]] const char* code() const { return kernel_.cubin.empty() ? kernel_.ptx.c_str() : kernel_.cubin.data(); }
+  [[nodiscard]] const char* code() const {
+    return kernel_.cubin.empty() ? kernel_.ptx.c_str() : kernel_.cubin.data();
+  }
 
   /// With lazy loading, the driver may read the code long after it was handed over.
   Kernel kernel_;

@@ -11,7 +11,9 @@
 namespace manyroots::cuda {
 namespace {
 
-std::string version_text(int version) { return version > 0 ? fmt::format("{}.{}", version / 1000, version % 1000 / 10) : "none"; }
+std::string version_text(int version) {
+  return version > 0 ? fmt::format("{}.{}", version / 1000, version % 1000 / 10) : "none";
+}
 
 int count_gpus() {
   int count = 0;
@@ -22,8 +24,10 @@ int count_gpus() {
   check(cudaDriverGetVersion(&driver), "cudaDriverGetVersion");
   if (driver == 0) throw MachineError("no NVIDIA driver is installed, so there is no GPU for CUDA");
   if (status == cudaErrorInsufficientDriver) {
-    throw MachineError(fmt::format("the NVIDIA driver supports CUDA {}, but this build needs {}; update the driver, or build with an older toolkit",
-                                   version_text(driver), version_text(CUDART_VERSION)));
+    throw MachineError(
+        fmt::format("the NVIDIA driver supports CUDA {}, but this build needs {}; update the "
+                    "driver, or build with an older toolkit",
+                    version_text(driver), version_text(CUDART_VERSION)));
   }
   if (status != cudaErrorNoDevice) check(status, "cudaGetDeviceCount");
   throw MachineError("the NVIDIA driver sees no GPU; check nvidia-smi and CUDA_VISIBLE_DEVICES");
@@ -33,9 +37,14 @@ Card inspect(int index) {
   cudaDeviceProp properties{};
   check(cudaGetDeviceProperties(&properties, index), "cudaGetDeviceProperties");
   int slowdown = 1;
-  check(cudaDeviceGetAttribute(&slowdown, cudaDevAttrSingleToDoublePrecisionPerfRatio, index), "cudaDeviceGetAttribute");
+  check(cudaDeviceGetAttribute(&slowdown, cudaDevAttrSingleToDoublePrecisionPerfRatio, index),
+        "cudaDeviceGetAttribute");
   const int architecture = 10 * properties.major + properties.minor;
-  return {{index, properties.name, fmt::format("sm_{}", architecture), properties.totalGlobalMem, slowdown}, architecture, properties.multiProcessorCount, nullptr};
+  return {{index, properties.name, fmt::format("sm_{}", architecture), properties.totalGlobalMem,
+           slowdown},
+          architecture,
+          properties.multiProcessorCount,
+          nullptr};
 }
 
 int parse_architecture(const std::string& arch) {
@@ -43,7 +52,8 @@ int parse_architecture(const std::string& arch) {
   for (const int architecture : known) {
     if (arch == fmt::format("sm_{}", architecture)) return architecture;
   }
-  throw InputError(fmt::format("NVRTC {} has no architecture '{}'; choose from sm_{}", nvrtc_version(), util::printable(arch), fmt::join(known, ", sm_")));
+  throw InputError(fmt::format("NVRTC {} has no architecture '{}'; choose from sm_{}",
+                               nvrtc_version(), util::printable(arch), fmt::join(known, ", sm_")));
 }
 
 int default_architecture() {
@@ -59,41 +69,57 @@ class Cuda final : public backends::GpuModule {
  public:
   [[nodiscard]] std::vector<Gpu> gpus() const override {
     std::vector<Gpu> all(count_gpus());
-    for (std::size_t index = 0; index < all.size(); ++index) all[index] = inspect(static_cast<int>(index)).gpu;
+    for (std::size_t index = 0; index < all.size(); ++index)
+      all[index] = inspect(static_cast<int>(index)).gpu;
     return all;
   }
 
   [[nodiscard]] std::string versions() const override {
     int driver = 0;
     check(cudaDriverGetVersion(&driver), "cudaDriverGetVersion");
-    return fmt::format("CUDA driver {}, runtime {}, NVRTC {}, cuBLAS {}.{}, cuSOLVER {}.{}", version_text(driver), version_text(CUDART_VERSION), nvrtc_version(),
+    return fmt::format("CUDA driver {}, runtime {}, NVRTC {}, cuBLAS {}.{}, cuSOLVER {}.{}",
+                       version_text(driver), version_text(CUDART_VERSION), nvrtc_version(),
                        CUBLAS_VER_MAJOR, CUBLAS_VER_MINOR, CUSOLVER_VER_MAJOR, CUSOLVER_VER_MINOR);
   }
 
-  [[nodiscard]] backends::GpuChoice make_engine(const backends::Job& job, bool batched, std::span<const int> devices) const override {
+  [[nodiscard]] backends::GpuChoice make_engine(const backends::Job& job, bool batched,
+                                                std::span<const int> devices) const override {
     const int count = count_gpus();
-    std::string advice = !batched && !fits_one_thread(job) ? "the system is too large for one GPU thread, so cuda-batched runs it" : "";
+    std::string advice = !batched && !fits_one_thread(job)
+                             ? "the system is too large for one GPU thread, so cuda-batched runs it"
+                             : "";
     batched |= !fits_one_thread(job);
     std::vector<Card> cards;
-    for (const int index : devices.empty() ? std::vector{0} : std::vector(devices.begin(), devices.end())) {
-      if (index < 0 || index >= count) throw InputError(fmt::format("there is no GPU {}; this machine has {}, numbered from 0", index, count));
+    for (const int index :
+         devices.empty() ? std::vector{0} : std::vector(devices.begin(), devices.end())) {
+      if (index < 0 || index >= count)
+        throw InputError(
+            fmt::format("there is no GPU {}; this machine has {}, numbered from 0", index, count));
       Card& card = cards.emplace_back(inspect(index));
       if (batched && !is_worth_compiling(*job.model)) continue;
-      Kernel kernel = compile(batched ? evaluation_source(job) : fused_source(job), card.architecture);
+      Kernel kernel =
+          compile(batched ? evaluation_source(job) : fused_source(job), card.architecture);
       const DeviceScope scope(index);
       card.kernels = std::make_shared<LoadedKernels>(std::move(kernel));
     }
     const Gpu& gpu = cards[0].gpu;
     if (job.precision == Precision::float64 && gpu.double_slowdown >= 16) {
-      advice += fmt::format("{}{} is {} times faster in float; if 4 digits will do, try --precision float", advice.empty() ? "" : "; ", gpu.name, gpu.double_slowdown);
+      advice += fmt::format(
+          "{}{} is {} times faster in float; if 4 digits will do, try --precision float",
+          advice.empty() ? "" : "; ", gpu.name, gpu.double_slowdown);
     }
-    return {make_gpu_engine(job, std::move(cards), batched), batched ? Backend::cuda_batched : Backend::cuda, advice};
+    return {make_gpu_engine(job, std::move(cards), batched),
+            batched ? Backend::cuda_batched : Backend::cuda, advice};
   }
 
-  [[nodiscard]] Kernel compile_kernel(const backends::Job& job, bool batched, const std::string& arch) const override {
+  [[nodiscard]] Kernel compile_kernel(const backends::Job& job, bool batched,
+                                      const std::string& arch) const override {
     const int architecture = arch.empty() ? default_architecture() : parse_architecture(arch);
     batched |= !fits_one_thread(job);
-    if (batched && !is_worth_compiling(*job.model)) throw InputError("the system is too large for a kernel of its own; cuda-batched interprets it, and needs none");
+    if (batched && !is_worth_compiling(*job.model))
+      throw InputError(
+          "the system is too large for a kernel of its own; cuda-batched interprets it, and needs "
+          "none");
     Kernel kernel = compile(batched ? evaluation_source(job) : fused_source(job), architecture);
     kernel.backend = batched ? Backend::cuda_batched : Backend::cuda;
     return kernel;

@@ -8,7 +8,8 @@
 #include "host/backends/cuda/check.hpp"
 #include "kernels/cuda/launch.hpp"
 
-// Owners of CUDA's objects. A failure to release one cannot be reported or mended, so it is dropped.
+// Owners of CUDA's objects. A failure to release one cannot be reported or mended, so it is
+// dropped.
 
 namespace manyroots::cuda {
 
@@ -39,7 +40,10 @@ class DeviceMemory {
   template <class T>
   const T* upload(const std::vector<T>& values, cudaStream_t stream) {
     T* array = allocate<T>(values.size());
-    if (!values.empty()) check(cudaMemcpyAsync(array, values.data(), values.size() * sizeof(T), cudaMemcpyHostToDevice, stream), "cudaMemcpyAsync");
+    if (!values.empty())
+      check(cudaMemcpyAsync(array, values.data(), values.size() * sizeof(T), cudaMemcpyHostToDevice,
+                            stream),
+            "cudaMemcpyAsync");
     return array;
   }
 

@@ -18,7 +18,8 @@ using model::Op;
 void paste_header(std::string_view path, std::set<std::string_view>& pasted, std::string& source) {
   if (!pasted.insert(path).second) return;
   const auto header = std::ranges::find(embedded_headers(), path, &EmbeddedHeader::path);
-  if (header == embedded_headers().end()) throw std::logic_error(fmt::format("{} is not embedded", path));
+  if (header == embedded_headers().end())
+    throw std::logic_error(fmt::format("{} is not embedded", path));
   for (std::string_view rest = header->text; !rest.empty();) {
     const std::string_view line = rest.substr(0, rest.find('\n'));
     rest.remove_prefix(std::min(line.size() + 1, rest.size()));
@@ -41,7 +42,10 @@ std::string_view function_name(Op op) {
 /// Writes the struct Equations. What depends on params alone is worked out once a row, in load().
 class EquationsWriter {
  public:
-  explicit EquationsWriter(const backends::Job& job) : model_(*job.model), is_float_(job.precision == Precision::float32), names_(model_.nodes.size()) {}
+  explicit EquationsWriter(const backends::Job& job)
+      : model_(*job.model),
+        is_float_(job.precision == Precision::float32),
+        names_(model_.nodes.size()) {}
 
   /// `place(entry)` is where an entry of J goes.
   template <class Place>
@@ -49,7 +53,8 @@ class EquationsWriter {
     std::vector<std::pair<int, NodeId>> residuals;
     std::vector<std::pair<int, NodeId>> entries;
     for (int i = 0; i < model_.size(); ++i) residuals.emplace_back(i, model_.residuals[i]);
-    for (const model::Entry& entry : model_.jacobian) entries.emplace_back(place(entry), entry.node);
+    for (const model::Entry& entry : model_.jacobian)
+      entries.emplace_back(place(entry), entry.node);
     const std::string residual = function("residual", residuals);
     const std::string jacobian = function("jacobian", entries);
     return fmt::format(R"(using namespace manyroots::kernels;
@@ -62,7 +67,9 @@ struct Equations {{
   MANYROOTS_INLINE void load(const InputColumn<Real>* params, unsigned row) {{
 {}  }}
 {}{}}};
-)", is_float_ ? "float" : "double", std::max(terms_, 1), load_, residual, jacobian);
+)",
+                       is_float_ ? "float" : "double", std::max(terms_, 1), load_, residual,
+                       jacobian);
   }
 
  private:
@@ -75,7 +82,10 @@ struct Equations {{
       define(node);
       body_ += fmt::format("    out[{}] = {};\n", place, names_[node]);
     }
-    return fmt::format("\n  template <class In, class Out>\n  MANYROOTS_INLINE void {}(const In& x, Out& out) const {{\n{}  }}\n", name, body_);
+    return fmt::format(
+        "\n  template <class In, class Out>\n  MANYROOTS_INLINE void {}(const In& x, Out& out) "
+        "const {{\n{}  }}\n",
+        name, body_);
   }
 
   void define(NodeId root) {
@@ -106,7 +116,9 @@ struct Equations {{
   [[nodiscard]] std::string constant(long double exact) const {
     const double value = is_float_ ? static_cast<float>(exact) : static_cast<double>(exact);
     if (std::isnan(value)) return "not_a_number<Real>()";
-    const std::string size = std::isinf(value) ? "infinity<Real>()" : fmt::format("{:.17e}{}", std::abs(value), is_float_ ? "f" : "");
+    const std::string size = std::isinf(value)
+                                 ? "infinity<Real>()"
+                                 : fmt::format("{:.17e}{}", std::abs(value), is_float_ ? "f" : "");
     return std::signbit(value) ? fmt::format("(-{})", size) : size;
   }
 
@@ -117,9 +129,12 @@ struct Equations {{
     const std::string& a = names_[node.a];
     const std::string& b = operands > 1 ? names_[node.b] : a;
     if (node.op == Op::negate) return fmt::format("-{}", a);
-    if (node.op >= Op::add && node.op <= Op::divide) return fmt::format("{} {} {}", a, "+-*/"[static_cast<int>(node.op) - static_cast<int>(Op::add)], b);
+    if (node.op >= Op::add && node.op <= Op::divide)
+      return fmt::format("{} {} {}", a,
+                         "+-*/"[static_cast<int>(node.op) - static_cast<int>(Op::add)], b);
     if (!function_name(node.op).empty()) return fmt::format("{}({})", function_name(node.op), a);
-    return fmt::format("apply<Real>(Op({}), {}, {}, {})", static_cast<int>(node.op), a, b, operands > 2 ? names_[node.c] : a);
+    return fmt::format("apply<Real>(Op({}), {}, {}, {})", static_cast<int>(node.op), a, b,
+                       operands > 2 ? names_[node.c] : a);
   }
 
   const model::Model& model_;
@@ -138,36 +153,48 @@ std::string with_headers(std::string_view path) {
   return source + "\n";
 }
 
-std::size_t variable_nodes(const model::Model& model) { return model.nodes.size() - model.params_begin; }
+std::size_t variable_nodes(const model::Model& model) {
+  return model.nodes.size() - model.params_begin;
+}
 
 }  // namespace
 
 bool fits_one_thread(const backends::Job& job) {
   const int most_entries = job.precision == Precision::float32 ? 100 : 64;
-  return job.model->band.filled().entries() <= most_entries && job.model->size() <= 16 && variable_nodes(*job.model) <= 2000;
+  return job.model->band.filled().entries() <= most_entries && job.model->size() <= 16 &&
+         variable_nodes(*job.model) <= 2000;
 }
 
-bool is_worth_compiling(const model::Model& model) { return variable_nodes(model) + model.jacobian.size() <= 8000 && model.size() < 256; }
+bool is_worth_compiling(const model::Model& model) {
+  return variable_nodes(model) + model.jacobian.size() <= 8000 && model.size() < 256;
+}
 
 std::string fused_source(const backends::Job& job) {
   const kernels::Band band = job.model->band;
-  return with_headers("kernels/cuda/fused.hpp") + EquationsWriter(job).write([&](const model::Entry& entry) { return band.index(entry.row, entry.column); }) +
+  return with_headers("kernels/cuda/fused.hpp") +
+         EquationsWriter(job).write(
+             [&](const model::Entry& entry) { return band.index(entry.row, entry.column); }) +
          fmt::format(R"(
 extern "C" __global__ void __launch_bounds__(block_threads) {}(const SolveArguments<Real> arguments) {{
   solve_rows<MethodAt<{}>, FixedStorage<Real, {}, {}, {}>, Equations>(arguments, Mode{{{}, {}, {}}});
 }}
-)", solve_kernel, job.method, band.n, band.lower, band.upper, job.mode.guarded, job.mode.stop_on_step, job.mode.bounded);
+)",
+                     solve_kernel, job.method, band.n, band.lower, band.upper, job.mode.guarded,
+                     job.mode.stop_on_step, job.mode.bounded);
 }
 
 std::string evaluation_source(const backends::Job& job) {
   const int n = job.model->size();
-  std::string source = with_headers("kernels/cuda/evaluation.hpp") + EquationsWriter(job).write([&](const model::Entry& entry) { return entry.column * n + entry.row; });
+  std::string source = with_headers("kernels/cuda/evaluation.hpp") +
+                       EquationsWriter(job).write(
+                           [&](const model::Entry& entry) { return entry.column * n + entry.row; });
   for (const char* name : {residual_kernel, jacobian_kernel}) {
     source += fmt::format(R"(
 extern "C" __global__ void __launch_bounds__(block_threads) {}(const EvaluationArguments<Real> arguments) {{
   evaluate<Equations, {}, {}>(arguments);
 }}
-)", name, n, name == jacobian_kernel);
+)",
+                          name, n, name == jacobian_kernel);
   }
   return source;
 }

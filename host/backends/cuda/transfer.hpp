@@ -18,16 +18,22 @@ struct InputSource {
   /// Whether it differs from row to row.
   bool varies = false;
 
-  [[nodiscard]] bool is_sweep() const { return varies && column != nullptr && column->kind == Column::Kind::sweep; }
+  [[nodiscard]] bool is_sweep() const {
+    return varies && column != nullptr && column->kind == Column::Kind::sweep;
+  }
 };
 
-inline void find_sources(const model::Model& model, const Batch& batch, std::vector<InputSource>& sources) {
+inline void find_sources(const model::Model& model, const Batch& batch,
+                         std::vector<InputSource>& sources) {
   bool any_param_varies = false;
-  for (int k = 0; k < model.param_count(); ++k) any_param_varies |= backends::varies(batch.params, k);
+  for (int k = 0; k < model.param_count(); ++k)
+    any_param_varies |= backends::varies(batch.params, k);
   const auto add = [&](std::span<const Column> given, const std::vector<model::NodeId>& nodes) {
     for (std::size_t i = 0; i < nodes.size(); ++i) {
-      sources.push_back(backends::is_given(given, i) ? InputSource{&given[i], 0, backends::varies(given, i)}
-                                                     : InputSource{nullptr, nodes[i], any_param_varies && nodes[i] >= model.params_begin});
+      sources.push_back(
+          backends::is_given(given, i)
+              ? InputSource{&given[i], 0, backends::varies(given, i)}
+              : InputSource{nullptr, nodes[i], any_param_varies && nodes[i] >= model.params_begin});
     }
   };
   sources.clear();
@@ -43,7 +49,8 @@ template <class Real>
 class Transfer {
  public:
   /// For up to `rows` rows, with up to `varying` inputs that differ between them.
-  Transfer(const std::shared_ptr<const model::Model>& model, cudaStream_t stream, std::size_t rows, std::size_t inputs, std::size_t varying)
+  Transfer(const std::shared_ptr<const model::Model>& model, cudaStream_t stream, std::size_t rows,
+           std::size_t inputs, std::size_t varying)
       : model_(model),
         n_(model->size()),
         stream_(stream),
@@ -53,7 +60,8 @@ class Transfer {
         device_inputs_(memory_.allocate<char>(table_bytes_ + varying * rows * sizeof(Real))),
         device_results_(memory_.allocate<char>(result_bytes(rows))) {}
 
-  kernels::cuda::Chunk<Real> upload(const Batch& batch, const std::vector<InputSource>& sources, backends::RowRange range) {
+  kernels::cuda::Chunk<Real> upload(const Batch& batch, const std::vector<InputSource>& sources,
+                                    backends::RowRange range) {
     rows_ = range.size();
     auto* table = static_cast<InputColumn*>(host_inputs_.get());
     Real* const staged = reinterpret_cast<Real*>(table + sources.size());
@@ -67,7 +75,8 @@ class Transfer {
       Real* place = source.varies ? staged + used : &table[k].constant;
       used += source.varies ? rows_ : 0;
       if (source.column != nullptr) {
-        backends::ColumnReader(batch, *source.column, range.begin).read(place, source.varies ? rows_ : 1);
+        backends::ColumnReader(batch, *source.column, range.begin)
+            .read(place, source.varies ? rows_ : 1);
       } else if (source.node < model_->params_begin) {
         *place = static_cast<Real>(model_->constants[source.node]);
       } else {
@@ -80,14 +89,22 @@ class Transfer {
       if (!sources[k].is_sweep()) continue;
       const Column& column = *sources[k].column;
       table[k].values = on_device + used;
-      launch(stream_, rows_, kernels::cuda::FillSweep<Real>{on_device + used, kernels::Sweep::between(column.first, column.last, column.count), column.repeat, batch.first_row + range.begin});
+      launch(stream_, rows_,
+             kernels::cuda::FillSweep<Real>{
+                 on_device + used, kernels::Sweep::between(column.first, column.last, column.count),
+                 column.repeat, batch.first_row + range.begin});
       used += rows_;
     }
-    check(cudaMemcpyAsync(device_inputs_, table, bytes, cudaMemcpyHostToDevice, stream_), "cudaMemcpyAsync");
+    check(cudaMemcpyAsync(device_inputs_, table, bytes, cudaMemcpyHostToDevice, stream_),
+          "cudaMemcpyAsync");
     return chunk_at(device_results_);
   }
 
-  void download() { check(cudaMemcpyAsync(host_results_.get(), device_results_, result_bytes(rows_), cudaMemcpyDeviceToHost, stream_), "cudaMemcpyAsync"); }
+  void download() {
+    check(cudaMemcpyAsync(host_results_.get(), device_results_, result_bytes(rows_),
+                          cudaMemcpyDeviceToHost, stream_),
+          "cudaMemcpyAsync");
+  }
 
   /// Once the download has been waited for.
   void deliver(const backends::RowResults& results) const {
@@ -103,14 +120,24 @@ class Transfer {
  private:
   using InputColumn = kernels::cuda::InputColumn<Real>;
 
-  [[nodiscard]] std::size_t result_bytes(std::size_t rows) const { return rows * ((n_ + 1) * sizeof(Real) + sizeof(int) + 1); }
+  [[nodiscard]] std::size_t result_bytes(std::size_t rows) const {
+    return rows * ((n_ + 1) * sizeof(Real) + sizeof(int) + 1);
+  }
 
   [[nodiscard]] kernels::cuda::Chunk<Real> chunk_at(char* results) const {
     const auto* starts = reinterpret_cast<const InputColumn*>(device_inputs_);
     const InputColumn* lower = model_->bounded() ? starts + n_ + model_->param_count() : nullptr;
     auto* x = reinterpret_cast<Real*>(results);
     auto* iterations = reinterpret_cast<int*>(x + (n_ + 1) * rows_);
-    return {starts, starts + n_, lower, lower != nullptr ? lower + n_ : nullptr, x, x + n_ * rows_, iterations, reinterpret_cast<signed char*>(iterations + rows_), static_cast<unsigned>(rows_)};
+    return {starts,
+            starts + n_,
+            lower,
+            lower != nullptr ? lower + n_ : nullptr,
+            x,
+            x + n_ * rows_,
+            iterations,
+            reinterpret_cast<signed char*>(iterations + rows_),
+            static_cast<unsigned>(rows_)};
   }
 
   /// Starts and bounds that are formulas of the params.

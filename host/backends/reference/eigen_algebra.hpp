@@ -8,7 +8,8 @@
 
 namespace manyroots::backends {
 
-/// The reference's linear algebra, in any scalar type: dense, plain, and shared with no other engine.
+/// The reference's linear algebra, in any scalar type: dense, plain, and shared with no other
+/// engine.
 template <class Real>
 class EigenAlgebra {
   using Dense = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic>;
@@ -28,15 +29,19 @@ class EigenAlgebra {
   [[nodiscard]] Vector vector() const { return Vector::Zero(n_); }
   [[nodiscard]] Vector matrix() const { return Vector::Zero(Eigen::Index{n_} * n_); }
 
-  [[nodiscard]] Vector combine(kernels::Ratio a, const Vector& p, kernels::Ratio b, const Vector& q) const {
+  [[nodiscard]] Vector combine(kernels::Ratio a, const Vector& p, kernels::Ratio b,
+                               const Vector& q) const {
     return p * a.as<Real>() + q * b.as<Real>();
   }
-  [[nodiscard]] Matrix combine(kernels::Ratio a, const Matrix& p, kernels::Ratio b, const Matrix& q) const {
+  [[nodiscard]] Matrix combine(kernels::Ratio a, const Matrix& p, kernels::Ratio b,
+                               const Matrix& q) const {
     return {combine(a, p.entries, b, q.entries)};
   }
-  [[nodiscard]] Factors factor(const Matrix& m) const { return Factors(dense(m)); }
-  [[nodiscard]] Vector solve(const Factors& lu, const Vector& r) const { return lu.solve(r); }
-  [[nodiscard]] Vector multiply(const Matrix& m, const Vector& v) const { return dense(m).lazyProduct(v); }
+  [[nodiscard]] Factors factor(const Matrix& m) const;
+  [[nodiscard]] Vector solve(const Factors& lu, const Vector& r) const;
+  [[nodiscard]] Vector multiply(const Matrix& m, const Vector& v) const {
+    return dense(m).lazyProduct(v);
+  }
   [[nodiscard]] Vector multiply_magnitudes(const Matrix& m, const Vector& v) const {
     return multiply({m.entries.cwiseAbs()}, v.cwiseAbs());
   }
@@ -46,9 +51,26 @@ class EigenAlgebra {
   void recycle() {}
 
  private:
-  [[nodiscard]] Dense dense(const Matrix& m) const { return Eigen::Map<const Dense>(m.entries.data(), n_, n_).transpose(); }
+  [[nodiscard]] Dense dense(const Matrix& m) const {
+    return Eigen::Map<const Dense>(m.entries.data(), n_, n_).transpose();
+  }
 
   int n_;
 };
+
+// Out of line, so that Eigen's LU is compiled once for each type.
+
+template <class Real>
+auto EigenAlgebra<Real>::factor(const Matrix& m) const -> Factors {
+  return Factors(dense(m));
+}
+
+template <class Real>
+auto EigenAlgebra<Real>::solve(const Factors& lu, const Vector& r) const -> Vector {
+  return lu.solve(r);
+}
+
+extern template class EigenAlgebra<double>;
+extern template class EigenAlgebra<float>;
 
 }  // namespace manyroots::backends

@@ -5,6 +5,11 @@
 
 namespace manyroots::backends {
 
-std::unique_ptr<Engine> make_reference_engine(const Job& job) { return make_row_engine<EigenAlgebra>(job, "reference"); }
+template class EigenAlgebra<double>;
+template class EigenAlgebra<float>;
+
+std::unique_ptr<Engine> make_reference_engine(const Job& job) {
+  return make_row_engine<EigenAlgebra>(job, "reference");
+}
 
 }  // namespace manyroots::backends

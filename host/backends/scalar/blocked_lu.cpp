@@ -11,7 +11,8 @@ namespace manyroots::backends {
 namespace {
 
 template <class Real>
-using Getrf = void (*)(const int* rows, const int* columns, Real* matrix, const int* stride, int* pivots, int* info);
+using Getrf = void (*)(const int* rows, const int* columns, Real* matrix, const int* stride,
+                       int* pivots, int* info);
 
 /// OpenBLAS picks its kernels for the processor at run time, which Eigen cannot. It is loaded on
 /// first use, because linking it would slow down every start.
@@ -20,7 +21,8 @@ void* openblas() {
     void* handle = dlopen("libopenblas.so.0", RTLD_NOW | RTLD_LOCAL);
     if (handle == nullptr) return handle;
     // Its own threads would fight ours, and make the bits depend on their number.
-    if (void* set_threads = dlsym(handle, "openblas_set_num_threads")) reinterpret_cast<void (*)(int)>(set_threads)(1);
+    if (void* set_threads = dlsym(handle, "openblas_set_num_threads"))
+      reinterpret_cast<void (*)(int)>(set_threads)(1);
     // Only the threaded builds are sure to be safe for concurrent callers.
     void* parallel = dlsym(handle, "openblas_get_parallel");
     const bool usable = parallel != nullptr && reinterpret_cast<int (*)()>(parallel)() != 0;
@@ -42,7 +44,8 @@ std::string_view blocked_lu_library() { return openblas() != nullptr ? "OpenBLAS
 template <class Real>
 void BlockedLu<Real>::factor(int n, Real* matrix, int* pivots) {
   if (void* library = openblas()) {
-    static const auto getrf = reinterpret_cast<Getrf<Real>>(dlsym(library, std::is_same_v<Real, double> ? "dgetrf_" : "sgetrf_"));
+    static const auto getrf = reinterpret_cast<Getrf<Real>>(
+        dlsym(library, std::is_same_v<Real, double> ? "dgetrf_" : "sgetrf_"));
     int info = 0;  // a zero pivot shows in the solves
     getrf(&n, &n, matrix, &n, pivots, &info);
     // With NaN in a column, some versions name a pivot beyond the matrix.
@@ -72,7 +75,8 @@ void BlockedLu<Real>::solve(int n, const Real* factors, const int* pivots, Real*
 template <class Real>
 void BlockedLu<Real>::multiply(int n, const Real* matrix, const Real* x, Real* product) {
   const Eigen::Map<const Matrix<Real>> transposed(matrix, n, n);
-  for (int i = 0; i < n; ++i) product[i] = transposed.col(i).dot(Eigen::Map<const Vector<Real>>(x, n));
+  for (int i = 0; i < n; ++i)
+    product[i] = transposed.col(i).dot(Eigen::Map<const Vector<Real>>(x, n));
 }
 
 template struct BlockedLu<double>;

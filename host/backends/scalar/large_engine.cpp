@@ -9,7 +9,8 @@ namespace manyroots::backends {
 
 std::unique_ptr<Engine> make_large_engine(const Job& job) {
   const bool blocked = PoolStorage<double>(job.model->band).blocked();
-  return make_row_engine<HostAlgebra>(job, fmt::format("cpu ({} LU)", blocked ? blocked_lu_library() : "band"));
+  return make_row_engine<HostAlgebra>(
+      job, fmt::format("cpu ({} LU)", blocked ? blocked_lu_library() : "band"));
 }
 
 }  // namespace manyroots::backends

@@ -46,10 +46,13 @@ class RowEngine final : public Engine {
     }
   }
 
-  [[nodiscard]] std::unique_ptr<Engine> clone() const override { return std::make_unique<RowEngine>(job_, description_); }
+  [[nodiscard]] std::unique_ptr<Engine> clone() const override {
+    return std::make_unique<RowEngine>(job_, description_);
+  }
 
   [[nodiscard]] std::size_t piece_rows() const override {
-    return std::max<std::size_t>(20'000 / (job_.model->nodes.size() + job_.model->band.entries()), 1);
+    return std::max<std::size_t>(20'000 / (job_.model->nodes.size() + job_.model->band.entries()),
+                                 1);
   }
 
   [[nodiscard]] std::string description() const override { return description_; }
@@ -66,7 +69,8 @@ class RowEngine final : public Engine {
 
 template <template <class> class Algebra>
 std::unique_ptr<Engine> make_row_engine(const Job& job, const std::string& description) {
-  if (job.precision == Precision::float32) return std::make_unique<RowEngine<Algebra<float>>>(job, description);
+  if (job.precision == Precision::float32)
+    return std::make_unique<RowEngine<Algebra<float>>>(job, description);
   return std::make_unique<RowEngine<Algebra<double>>>(job, description);
 }
 

@@ -1,0 +1,32 @@
+function(manyroots_benchmark name)
+  add_executable(bench_${name} ${name}.cpp)
+  manyroots_configure(bench_${name})
+  target_link_libraries(bench_${name} PRIVATE manyroots dependency::json ${ARGN})
+  target_compile_definitions(bench_${name} PRIVATE MANYROOTS_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
+  set_target_properties(bench_${name} PROPERTIES UNITY_BUILD OFF)
+endfunction()
+
+# The tests run this one on the stand-in.
+manyroots_benchmark(gpu)
+manyroots_optimize(bench_gpu 0)
+if(NOT MANYROOTS_BENCH)
+  return()
+endif()
+
+find_package(benchmark REQUIRED)
+manyroots_find(ceres libceres-dev HEADER ceres/tiny_solver.h)
+manyroots_find(gsl libgsl-dev HEADER gsl/gsl_multiroots.h LIBRARY gsl)
+manyroots_find(minpack libcminpack-dev HEADER cminpack.h FOLDERS cminpack-1 LIBRARY cminpack)
+manyroots_find(kinsol libsundials-dev HEADER kinsol/kinsol.h LIBRARY sundials_kinsol)
+if(manyroots_missing)
+  message(FATAL_ERROR "The benchmarks need:${manyroots_missing}")
+endif()
+
+manyroots_benchmark(sizes ${CMAKE_DL_LIBS})
+manyroots_optimize(bench_sizes 0)
+manyroots_benchmark(micro benchmark::benchmark)
+manyroots_benchmark(peers dependency::eigen dependency::ceres dependency::gsl dependency::minpack dependency::kinsol)
+# The rivals get every advantage. The library itself stays the portable build.
+foreach(target bench_micro bench_peers)
+  target_compile_options(${target} PRIVATE -O3 -march=native -ffp-contract=fast -Wno-uninitialized -Wno-array-bounds)
+endforeach()

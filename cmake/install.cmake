@@ -1,0 +1,17 @@
+# A relocatable package: the library finds its modules beside itself, and the program the library.
+
+include(CMakePackageConfigHelpers)
+
+file(RELATIVE_PATH library_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(manyroots_program PROPERTIES INSTALL_RPATH "$ORIGIN/${library_from_program}")
+install(TARGETS manyroots EXPORT manyroots COMPONENT runtime)
+install(TARGETS manyroots_program COMPONENT runtime)
+
+install(DIRECTORY include/manyroots DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY kernels DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/manyroots/detail
+  PATTERN simd EXCLUDE PATTERN cuda EXCLUDE)
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/manyroots)
+install(EXPORT manyroots NAMESPACE manyroots:: FILE manyrootsConfig.cmake DESTINATION ${package_folder})
+write_basic_package_version_file(manyrootsConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/manyrootsConfigVersion.cmake DESTINATION ${package_folder})

@@ -1,0 +1,21 @@
+cmake_minimum_required(VERSION 3.22)
+project(manyroots_examples LANGUAGES CXX)
+
+if(MANYROOTS_SOURCE)
+  add_subdirectory(${MANYROOTS_SOURCE} manyroots)
+else()
+  find_package(manyroots 0.1 REQUIRED)
+endif()
+
+foreach(example functor_sweep inverse_kinematics)
+  add_executable(${example} ${example}.cpp)
+  target_link_libraries(${example} PRIVATE manyroots::manyroots)
+endforeach()
+
+include(CheckLanguage)
+check_language(CUDA)
+if(CMAKE_CUDA_COMPILER)
+  enable_language(CUDA)
+  add_executable(own_kernel own_kernel.cu)
+  target_link_libraries(own_kernel PRIVATE manyroots::manyroots)
+endif()

@@ -1,0 +1,83 @@
+"""From named arrays of any shape to the flat columns of a batch."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._core import InputError
+
+Array = NDArray[np.float64]
+Column = Array | float | None
+
+
+def cells_of(name: str, names: Sequence[str]) -> list[int]:
+    """The places of an array's cells, or of a complex number's parts."""
+    return [k for k, cell in enumerate(names) if cell.startswith((name + "[", name + "."))]
+
+
+def not_found(name: str, names: Sequence[str], kind: str) -> str:
+    near = difflib.get_close_matches(name, names, 1)
+    known = f"Did you mean {near[0]!r}?" if near else f"They have: {', '.join(names[:10]) or 'none'}."
+    return f"the equations have no {kind} {name!r}. {known}"
+
+
+def as_reals(name: str, value: Any) -> Array | float:
+    if type(value) in (float, int):
+        return float(value)
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return value
+    if np.iscomplexobj(value):
+        raise InputError(f"{name!r} is real, but its values are complex")
+    if np.ma.isMaskedArray(value):
+        value = value.astype(np.float64).filled(np.nan)
+    elif hasattr(value, "isna"):
+        value = value.astype(object).mask(value.isna(), np.nan) if value.isna().any() else value
+    try:
+        return np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the values of {name!r} are not all numbers: {error}") from None
+
+
+def place(values: Iterable[tuple[str, Any]], places: dict[str, int], kind: str) -> list[Column]:
+    """A column for each name, None where the declared value stands."""
+    columns: list[Column] = [None] * len(places)
+    for name, value in values:
+        if name in places:
+            columns[places[name]] = as_reals(name, value)
+            continue
+        names = list(places)
+        cells = cells_of(str(name), names)
+        if not cells:
+            raise InputError(not_found(str(name), names, kind))
+        array = np.asarray(value)
+        if names[cells[0]].endswith(".re"):
+            pairs = array[..., None] if len(cells) == 2 else array * np.ones(len(cells) // 2)
+            array = np.stack([pairs.real, pairs.imag], -1).reshape(*pairs.shape[:-1], -1)
+        if array.ndim > 0 and array.shape[-1] not in (1, len(cells)):
+            raise InputError(f"{name!r} has {len(cells)} cells, but its values have the shape {array.shape}")
+        for position, cell in enumerate(cells):
+            columns[cell] = as_reals(name, array[..., position % array.shape[-1]] if array.ndim else array)
+    return columns
+
+
+def flatten(*groups: list[Column]) -> tuple[int, ...]:
+    """Broadcasts all arrays and returns their shape. Only an uneven layout costs a copy."""
+    shapes = {c.shape for group in groups for c in group if isinstance(c, np.ndarray)}
+    try:
+        shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else next(iter(shapes), ())
+    except ValueError:
+        raise InputError(f"the shapes {sorted(shapes)} do not broadcast together") from None
+    for group in groups:
+        for k, column in enumerate(group):
+            if not isinstance(column, np.ndarray):
+                continue
+            if column.size == 1:
+                group[k] = column.item()
+                continue
+            flat = (column if column.shape == shape else np.broadcast_to(column, shape)).reshape(-1)
+            is_usable = flat.strides[0] >= 0 and flat.strides[0] % 8 == 0 and flat.flags.aligned
+            group[k] = flat if is_usable else flat.copy()
+    return shape

@@ -1,0 +1,20 @@
+// Any bytes are either refused with an InputError, or give a system that can be evaluated.
+
+#include <manyroots/error.hpp>
+#include <manyroots/system.hpp>
+
+#include "host/model/evaluator.hpp"
+#include "host/util/encoding.hpp"
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
+extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
+  std::string text;
+  manyroots::util::TextDecoder().decode({bytes, size}, true, text);
+  try {
+    const manyroots::System system(text);
+    manyroots::model::Evaluator<double>(system.model()).visit_with_jacobian(system.default_starts());
+  } catch (const manyroots::InputError&) {
+    // A refusal is a right answer.
+  }
+  return 0;
+}
