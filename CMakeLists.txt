@@ -20,6 +20,7 @@ include(cmake/cuda.cmake)
 include(cmake/targets.cmake)
 
 add_subdirectory(host)
+include(cmake/install.cmake)
 if(MANYROOTS_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -30,7 +30,7 @@ nlohmann::ordered_json measure(const Workload& workload, const manyroots::Option
                                 {"asked_for", to_string(options.backend)},
                                 {"backend", to_string(ours.plan().backend)},
                                 {"ran_on", ours.plan().description},
-                                {"threads", ours.plan().threads},
+                                {"one_thread", options.threads == 1},
                                 {"set_up_seconds", set_up},
                                 {"share_solved", solved / static_cast<double>(workload.rows)},
                                 {"solves_a_second", 1e9 / nanoseconds}};

@@ -138,6 +138,7 @@ class KinsolPeer {
     KINSetJacFn(memory_, &jacobian);
     KINSetMaxSetupCalls(memory_, jacobian_period);
     KINSetMaxSubSetupCalls(memory_, jacobian_period);
+    KINSetNumMaxIters(memory_, 100);
     KINSetScaledStepTol(memory_, 1e-15);
 #if SUNDIALS_VERSION_MAJOR < 7
     KINSetErrFile(memory_, nullptr);

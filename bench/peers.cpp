@@ -37,8 +37,9 @@ class Contest {
     add_library<GslPeer<System>>("GSL hybrid", gsl_multiroot_fdfsolver_hybridj);
     add_library<MinpackPeer<System>>("MINPACK hybrj");
     add_library<KinsolPeer<System>>("KINSOL Newton", 1);
-    add_library<KinsolPeer<System>>("KINSOL modified Newton", 10);
-    return race(runners_, 11);
+    // Reusing a factorization only pays where that is the dear part.
+    if (n > 2) add_library<KinsolPeer<System>>("KINSOL modified Newton", 10);
+    return race(runners_, 9);
   }
 
  private:
@@ -127,8 +128,8 @@ int main(int count, char** words) {  // NOLINT(bugprone-exception-escape)
     if (count < 2 || name.find(words[1]) != std::string::npos)
       results[name] = bench::Contest<System>(std::move(workload)).run();
   };
-  run(bench::TwoParabolas{}, bench::parabolas_workload(256));
-  run(bench::Diode{}, bench::diode_workload(65536));
+  run(bench::TwoParabolas{}, bench::parabolas_workload(192));
+  run(bench::Diode{}, bench::diode_workload(49152));
   run(bench::Problem2<6>{}, bench::problem2_workload(6, 16384));
   run(bench::Problem2<16>{}, bench::problem2_workload(16, 4608));
   run(bench::Chandrasekhar<12>{}, bench::chandrasekhar_workload(12, 4608));

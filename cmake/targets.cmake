@@ -3,6 +3,9 @@
 set(MANYROOTS_LIBRARY_FOLDER ${PROJECT_BINARY_DIR}/lib)
 set(MANYROOTS_MODULE_FOLDER ${MANYROOTS_LIBRARY_FOLDER}/manyroots)
 
+# The program and its modules.
+add_custom_target(manyroots_all)
+
 function(manyroots_configure target)
   target_compile_features(${target} PRIVATE cxx_std_20)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
@@ -54,5 +57,6 @@ function(manyroots_module name)
   set_target_properties(manyroots_${name}_module PROPERTIES
     PREFIX "" OUTPUT_NAME ${name} LIBRARY_OUTPUT_DIRECTORY ${MANYROOTS_MODULE_FOLDER}
     INSTALL_RPATH "$ORIGIN/.." INSTALL_RPATH_USE_LINK_PATH ON)
-  install(TARGETS manyroots_${name}_module DESTINATION ${CMAKE_INSTALL_LIBDIR}/manyroots)
+  install(TARGETS manyroots_${name}_module DESTINATION ${CMAKE_INSTALL_LIBDIR}/manyroots COMPONENT runtime)
+  add_dependencies(manyroots_all manyroots_${name}_module)
 endfunction()

@@ -53,6 +53,7 @@ manyroots_part(io FOLDERS io USES dependency::fast_float)
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(manyroots_program ${cli_sources})
 manyroots_configure(manyroots_program)
+add_dependencies(manyroots_all manyroots_program)
 target_link_libraries(manyroots_program PRIVATE manyroots manyroots_io dependency::cli11 dependency::json)
 # No hot loop is here, and its libraries are slow to optimize.
 manyroots_optimize(manyroots_program 1)
@@ -76,4 +77,8 @@ if(MANYROOTS_HAS_CUDA)
   # CMake before 3.25.2 ignores CUDA_STANDARD 20.
   target_compile_options(manyroots_cuda_module PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:-std=c++20 -Wno-deprecated-gpu-targets>)
   set_target_properties(manyroots_cuda_module PROPERTIES CUDA_RUNTIME_LIBRARY Shared UNITY_BUILD OFF)
+endif()
+
+if(MANYROOTS_PYTHON)
+  add_subdirectory(python)
 endif()

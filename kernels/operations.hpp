@@ -5,10 +5,11 @@
 namespace manyroots::kernels {
 
 // The functions of the equation language that every scalar type supplies under their C name.
-#define MANYROOTS_LIBRARY_FUNCTIONS(X)                                                          \
-  X(sin)                                                                                        \
-  X(cos) X(tan) X(asin) X(acos) X(atan) X(sinh) X(cosh) X(tanh) X(exp) X(expm1) X(log) X(log1p) \
-      X(log10) X(sqrt) X(cbrt) X(erf)
+// clang-format off
+#define MANYROOTS_LIBRARY_FUNCTIONS(X)                                 \
+  X(sin) X(cos) X(tan) X(asin) X(acos) X(atan) X(sinh) X(cosh) X(tanh) \
+  X(exp) X(expm1) X(log) X(log1p) X(log10) X(sqrt) X(cbrt) X(erf)
+// clang-format on
 
 /// The nodes of an expression, in order of their number of operands.
 enum class Op : unsigned char {

@@ -46,7 +46,7 @@ configure() {
 # Builds the Python package as pip does. With ccache, it reuses what build/ has compiled.
 install_own_python_package() {
   pip install --quiet --disable-pip-version-check --no-build-isolation --no-deps --force-reinstall \
-    --config-settings=build-dir=build-wheel "$@" "$root"
+    --config-settings=build-dir=build-wheel --config-settings=cmake.define.MANYROOTS_WERROR=ON "$root"
 }
 
 use_ccache() {

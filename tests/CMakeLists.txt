@@ -13,7 +13,7 @@ function(manyroots_test_program name)
   manyroots_configure(${name})
   target_link_libraries(${name} PRIVATE test_support dependency::eigen dependency::json)
   manyroots_optimize(${name} 0)
-  add_dependencies(${name} manyroots_program)
+  add_dependencies(${name} manyroots_all)
 endfunction()
 
 # Runs the tests that match a filter. The test shows as skipped if all of them were.
@@ -41,6 +41,11 @@ manyroots_test(program.mpi program_tests "Mpi.*")
 manyroots_test(program.nvrtc program_tests "Nvrtc.*")
 manyroots_test(program.gpu program_tests "OnGpu.*")
 
+if(NOT MANYROOTS_SANITIZE)
+  add_test(NAME package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package.sh
+           ${PROJECT_BINARY_DIR} ${PROJECT_SOURCE_DIR} $<$<BOOL:${MANYROOTS_HAS_CUDA}>:${CMAKE_CUDA_COMPILER}>)
+endif()
+
 if(MANYROOTS_HAS_CUDA)
   add_subdirectory(stand_in)
   set(stand_in MANYROOTS_MODULE_PATH=$<TARGET_FILE_DIR:stand_in_module>)
@@ -53,6 +58,12 @@ if(MANYROOTS_HAS_CUDA)
   manyroots_test(stand_in.engines stand_in_tests "*" ${stand_in})
   # These break CUDA's rules on purpose.
   set_tests_properties(stand_in.engines PROPERTIES FAIL_REGULAR_EXPRESSION "\\] 0 tests from")
+
+  add_test(NAME stand_in.benchmark COMMAND sh -c [["$0" --quick > gpu.json && python3 "$1" gpu gpu.json .]]
+           $<TARGET_FILE:bench_gpu> ${PROJECT_SOURCE_DIR}/bench/report.py)
+  set_tests_properties(stand_in.benchmark PROPERTIES
+    ENVIRONMENT "XDG_CACHE_HOME=${CMAKE_CURRENT_BINARY_DIR}/cache;${stand_in}"
+    PASS_REGULAR_EXPRESSION "break-even")
 
   find_program(COMPUTE_SANITIZER compute-sanitizer HINTS ${CUDAToolkit_BIN_DIR})
   find_program(NVIDIA_SMI nvidia-smi)

@@ -19,6 +19,7 @@ int main() {
   manyroots::Solver solver(manyroots::from_functor(Kepler{}, 1, 2));
   const std::uint64_t solved = solver.solve(batch, {x, status}).count(manyroots::Status::converged);
 
-  std::cout << solved << " of " << batch.rows << " converged on " << solver.plan(batch, batch.rows).description << "\n";
+  std::cout << solved << " of " << batch.rows << " converged on "
+            << solver.plan(batch, batch.rows).description << "\n";
   return solved == batch.rows ? 0 : 1;
 }

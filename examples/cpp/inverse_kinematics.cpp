@@ -17,7 +17,8 @@ int main() {
   const manyroots::Box any_angles = {{"", -std::numbers::pi, std::numbers::pi}};
   const manyroots::Roots poses = manyroots::roots(arm, {any_angles});
   for (const manyroots::Roots::Root& pose : poses.roots) {
-    std::cout << "base " << pose.x[0] << ", shoulder " << pose.x[1] << ", elbow " << pose.x[2] << "\n";
+    std::cout << "base " << pose.x[0] << ", shoulder " << pose.x[1] << ", elbow " << pose.x[2]
+              << "\n";
   }
   return poses.roots.size() == 4 ? 0 : 1;
 }

@@ -6,8 +6,9 @@
 #include "kepler.hpp"
 
 __global__ void count_solved(unsigned* solved) {
-  const float params[] = {0.9F * static_cast<float>(blockIdx.x) / static_cast<float>(gridDim.x),
-                          3.1F * static_cast<float>(threadIdx.x + 1) / static_cast<float>(blockDim.x)};
+  const float params[] = {
+      0.9F * static_cast<float>(blockIdx.x) / static_cast<float>(gridDim.x),
+      3.1F * static_cast<float>(threadIdx.x + 1) / static_cast<float>(blockDim.x)};
   float anomaly = params[1] + params[0] / 2;
   const auto outcome = manyroots::device::solve<1, 2>(Kepler{}, &anomaly, params);
   if (outcome.status == manyroots::Status::converged) atomicAdd(solved, 1);

@@ -1,18 +1,9 @@
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <array>
-#include <cerrno>
-#include <cstdio>
-#include <cstring>
-#include <manyroots/error.hpp>
 #include <manyroots/system.hpp>
 
+#include "host/api/equation_file.hpp"
 #include "host/language/compile.hpp"
 #include "host/model/evaluator.hpp"
-#include "host/model/limits.hpp"
-#include "host/util/encoding.hpp"
-#include "host/util/text.hpp"
 
 namespace manyroots {
 namespace {
@@ -31,27 +22,6 @@ std::vector<double> declared_values(const std::shared_ptr<const model::Model>& m
   return values;
 }
 
-/// Stops just past the limit on equations, which the compiler then names.
-std::string read_equations(const std::filesystem::path& path) {
-  const auto fail = [&] {
-    throw InputError(fmt::format("cannot read the equations in '{}': {}",
-                                 util::printable(path.string(), 4096), std::strerror(errno)));
-  };
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"),
-                                                             &std::fclose);
-  if (!file) fail();
-  util::TextDecoder decoder;
-  std::string text;
-  std::array<char, 1 << 14> block{};
-  for (bool last = false; !last && text.size() <= model::max_text_bytes;) {
-    const std::size_t count = std::fread(block.data(), 1, block.size(), file.get());
-    if (std::ferror(file.get()) != 0) fail();
-    last = count < block.size();
-    decoder.decode({block.data(), count}, last, text);
-  }
-  return text;
-}
-
 }  // namespace
 
 System::System(std::string_view equations, const std::vector<Setting>& settings,
@@ -61,7 +31,7 @@ System::System(std::string_view equations, const std::vector<Setting>& settings,
 System::System(std::shared_ptr<const model::Model> model) : model_(std::move(model)) {}
 
 System System::from_file(const std::filesystem::path& path, const std::vector<Setting>& settings) {
-  return System(read_equations(path), settings, path.string());
+  return System(api::read_equations(path), settings, path.string());
 }
 
 std::size_t System::size() const { return model_->unknown_names.size(); }

@@ -63,9 +63,9 @@ class Evaluator {
   template <class Vector, class Entries>
   void jacobian(const Vector& x, kernels::Band band, Entries& entries) {
     visit_with_jacobian(x);
-    for (const Entry& entry : model_->jacobian) {
-      entries[band.index(entry.row, entry.column)] = values_[entry.node];
-    }
+    const Scalar* values = values_.data();
+    for (const Entry& entry : model_->jacobian)
+      entries[band.index(entry.row, entry.column)] = values[entry.node];
   }
 
  private:
@@ -75,7 +75,18 @@ class Evaluator {
 
   void run(NodeId begin, NodeId end) {
     const Node* nodes = model_->nodes.data();
-    for (NodeId id = begin; id < end; ++id) values_[id] = evaluate(nodes[id]);
+    Scalar* values = values_.data();
+    for (NodeId id = begin; id < end; ++id) {
+      // Nearly all nodes are these, and the general case is a call and a jump.
+      const Node& node = nodes[id];
+      if (node.op == Op::multiply) {
+        values[id] = values[node.a] * values[node.b];
+      } else if (node.op == Op::add) {
+        values[id] = values[node.a] + values[node.b];
+      } else {
+        values[id] = node.op == Op::subtract ? values[node.a] - values[node.b] : evaluate(node);
+      }
+    }
   }
 
   [[nodiscard]] Scalar constant(NodeId id) const {

@@ -57,7 +57,8 @@ std::vector<Column> columns_of(const nb::list& entries) {
     }
     const auto array = nb::cast<Input>(entry, false);
     const auto stride = static_cast<std::size_t>(array.stride(0));
-    columns.push_back(Column::of({array.data(), array.size() > 0 ? (array.size() - 1) * stride + 1 : 0}, stride));
+    columns.push_back(
+        Column::of({array.data(), array.size() > 0 ? (array.size() - 1) * stride + 1 : 0}, stride));
   }
   return columns;
 }
@@ -68,88 +69,141 @@ Box box_of(const Sides& sides) {
   return box;
 }
 
-auto plan_of(const Plan& plan) { return std::pair(plan.method, std::string(to_string(plan.backend))); }
+auto plan_of(const Plan& plan) {
+  return std::pair(plan.method, std::string(to_string(plan.backend)));
+}
 
-auto solve(Solver& solver, const nb::list& starts, const nb::list& params, const Output<double>& x, const Output<std::int8_t>& status,
-           const Output<std::int32_t>& iterations, const Output<double>& residual, const std::optional<Output<double>>& sensitivities,
+auto solve(Solver& solver, const nb::list& starts, const nb::list& params, const Output<double>& x,
+           const Output<std::int8_t>& status, const Output<std::int32_t>& iterations,
+           const Output<double>& residual, const std::optional<Output<double>>& sensitivities,
            const std::optional<Output<double>>& condition) {
   const std::vector<Column> start_columns = columns_of(starts);
   const std::vector<Column> param_columns = columns_of(params);
   const Batch batch{status.size(), start_columns, param_columns};
-  Results results{span_of(x), {reinterpret_cast<Status*>(status.data()), status.size()}, span_of(iterations), span_of(residual)};
+  Results results{span_of(x),
+                  {reinterpret_cast<Status*>(status.data()), status.size()},
+                  span_of(iterations),
+                  span_of(residual)};
   if (sensitivities) results.sensitivities = span_of(*sensitivities);
   if (condition) results.condition = span_of(*condition);
   interruptibly([&](const Control& control) { return solver.solve(batch, results, control); });
   return plan_of(solver.plan(batch, batch.rows));
 }
 
-Basins survey(const System& system, const Sides& sides, const Options& options, const Output<std::int32_t>& labels, const Output<std::int32_t>& iterations) {
+Basins survey(const System& system, const Sides& sides, const Options& options,
+              const Output<std::int32_t>& labels, const Output<std::int32_t>& iterations) {
   const auto keep = [&](const Basins& found, const PixelRows& rows) {
     std::ranges::copy(rows.labels, labels.data() + rows.first_row * found.width);
     std::ranges::copy(rows.iterations, iterations.data() + rows.first_row * found.width);
   };
-  return interruptibly([&](const Control& control) { return basins(system, {box_of(sides), labels.shape(1), labels.shape(0), keep}, options, control); });
+  return interruptibly([&](const Control& control) {
+    return basins(system, {box_of(sides), labels.shape(1), labels.shape(0), keep}, options,
+                  control);
+  });
 }
 
-Options make_options(const std::string& method, std::string_view backend, std::string_view precision, int threads, std::optional<double> rtol, double atol,
-                     std::optional<int> max_iterations, std::optional<bool> safeguard, std::string_view stop, double tol, const std::vector<int>& gpus) {
-  return {method, parse_backend(backend), parse_precision(precision), threads, rtol, atol, max_iterations, safeguard, parse_stop(stop), tol, gpus};
+Options make_options(const std::string& method, std::string_view backend,
+                     std::string_view precision, int threads, std::optional<double> rtol,
+                     double atol, std::optional<int> max_iterations, std::optional<bool> safeguard,
+                     std::string_view stop, double tol, const std::vector<int>& gpus) {
+  return {method,
+          parse_backend(backend),
+          parse_precision(precision),
+          threads,
+          rtol,
+          atol,
+          max_iterations,
+          safeguard,
+          parse_stop(stop),
+          tol,
+          gpus};
 }
 
 void bind_solving(nb::module_& module) {
   nb::class_<System>(module, "System")
-      .def("__init__",
-           [](System* self, std::string_view text, const std::vector<std::pair<std::string, std::string>>& pairs, std::string_view origin) {
-             std::vector<Setting> settings(pairs.size());
-             std::ranges::transform(pairs, settings.begin(), [](const auto& pair) { return Setting{pair.first, pair.second}; });
-             new (self) System(text, settings, origin);
-           },
-           nb::call_guard<nb::gil_scoped_release>())
+      .def(
+          "__init__",
+          [](System* self, std::string_view text,
+             const std::vector<std::pair<std::string, std::string>>& pairs,
+             std::string_view origin) {
+            std::vector<Setting> settings(pairs.size());
+            std::ranges::transform(pairs, settings.begin(), [](const auto& pair) {
+              return Setting{pair.first, pair.second};
+            });
+            new (self) System(text, settings, origin);
+          },
+          nb::call_guard<nb::gil_scoped_release>())
       .def_prop_ro("unknowns", &System::unknowns)
       .def_prop_ro("params", &System::params);
   module.def("read_equations", &api::read_equations);
   const nb::class_<Options> options(module, "Options");
   using nb::arg;
-  module.def("make_options", &make_options, nb::kw_only(), arg("method") = "cm6", arg("backend") = "auto", arg("precision") = "double", arg("threads") = 0,
-             arg("rtol") = nb::none(), arg("atol") = 0.0, arg("max_iterations") = nb::none(), arg("safeguard") = nb::none(), arg("stop") = "root",
-             arg("tol") = Options().tol, arg("devices") = nb::tuple());
+  module.def("make_options", &make_options, nb::kw_only(), arg("method") = "cm6",
+             arg("backend") = "auto", arg("precision") = "double", arg("threads") = 0,
+             arg("rtol") = nb::none(), arg("atol") = 0.0, arg("max_iterations") = nb::none(),
+             arg("safeguard") = nb::none(), arg("stop") = "root", arg("tol") = Options().tol,
+             arg("devices") = nb::tuple());
   nb::class_<Solver>(module, "Solver")
       .def(nb::init<System, Options>())
-      .def("solve", &solve, arg(), arg(), arg().noconvert(), arg().noconvert(), arg().noconvert(), arg().noconvert(), arg().none(), arg().none());
+      .def("solve", &solve, arg(), arg(), arg().noconvert(), arg().noconvert(), arg().noconvert(),
+           arg().noconvert(), arg().none(), arg().none());
 }
 
 void bind_analyses(nb::module_& module) {
-  module.def("basins", [](const System& system, const Sides& sides, const Options& options, const Output<std::int32_t>& labels, const Output<std::int32_t>& iterations) {
-    const Basins found = survey(system, sides, options, labels, iterations);
-    nb::list axes;
-    nb::list listed;
-    nb::list cycles;
-    for (const Side& side : found.axes) axes.append(nb::make_tuple(side.name, side.low, side.high));
-    for (const Basins::Root& root : found.roots) listed.append(nb::make_tuple(root.x, root.count, root.mean_iterations));
-    for (const Basins::Cycle& cycle : found.cycles) cycles.append(cycle.points);
-    return nb::make_tuple(axes, found.names, listed, cycles, found.basin_entropy, found.boundary_entropy, plan_of(found.plan));
-  });
-  module.def("roots", [](const System& system, const Sides& sides, const Options& options, std::optional<std::uint64_t> starts, std::uint64_t seed) {
-    const Roots found = interruptibly([&](const Control& control) { return roots(system, {box_of(sides), starts, seed}, options, control); });
-    nb::list listed;
-    for (const Roots::Root& root : found.roots) listed.append(nb::make_tuple(root.x, root.residual, root.hits, root.isolated));
-    return nb::make_tuple(listed, found.summary.rows(), found.warnings, plan_of(found.plan));
-  }, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
-  module.def("trace", [](const System& system, const Options& options, std::optional<int> digits) {
-    const Trace run = interruptibly([&](const Control& control) { return trace(system, options, digits, control); });
-    const auto text = [](const std::optional<Trace::Size>& size) { return size ? std::optional(size->text) : std::nullopt; };
-    nb::list iterates;
-    for (const Trace::Iterate& step : run.iterates) iterates.append(nb::make_tuple(step.x, text(step.step), step.residual.text, text(step.error), step.order));
-    return nb::make_tuple(iterates, static_cast<int>(run.status), run.order, run.max_order, run.method);
-  }, nb::arg(), nb::arg(), nb::arg().none());
+  module.def("basins",
+             [](const System& system, const Sides& sides, const Options& options,
+                const Output<std::int32_t>& labels, const Output<std::int32_t>& iterations) {
+               const Basins found = survey(system, sides, options, labels, iterations);
+               nb::list axes;
+               nb::list listed;
+               nb::list cycles;
+               for (const Side& side : found.axes)
+                 axes.append(nb::make_tuple(side.name, side.low, side.high));
+               for (const Basins::Root& root : found.roots)
+                 listed.append(nb::make_tuple(root.x, root.count, root.mean_iterations));
+               for (const Basins::Cycle& cycle : found.cycles) cycles.append(cycle.points);
+               return nb::make_tuple(axes, found.names, listed, cycles, found.basin_entropy,
+                                     found.boundary_entropy, plan_of(found.plan));
+             });
+  module.def(
+      "roots",
+      [](const System& system, const Sides& sides, const Options& options,
+         std::optional<std::uint64_t> starts, std::uint64_t seed) {
+        const Roots found = interruptibly([&](const Control& control) {
+          return roots(system, {box_of(sides), starts, seed}, options, control);
+        });
+        nb::list listed;
+        for (const Roots::Root& root : found.roots)
+          listed.append(nb::make_tuple(root.x, root.residual, root.hits, root.isolated));
+        return nb::make_tuple(listed, found.summary.rows(), found.warnings, plan_of(found.plan));
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
+  module.def(
+      "trace",
+      [](const System& system, const Options& options, std::optional<int> digits) {
+        const Trace run = interruptibly(
+            [&](const Control& control) { return trace(system, options, digits, control); });
+        const auto text = [](const std::optional<Trace::Size>& size) {
+          return size ? std::optional(size->text) : std::nullopt;
+        };
+        nb::list iterates;
+        for (const Trace::Iterate& step : run.iterates)
+          iterates.append(nb::make_tuple(step.x, text(step.step), step.residual.text,
+                                         text(step.error), step.order));
+        return nb::make_tuple(iterates, static_cast<int>(run.status), run.order, run.max_order,
+                              run.method);
+      },
+      nb::arg(), nb::arg(), nb::arg().none());
 }
 
 }  // namespace
 }  // namespace manyroots::python
 
 NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
-  const nanobind::exception<manyroots::InputError> input_error(module, "InputError", PyExc_ValueError);
-  const nanobind::exception<manyroots::MachineError> machine_error(module, "MachineError", PyExc_RuntimeError);
+  const nanobind::exception<manyroots::InputError> input_error(module, "InputError",
+                                                               PyExc_ValueError);
+  const nanobind::exception<manyroots::MachineError> machine_error(module, "MachineError",
+                                                                   PyExc_RuntimeError);
   module.def("version", &manyroots::version);
   manyroots::python::bind_solving(module);
   manyroots::python::bind_analyses(module);

@@ -1,8 +1,10 @@
 #include "host/util/thread_pool.hpp"
 
 #include <sched.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <memory>
 #include <system_error>
 #include <utility>
 
@@ -14,7 +16,20 @@ int usable_cores() {
   return static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U));
 }
 
+/// A forked child has the pool but none of its threads. What refers to them cannot even be
+/// destroyed, so it is overwritten.
+void ThreadPool::disown_threads_of_parent() {
+  const pid_t process = getpid();
+  if (std::exchange(process_, process) == process || threads_.empty()) return;
+  std::construct_at(&threads_);
+  std::construct_at(&mutex_);
+  std::construct_at(&started_);
+  std::construct_at(&finished_);
+}
+
 ThreadPool::~ThreadPool() {
+  if (threads_.empty()) return;
+  disown_threads_of_parent();
   {
     const std::lock_guard lock(mutex_);
     closing_ = true;
@@ -26,6 +41,7 @@ ThreadPool::~ThreadPool() {
 void ThreadPool::run(int threads, Function function, const void* context) {
   failed_ = false;
   if (threads <= 1) return function(context, 0);
+  disown_threads_of_parent();
   std::unique_lock lock(mutex_);
   try {
     for (int index = static_cast<int>(threads_.size()) + 1; index < threads; ++index) {

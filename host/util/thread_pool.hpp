@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sys/types.h>
+
 #include <atomic>
 #include <condition_variable>
 #include <exception>
@@ -40,8 +42,10 @@ class ThreadPool {
   void run(int threads, Function function, const void* context);
   void serve(int index, unsigned seen);
   void execute(int index);
+  void disown_threads_of_parent();
 
   std::vector<std::thread> threads_;
+  pid_t process_ = 0;
   std::mutex mutex_;
   std::condition_variable started_;
   std::condition_variable finished_;

@@ -59,7 +59,7 @@ class BandAlgebra : public Storage {
     return product;
   }
 
- private:
+ protected:
   template <class Entries>
   MANYROOTS_INLINE static void combine_entries(int count, Ratio a, const Entries& p, Ratio b,
                                                const Entries& q, Entries& result) {

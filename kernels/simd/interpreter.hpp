@@ -2,6 +2,7 @@
 
 #include "kernels/driver/state.hpp"
 #include "kernels/simd/dense_lu.hpp"
+#include "kernels/simd/results.hpp"
 
 // Everything here is a template on an `Isa` that is private to its source file. Code built for a
 // wide instruction set can then never be picked by the linker for a caller that lacks it.
@@ -37,12 +38,14 @@ class Interpreter {
 
   static Census census(const void* status, int vectors) {
     const Vector iterate = Isa::splat(static_cast<Real>(static_cast<int>(Phase::iterate)));
-    Census result{0, 0};
+    Census result{};
     for (int v = 0; v < vectors; ++v) {
       const Vector codes = static_cast<const Vector*>(status)[v];
       result.iterating |= std::uint64_t{Isa::bits(codes == iterate)} << (v * Isa::lanes);
       result.confirming |= std::uint64_t{Isa::bits(codes > iterate)} << (v * Isa::lanes);
     }
+    result.iterating_count = __builtin_popcountll(result.iterating);
+    result.confirming_count = __builtin_popcountll(result.confirming);
     return result;
   }
 
@@ -113,7 +116,11 @@ class Interpreter {
 
 template <class Isa>
 constexpr LaneKernels make_lane_kernels() {
-  return {Isa::lanes, &Interpreter<Isa>::run, &DenseRoutines<Isa>::run, &Interpreter<Isa>::census,
+  return {Isa::lanes,
+          &Interpreter<Isa>::run,
+          &DenseRoutines<Isa>::run,
+          &Interpreter<Isa>::census,
+          &ResultWriter<Isa>::run,
           &Isa::function};
 }
 

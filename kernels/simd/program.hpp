@@ -107,10 +107,28 @@ struct SlotInstruction {
   std::uint32_t result;
 };
 
+/// The fields of a tile that hold the driver's state; those of params and hoisted terms follow.
+struct StateFields {
+  static constexpr std::uint32_t status = 0;
+  static constexpr std::uint32_t iterations = 1;
+  static constexpr std::uint32_t residual = 2;
+  static constexpr std::uint32_t x = 3;
+};
+
+/// Where the answers of a tile's first lane go.
+struct TileResults {
+  double* x;
+  signed char* status;
+  std::int32_t* iterations;
+  double* residual;
+};
+
 /// Which lanes of a tile wait for each stage of the driver.
 struct Census {
   std::uint64_t iterating;
   std::uint64_t confirming;
+  int iterating_count;
+  int confirming_count;
 };
 
 /// All that is compiled for one instruction set and precision.
@@ -120,6 +138,8 @@ struct LaneKernels {
                     const Routine* routines, int vectors, const Frame& frame);
   void (*run_routine)(const Routine* routine, void* scratch);
   Census (*census)(const void* status, int vectors);
+  void (*write_results)(const void* tile, std::size_t lanes, std::size_t count, std::size_t n,
+                        const TileResults& results);
   /// A library function that takes and returns vector registers; null for the baseline.
   void (*(*function)(Op op))();
 };

@@ -12,7 +12,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
   manyroots::util::TextDecoder().decode({bytes, size}, true, text);
   try {
     const manyroots::System system(text);
-    manyroots::model::Evaluator<double>(system.model()).visit_with_jacobian(system.default_starts());
+    manyroots::model::Evaluator<double>(system.model())
+        .visit_with_jacobian(system.default_starts());
   } catch (const manyroots::InputError&) {
     // A refusal is a right answer.
   }

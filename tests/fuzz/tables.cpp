@@ -14,11 +14,14 @@ namespace {
 void copy_table(const std::string& path, TableFormat format) {
   static const System system("param a, Rs = 1; var x; x = a*Rs");
   InputFile file(path, {});
-  const auto table = open_table(file, {.system = system, .needs_types = format == TableFormat::npy});
+  const auto table =
+      open_table(file, {.system = system, .needs_types = format == TableFormat::npy});
   std::vector<OutputColumn> columns;
   for (const Field& field : table->fields) {
-    const auto content = table->holds_text ? OutputColumn::Content::text : OutputColumn::Content::stored;
-    columns.push_back(field.is_needed() ? OutputColumn{field.name} : OutputColumn{field.name, field.type, content});
+    const auto content =
+        table->holds_text ? OutputColumn::Content::text : OutputColumn::Content::stored;
+    columns.push_back(field.is_needed() ? OutputColumn{field.name}
+                                        : OutputColumn{field.name, field.type, content});
   }
   const TableWriter writer(format, columns);
   util::Bytes bytes;
@@ -43,7 +46,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
   const int file = memfd_create("table", 0);
   manyroots::io::write_all(file, {bytes, size}, "the input");
   try {
-    manyroots::io::copy_table("/proc/self/fd/" + std::to_string(file), static_cast<manyroots::io::TableFormat>(size % 3));
+    manyroots::io::copy_table("/proc/self/fd/" + std::to_string(file),
+                              static_cast<manyroots::io::TableFormat>(size % 3));
   } catch (const manyroots::InputError&) {
     // A refusal is a right answer.
   }

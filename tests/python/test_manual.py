@@ -15,7 +15,11 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 def blocks(language):
     pattern = re.compile(rf"^```{language}\n(.*?)^```", re.DOTALL | re.MULTILINE)
-    return [pytest.param(text, id=page.stem) for page in PAGES for text in pattern.findall(page.read_text())]
+    return [
+        pytest.param(text, id=page.stem)
+        for page in PAGES
+        for text in pattern.findall(page.read_text())
+    ]
 
 
 def run(command, folder):

@@ -23,20 +23,28 @@ SQUARE = manyroots.System("param a = 2, b = 0; var x = 1; x^2 = a + b")
 def test_agrees_with_scipy():
     weights = np.fromfunction(lambda i, j: (i + 0.5) / (i + j + 1) / 16, (8, 8))
     albedos = np.linspace(0.1, 0.95, 7)
-    result = manyroots.System.from_file(EXAMPLES / "chandrasekhar.eq", {"n": 8}).solve({"c": albedos})
+    result = manyroots.System.from_file(EXAMPLES / "chandrasekhar.eq", {"n": 8}).solve(
+        {"c": albedos}
+    )
     for c, root in zip(albedos, result["H"], strict=True):
-        expected = scipy.optimize.root(lambda h, c=c: h - 1 / (1 - c * weights @ h), np.ones(8), tol=1e-13)
+        expected = scipy.optimize.root(
+            lambda h, c=c: h - 1 / (1 - c * weights @ h), np.ones(8), tol=1e-13
+        )
         np.testing.assert_allclose(root, expected.x, rtol=1e-10)
 
 
 def test_agrees_with_pvlib_from_a_data_frame():
-    table = pd.DataFrame({"site": "roof", "IL": np.linspace(0.5, 10, 50), "Rs": np.linspace(0.1, 1, 50)})
+    table = pd.DataFrame(
+        {"site": "roof", "IL": np.linspace(0.5, 10, 50), "Rs": np.linspace(0.1, 1, 50)}
+    )
     with pytest.warns(UserWarning, match="site"):
         result = manyroots.System.from_file(EXAMPLES / "diode.eq").solve(params=table)
     expected = pvlib.pvsystem.singlediode(table["IL"], 1e-9, table["Rs"], 400, 1.8, method="brentq")
     assert result.converged.all()
     np.testing.assert_allclose(result["cur"], expected["i_mp"], rtol=1e-8)
-    np.testing.assert_allclose(result["vd"] - result["cur"] * table["Rs"], expected["v_mp"], rtol=1e-8)
+    np.testing.assert_allclose(
+        result["vd"] - result["cur"] * table["Rs"], expected["v_mp"], rtol=1e-8
+    )
 
 
 def test_inputs_broadcast_in_any_layout():
@@ -51,14 +59,20 @@ def test_inputs_broadcast_in_any_layout():
 
 
 def test_arrays_and_complex_unknowns_have_names():
-    system = manyroots.System("param w[1..2], c = 1i; var y[1..2]; complex z; for j in 1..2: y[j] = w[j]; z^2 = c")
+    system = manyroots.System(
+        "param w[1..2], c = 1i; var y[1..2]; complex z; for j in 1..2: y[j] = w[j]; z^2 = c"
+    )
     result = system.solve({"w": [[1, 2], [3, 4]], "c": [2j, -4]}, start={"z": 1 + 1j})
     np.testing.assert_allclose(result["y"], [[1, 2], [3, 4]])
     np.testing.assert_allclose(result["z"], [1 + 1j, 2j], atol=1e-10)
 
 
 def test_a_bad_element_spoils_only_itself():
-    for values in ([4, np.nan, -1], pd.Series([4, None, -1], dtype="Int64"), np.ma.array([4, 1, -1], mask=[0, 1, 0])):
+    for values in (
+        [4, np.nan, -1],
+        pd.Series([4, None, -1], dtype="Int64"),
+        np.ma.array([4, 1, -1], mask=[0, 1, 0]),
+    ):
         result = SQUARE.solve({"a": values})
         assert list(result.status_names) == ["converged", "bad_input", "stalled"]
     assert result.status[1] == manyroots.Status.bad_input
@@ -101,13 +115,18 @@ def mean_root_of_inherited_system(_):
 
 
 def test_works_across_threads_and_processes():
-    assert pickle.loads(pickle.dumps(manyroots.System("param a; var x; x = a", {"a": 5}))).solve()["x"] == 5
+    assert (
+        pickle.loads(pickle.dumps(manyroots.System("param a; var x; x = a", {"a": 5}))).solve()["x"]
+        == 5
+    )
     with concurrent.futures.ThreadPoolExecutor(4) as threads:
         assert list(threads.map(mean_root, [SQUARE] * 8)) == pytest.approx([3] * 8)
     # The parent's solver has threads, which a forked child lacks.
     with multiprocessing.get_context("fork").Pool(2) as pool:
         assert pool.map_async(mean_root, [SQUARE] * 2).get(60) == pytest.approx([3, 3])
-        assert pool.map_async(mean_root_of_inherited_system, range(2)).get(60) == pytest.approx([3, 3])
+        assert pool.map_async(mean_root_of_inherited_system, range(2)).get(60) == pytest.approx(
+            [3, 3]
+        )
 
 
 def test_ctrl_c_stops_a_long_solve():
@@ -120,7 +139,12 @@ try:
 except KeyboardInterrupt:
     print("stopped")
 """
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=100).stdout == "stopped\n"
+    assert (
+        subprocess.run(
+            [sys.executable, "-c", script], capture_output=True, text=True, timeout=100
+        ).stdout
+        == "stopped\n"
+    )
 
 
 def test_basins_roots_and_trace_with_their_plots(tmp_path):

@@ -68,9 +68,9 @@ class LaneEngine final : public Engine {
     if (!runner_ || !has_form(batch, runner_->code().form())) {
       runner_.emplace(library_->code_for(batch), *library_->job().model);
     }
-    // Assembling a program takes about as long as interpreting it for this many rows.
-    constexpr std::size_t rows_worth_compiling = 64;
-    const bool large = batch.rows >= rows_worth_compiling;
+    // Assembling a program takes about as long as interpreting it for two tiles.
+    rows_seen_ += rows.size();
+    const bool large = std::max(batch.rows, rows_seen_) > std::size_t{2} * runner_->code().lanes();
     if (compilation_ == Compilation::always || (large && compilation_ != Compilation::never))
       runner_->compile();
     runner_->run(batch, rows, results);
@@ -96,6 +96,7 @@ class LaneEngine final : public Engine {
  private:
   std::shared_ptr<CodeLibrary> library_;
   Compilation compilation_;
+  std::size_t rows_seen_ = 0;
   std::optional<TileRunner<Real>> runner_;
 };
 

@@ -113,7 +113,7 @@ class StageTracer {
 }  // namespace
 
 std::optional<LinearAlgebra> choose_linear_algebra(const model::Model& model) {
-  constexpr int largest_looped = 128;
+  constexpr int largest_looped = 200;
   constexpr double longest_unrolled = 400'000;
   const kernels::Band band = model.band;
   const double n = band.n;

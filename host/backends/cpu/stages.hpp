@@ -22,13 +22,7 @@ struct BatchForm {
   std::vector<bool> param_varies;
 };
 
-/// The fields of a tile that hold the driver's state; those of params and hoisted terms follow.
-struct StateFields {
-  static constexpr std::uint32_t status = 0;
-  static constexpr std::uint32_t iterations = 1;
-  static constexpr std::uint32_t residual = 2;
-  static constexpr std::uint32_t x = 3;
-};
+using kernels::simd::StateFields;
 
 enum Stage : unsigned char {
   prepare_batch,  // leaves in its fields the table entries from Stages::first_hoisted_entry on

@@ -1,7 +1,6 @@
 #include "host/backends/cpu/tile_code.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 
 namespace manyroots::cpu {
 namespace {
@@ -9,10 +8,10 @@ namespace {
 /// More vectors hide more latency, until the code or its values outgrow the core's caches.
 int choose_vectors(const Stages& stages, Isa isa) {
   if (!stages.routines.empty()) return 1;
-  if (const char* u = std::getenv("MR_U")) return std::atoi(u);
   const std::size_t length = stages.programs[iterate].size();
   if (isa == Isa::baseline) return length < 2000 ? 16 : 4;
-  return length < 400 ? 3 : length < 4000 ? 2 : 1;
+  if (isa == Isa::avx2) return length < 2500 ? 3 : length < 12'000 ? 2 : 1;
+  return length < 450 ? 4 : length < 1000 ? 3 : length < 12'000 ? 2 : 1;
 }
 
 }  // namespace

@@ -60,10 +60,7 @@ class TileRunner {
 
   /// A stage runs if this many lanes wait for it. At under a half, a full tile always makes
   /// progress.
-  [[nodiscard]] int quorum() const {
-    static const int q = std::getenv("MR_Q") ? std::atoi(std::getenv("MR_Q")) : 4;
-    return std::max(static_cast<int>(lanes_) / q, 1);
-  }
+  [[nodiscard]] int quorum() const { return std::max(static_cast<int>(lanes_) / 4, 1); }
   [[nodiscard]] Real* field(Real* tile, std::size_t index) const { return tile + index * lanes_; }
 
   void allocate() {
@@ -121,48 +118,23 @@ class TileRunner {
   /// Runs stages while at least `least` lanes wait for one. Returns the lanes left unfinished.
   std::uint64_t work(Real* tile, int least) {
     while (true) {
-      const auto [iterating, confirming] =
+      const kernels::simd::Census census =
           code_->kernels().census(field(tile, StateFields::status), code_->vectors());
-      if (has_bits(iterating, least)) {
+      if (census.iterating_count >= least) {
         execute(iterate, tile);
-      } else if (has_bits(confirming, least)) {
+      } else if (census.confirming_count >= least) {
         execute(confirm, tile);
       } else {
-        return iterating | confirming;
+        return census.iterating | census.confirming;
       }
     }
   }
 
-  /// Without an instruction for it in the baseline, counting bits is a call.
-  static bool has_bits(std::uint64_t bits, int least) {
-    for (int k = 1; k < least && bits != 0; ++k) bits &= bits - 1;
-    return bits != 0;
-  }
-
   void store_fresh(std::size_t first, std::size_t count) {
-    const auto convert = [&]<class To>(std::size_t index, To* __restrict to) {
-      const Real* __restrict from = field(fresh_, index);
-      for (std::size_t lane = 0; lane < count; ++lane) to[lane] = narrow<To>(from[lane]);
-    };
-    convert(StateFields::status, results_.status + first);
-    convert(StateFields::iterations, results_.iterations + first);
-    convert(StateFields::residual, results_.residual + first);
-    const std::size_t n = n_;
-    for (std::size_t i = 0; i < n; ++i) {
-      const Real* from = field(fresh_, StateFields::x + i);
-      double* to = results_.x + first * n + i;
-#pragma GCC unroll 4
-      for (std::size_t lane = 0; lane < count; ++lane) to[lane * n] = from[lane];
-    }
-  }
-
-  template <class To>
-  static To narrow(Real value) {
-    if constexpr (std::is_floating_point_v<To>) {
-      return value;
-    } else {
-      return static_cast<To>(static_cast<std::int32_t>(value));
-    }
+    code_->kernels().write_results(
+        fresh_, lanes_, count, n_,
+        {results_.x + first * n_, reinterpret_cast<signed char*>(results_.status + first),
+         results_.iterations + first, results_.residual + first});
   }
 
   void adopt(int lane, std::size_t first) {
@@ -182,9 +154,10 @@ class TileRunner {
     for (std::uint64_t done = waiting_ & ~unfinished; done != 0; done &= done - 1) {
       const int lane = std::countr_zero(done);
       const std::size_t row = straggler_rows_[lane];
-      results_.status[row] = narrow<Status>(field(stragglers_, StateFields::status)[lane]);
+      results_.status[row] =
+          static_cast<Status>(static_cast<int>(field(stragglers_, StateFields::status)[lane]));
       results_.iterations[row] =
-          narrow<std::int32_t>(field(stragglers_, StateFields::iterations)[lane]);
+          static_cast<std::int32_t>(field(stragglers_, StateFields::iterations)[lane]);
       results_.residual[row] = field(stragglers_, StateFields::residual)[lane];
       for (std::size_t i = 0; i < n_; ++i)
         results_.x[row * n_ + i] = field(stragglers_, StateFields::x + i)[lane];
@@ -202,6 +175,7 @@ class TileRunner {
   const model::Model& model_;
   std::size_t n_;
   std::size_t lanes_;
+
   std::size_t fields_;
   std::vector<Real> table_;
   std::vector<Input> readers_;

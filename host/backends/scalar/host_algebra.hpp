@@ -105,6 +105,15 @@ class HostAlgebra : public kernels::BandAlgebra<PoolStorage<Real>> {
   using typename Base::Matrix;
   using typename Base::Vector;
 
+  using Base::combine;
+
+  /// It writes every entry, so it skips the zeros that a new matrix would get.
+  Matrix combine(kernels::Ratio a, const Matrix& p, kernels::Ratio b, const Matrix& q) {
+    Matrix result{this->factors()};
+    Base::combine_entries(this->band().entries(), a, p.entries, b, q.entries, result.entries);
+    return result;
+  }
+
   Factors factor(const Matrix& m) {
     if (!this->blocked()) return Base::factor(m);
     const Factors lu{this->factors(), this->swaps()};

@@ -6,5 +6,14 @@ from ._system import Options, System
 
 __version__ = version()
 __all__ = [
-    "Basins", "InputError", "Iterate", "MachineError", "Options", "Result", "Roots", "Status", "System", "Trace",
+    "Basins",
+    "InputError",
+    "Iterate",
+    "MachineError",
+    "Options",
+    "Result",
+    "Roots",
+    "Status",
+    "System",
+    "Trace",
 ]

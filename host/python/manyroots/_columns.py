@@ -20,7 +20,9 @@ def cells_of(name: str, names: Sequence[str]) -> list[int]:
 
 def not_found(name: str, names: Sequence[str], kind: str) -> str:
     near = difflib.get_close_matches(name, names, 1)
-    known = f"Did you mean {near[0]!r}?" if near else f"They have: {', '.join(names[:10]) or 'none'}."
+    known = (
+        f"Did you mean {near[0]!r}?" if near else f"They have: {', '.join(names[:10]) or 'none'}."
+    )
     return f"the equations have no {kind} {name!r}. {known}"
 
 
@@ -32,7 +34,7 @@ def as_reals(name: str, value: Any) -> Array | float:
     if np.iscomplexobj(value):
         raise InputError(f"{name!r} is real, but its values are complex")
     if np.ma.isMaskedArray(value):
-        value = value.astype(np.float64).filled(np.nan)
+        value = np.ma.filled(value.astype(np.float64), np.nan)
     elif hasattr(value, "isna"):
         value = value.astype(object).mask(value.isna(), np.nan) if value.isna().any() else value
     try:
@@ -57,9 +59,13 @@ def place(values: Iterable[tuple[str, Any]], places: dict[str, int], kind: str) 
             pairs = array[..., None] if len(cells) == 2 else array * np.ones(len(cells) // 2)
             array = np.stack([pairs.real, pairs.imag], -1).reshape(*pairs.shape[:-1], -1)
         if array.ndim > 0 and array.shape[-1] not in (1, len(cells)):
-            raise InputError(f"{name!r} has {len(cells)} cells, but its values have the shape {array.shape}")
+            raise InputError(
+                f"{name!r} has {len(cells)} cells, but its values have the shape {array.shape}"
+            )
         for position, cell in enumerate(cells):
-            columns[cell] = as_reals(name, array[..., position % array.shape[-1]] if array.ndim else array)
+            columns[cell] = as_reals(
+                name, array[..., position % array.shape[-1]] if array.ndim else array
+            )
     return columns
 
 

@@ -27,7 +27,9 @@ def plot_result(result: Result, ax: Axes | None) -> Axes:
     ax = _axes(ax)
     rows = np.where(result.converged[..., None], result.x, np.nan).reshape(-1, len(result.names))
     for k, name in enumerate(result.names[: len(PALETTE)]):
-        ax.plot(rows[:, k], color=PALETTE[k], marker="." if len(rows) < 100 else "", label=_text(name))
+        ax.plot(
+            rows[:, k], color=PALETTE[k], marker="." if len(rows) < 100 else "", label=_text(name)
+        )
     ax.set(xlabel="row", ylabel="root")
     ax.legend()
     return ax
@@ -37,7 +39,11 @@ def plot_roots(roots: Roots, ax: Axes | None) -> Axes:
     ax = _axes(ax)
     is_planar = len(roots.names) > 1
     ax.scatter(roots.x[:, 0], roots.x[:, 1] if is_planar else roots.hits, color=PALETTE[5])
-    ax.set(xlabel=roots.names[0], ylabel=roots.names[1] if is_planar else "hits", title=f"Roots found: {len(roots)}")
+    ax.set(
+        xlabel=roots.names[0],
+        ylabel=roots.names[1] if is_planar else "hits",
+        title=f"Roots found: {len(roots)}",
+    )
     return ax
 
 
@@ -73,7 +79,12 @@ def plot_trace(trace: Trace, ax: Axes | None) -> Axes:
     errors = [iterate.error for iterate in trace.iterates]
     residuals = [iterate.residual for iterate in trace.iterates]
     for label, sizes, colour in (("error", errors, PALETTE[5]), ("max |F|", residuals, PALETTE[6])):
-        ax.plot([float(size.log10()) if size else np.nan for size in sizes], "o-", color=colour, label=label)
+        ax.plot(
+            [float(size.log10()) if size else np.nan for size in sizes],
+            "o-",
+            color=colour,
+            label=label,
+        )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="iteration", ylabel="log10", title=f"Convergence of {trace.method}")
     ax.legend()

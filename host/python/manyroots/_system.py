@@ -40,7 +40,9 @@ class Options(TypedDict, total=False):
 
 def _make_options(options: Options) -> _core.Options:
     for name in options.keys() - Options.__annotations__.keys():
-        raise TypeError(f"there is no option {name!r}; choose from {', '.join(Options.__annotations__)}")
+        raise TypeError(
+            f"there is no option {name!r}; choose from {', '.join(Options.__annotations__)}"
+        )
     return _core.make_options(**options)
 
 
@@ -49,7 +51,9 @@ def _sides(box: Box) -> list[tuple[str, float, float]]:
         ranges = box if isinstance(box, Mapping) else {"": box}
         return [(name, float(low), float(high)) for name, (low, high) in ranges.items()]
     except (TypeError, ValueError):
-        raise _core.InputError("a box is {'x': (low, high), ...}, or (low, high) for every unknown") from None
+        raise _core.InputError(
+            "a box is {'x': (low, high), ...}, or (low, high) for every unknown"
+        ) from None
 
 
 def _matrix(rows: Sequence[Sequence[float]], width: int) -> Any:
@@ -62,7 +66,9 @@ class System:
     `settings` replace declared consts, params or starts. A string keeps every digit.
     """
 
-    def __init__(self, equations: str, settings: Settings | None = None, origin: str = "<equations>") -> None:
+    def __init__(
+        self, equations: str, settings: Settings | None = None, origin: str = "<equations>"
+    ) -> None:
         self.equations = equations
         self._settings = {name: str(value) for name, value in (settings or {}).items()}
         self._origin = origin
@@ -83,7 +89,14 @@ class System:
     def __repr__(self) -> str:
         return f"<System of {len(self.unknowns)} unknowns and {len(self.params)} params>"
 
-    def solve(self, params: Any = None, start: Any = None, *, sensitivities: bool = False, **options: Unpack[Options]) -> Result:
+    def solve(
+        self,
+        params: Any = None,
+        start: Any = None,
+        *,
+        sensitivities: bool = False,
+        **options: Unpack[Options],
+    ) -> Result:
         """Solves one system for each element of the inputs, which broadcast together.
 
         `params` maps names to numbers or arrays, or is a DataFrame. `start` does the same for
@@ -101,32 +114,68 @@ class System:
 
         # A solver keeps its automatic choices, which only suit jobs of a like size.
         key = (repr(options), status.size.bit_length() // 4)
-        solver = self._idle_solvers.pop(key, None) or _core.Solver(self._core, _make_options(options))
-        plan = solver.solve(start_columns, param_columns, x, status, iterations, residual, derivatives, condition)
+        solver = self._idle_solvers.pop(key, None) or _core.Solver(
+            self._core, _make_options(options)
+        )
+        plan = solver.solve(
+            start_columns, param_columns, x, status, iterations, residual, derivatives, condition
+        )
         if len(self._idle_solvers) > 8:
             self._idle_solvers.clear()
         if options.get("method") != "auto":
             self._idle_solvers[key] = solver
         return Result(self.unknowns, x, *plan, status, iterations, residual, derivatives, condition)
 
-    def basins(self, box: Box, size: tuple[int, int] | int = 1024, *, params: Settings | None = None, start: Settings | None = None, **options: Unpack[Options]) -> Basins:
+    def basins(
+        self,
+        box: Box,
+        size: tuple[int, int] | int = 1024,
+        *,
+        params: Settings | None = None,
+        start: Settings | None = None,
+        **options: Unpack[Options],
+    ) -> Basins:
         """Solves from the centre of each pixel; `size` is (width, height)."""
         width, height = (size, size) if isinstance(size, int) else size
         if not (1 <= width <= 32768 and 1 <= height <= 32768):
             raise _core.InputError("a side must be from 1 to the limit of 32,768 pixels")
         labels = np.empty((height, width), np.int32)
         iterations = np.empty_like(labels)
-        axes, names, roots, cycles, entropy, boundary_entropy, plan = _core.basins(self._with(params, start), _sides(box), _make_options(options), labels, iterations)
+        axes, names, roots, cycles, entropy, boundary_entropy, plan = _core.basins(
+            self._with(params, start), _sides(box), _make_options(options), labels, iterations
+        )
         x = _matrix([root[0] for root in roots], len(names))
         counts = np.array([root[1] for root in roots], np.int64)
         means = np.array([root[2] for root in roots])
         orbits = [np.array(cycle) for cycle in cycles]
-        return Basins(tuple(names), x, *plan, axes, counts, means, labels, iterations, orbits, entropy, boundary_entropy)
+        return Basins(
+            tuple(names),
+            x,
+            *plan,
+            axes,
+            counts,
+            means,
+            labels,
+            iterations,
+            orbits,
+            entropy,
+            boundary_entropy,
+        )
 
-    def roots(self, box: Box | None = None, *, starts: int | None = None, seed: int = 0, params: Settings | None = None, **options: Unpack[Options]) -> Roots:
+    def roots(
+        self,
+        box: Box | None = None,
+        *,
+        starts: int | None = None,
+        seed: int = 0,
+        params: Settings | None = None,
+        **options: Unpack[Options],
+    ) -> Roots:
         """Looks for every root in a box, and warns if the list is doubtful."""
         sides = _sides({} if box is None else box)
-        roots, count, doubts, plan = _core.roots(self._with(params, None), sides, _make_options(options), starts, seed)
+        roots, count, doubts, plan = _core.roots(
+            self._with(params, None), sides, _make_options(options), starts, seed
+        )
         for doubt in doubts:
             warnings.warn(doubt, stacklevel=2)
         x = _matrix([root[0] for root in roots], len(self.unknowns))
@@ -135,11 +184,26 @@ class System:
         isolated = np.array([root[3] for root in roots], np.bool_)
         return Roots(self.unknowns, x, *plan, residual, hits, isolated, count, doubts)
 
-    def trace(self, digits: int | None = None, *, params: Settings | None = None, start: Settings | None = None, **options: Unpack[Options]) -> Trace:
+    def trace(
+        self,
+        digits: int | None = None,
+        *,
+        params: Settings | None = None,
+        start: Settings | None = None,
+        **options: Unpack[Options],
+    ) -> Trace:
         """Follows one start down to the working precision, or to `digits` decimal digits."""
-        rows, status, order, max_order, method = _core.trace(self._with(params, start), _make_options(options), digits)
+        rows, status, order, max_order, method = _core.trace(
+            self._with(params, start), _make_options(options), digits
+        )
         iterates = [
-            Iterate([Decimal(value) for value in x], Decimal(step) if step else None, Decimal(residual), Decimal(error) if error else None, estimate)
+            Iterate(
+                [Decimal(value) for value in x],
+                Decimal(step) if step else None,
+                Decimal(residual),
+                Decimal(error) if error else None,
+                estimate,
+            )
             for x, step, residual, error, estimate in rows
         ]
         return Trace(method, iterates, Status(status), order, max_order)
@@ -147,7 +211,9 @@ class System:
     def _with(self, params: Settings | None, start: Settings | None) -> _core.System:
         if not params and not start:
             return self._core
-        return System(self.equations, {**self._settings, **(params or {}), **(start or {})}, self._origin)._core
+        return System(
+            self.equations, {**self._settings, **(params or {}), **(start or {})}, self._origin
+        )._core
 
     def _columns(self, params: Any, start: Any) -> tuple[list[Column], list[Column]]:
         given_params = list(params.items()) if params is not None else []
@@ -155,7 +221,9 @@ class System:
         if hasattr(params, "columns"):
             given_starts = [item for item in given_params if _names(item[0], self.unknowns)]
             given_params = [item for item in given_params if _names(item[0], self.params)]
-            unused = [name for name in params.columns if not _names(name, self.unknowns + self.params)]
+            unused = [
+                name for name in params.columns if not _names(name, self.unknowns + self.params)
+            ]
             if not given_starts and not given_params:
                 raise _core.InputError(f"none of the columns {unused} names an unknown or a param")
             if unused:
@@ -164,7 +232,9 @@ class System:
             given_starts += start.items()
         elif start is not None:
             given_starts += self._split_start(start)
-        return place(given_starts, self._unknown_places, "unknown"), place(given_params, self._param_places, "param")
+        return place(given_starts, self._unknown_places, "unknown"), place(
+            given_params, self._param_places, "param"
+        )
 
     def _split_start(self, start: Any) -> list[tuple[str, Any]]:
         array = np.asarray(as_reals("start", start))
@@ -172,7 +242,9 @@ class System:
         if array.ndim > 0 and array.shape[-1] == size:
             return [(name, array[..., k]) for k, name in enumerate(self.unknowns)]
         if array.ndim > 0 and size > 1:
-            raise _core.InputError(f"start has the shape {array.shape}, but its last axis must be the {size} unknowns")
+            raise _core.InputError(
+                f"start has the shape {array.shape}, but its last axis must be the {size} unknowns"
+            )
         return [(name, array) for name in self.unknowns]
 
 
