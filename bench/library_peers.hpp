@@ -27,10 +27,7 @@ template <class System>
 class CeresPeer {
  public:
   using Scalar = double;
-  enum {
-    NUM_RESIDUALS = System::n,
-    NUM_PARAMETERS = System::n
-  };  // NOLINT(readability-identifier-naming): Ceres's names
+  enum { NUM_RESIDUALS = System::n, NUM_PARAMETERS = System::n };
 
   bool operator()(const double* x, double* f, double* jacobian) const {
     System::residual(x, p_, f);

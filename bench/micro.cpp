@@ -14,7 +14,6 @@ void count_solves(benchmark::State& state, const Workload& workload) {
 
 template <class System>
 void register_pair(const Workload& workload) {
-  // NOLINTBEGIN(clang-analyzer-cplusplus.NewDeleteLeaks): the library owns them
   benchmark::RegisterBenchmark((workload.name + "/cpu").c_str(),
                                [workload](benchmark::State& state) {
                                  Ours ours(workload, one_thread());
@@ -33,13 +32,12 @@ void register_pair(const Workload& workload) {
         }
         count_solves(state, workload);
       });
-  // NOLINTEND(clang-analyzer-cplusplus.NewDeleteLeaks)
 }
 
 }  // namespace
 }  // namespace bench
 
-int main(int count, char** words) {  // NOLINT(bugprone-exception-escape)
+int main(int count, char** words) {
   benchmark::Initialize(&count, words);
   bench::register_pair<bench::TwoParabolas>(bench::parabolas_workload(512));
   bench::register_pair<bench::Problem2<6>>(bench::problem2_workload(6, 65536));

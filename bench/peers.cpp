@@ -121,7 +121,7 @@ class Contest {
 }  // namespace
 }  // namespace bench
 
-int main(int count, char** words) {  // NOLINT(bugprone-exception-escape)
+int main(int count, char** words) {
   bench::ordered_json results;
   const auto run = [&]<class System>(System /*system*/, bench::Workload workload) {
     const std::string name = workload.name;

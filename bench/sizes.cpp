@@ -43,11 +43,13 @@ Runner lapack_runner(int n) {
 }  // namespace
 }  // namespace bench
 
-int main() {  // NOLINT(bugprone-exception-escape)
+int main() {
   std::vector<bench::Runner> dense;
   std::vector<bench::Runner> banded;
-  for (const int n : {1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 96, 128, 200, 201}) {
-    dense.push_back(bench::our_runner(bench::chandrasekhar_workload(n, (n < 90 ? 64 : 24) * (1 + 1000 / (n * n)))));
+  for (const int n :
+       {1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 96, 128, 200, 201}) {
+    dense.push_back(bench::our_runner(
+        bench::chandrasekhar_workload(n, (n < 90 ? 64 : 24) * (1 + 1000 / (n * n)))));
   }
   for (const int n : {4, 16, 64, 400, 4000})
     banded.push_back(bench::our_runner(bench::problem2_workload(n, 48 * (1 + 4000 / n))));

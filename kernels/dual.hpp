@@ -14,8 +14,8 @@ struct Dual {
   Real slopes[N] = {};
 
   Dual() = default;
-  MANYROOTS_INLINE Dual(double constant)
-      : value(static_cast<Real>(constant)) {}  // NOLINT(google-explicit-constructor)
+  // NOLINTNEXTLINE(google-explicit-constructor): functors write constants as plain numbers
+  MANYROOTS_INLINE Dual(double constant) : value(static_cast<Real>(constant)) {}
 
   /// What does not depend on an unknown has no slope, even where its own derivative is infinite.
   MANYROOTS_INLINE static Real chain(Real derivative, Real slope) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #if !defined(__CUDACC_RTC__)
-#include <math.h>  // NOLINT(modernize-deprecated-headers): global overloads, as on the device
+#include <math.h>
 #endif
 
 #include "kernels/portable.hpp"

@@ -32,7 +32,8 @@ void Fates::add_cycle(Basins::Cycle cycle) {
   if (known != cycles.end()) {
     known->count += cycle.count;
   } else if (cycles.size() < most_listed) {
-    std::ranges::rotate(cycle.points, std::ranges::min_element(cycle.points, comes_before));
+    std::rotate(cycle.points.begin(), std::ranges::min_element(cycle.points, comes_before),
+                cycle.points.end());
     cycles.push_back(std::move(cycle));
   }
 }

@@ -71,7 +71,6 @@ int run_program(const std::vector<std::string>& words) {
 }  // namespace
 }  // namespace manyroots::cli
 
-// NOLINTNEXTLINE(bugprone-exception-escape): only reporting an error can throw here
 int main(int count, char** words) {
   return manyroots::cli::run_program({words + 1, words + count});
 }

@@ -50,8 +50,7 @@ class PngStream final : public ImageStream {
   /// libpng reports errors by longjmp, and no exception may pass through it.
   template <class Action>
   void guarded(const Action& action) {
-    if (setjmp(png_jmpbuf(png_)) != 0)
-      throw MachineError("the PNG image could not be encoded");  // NOLINT(cert-err52-cpp)
+    if (setjmp(png_jmpbuf(png_)) != 0) throw MachineError("the PNG image could not be encoded");
     action();
     if (failure_) std::rethrow_exception(failure_);
   }

@@ -199,7 +199,7 @@ void bind_analyses(nb::module_& module) {
 }  // namespace
 }  // namespace manyroots::python
 
-NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
+NB_MODULE(_core, module) {
   const nanobind::exception<manyroots::InputError> input_error(module, "InputError",
                                                                PyExc_ValueError);
   const nanobind::exception<manyroots::MachineError> machine_error(module, "MachineError",

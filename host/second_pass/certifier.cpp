@@ -19,8 +19,8 @@ struct PointView {
 };
 
 PointView view(const Point& point) {
-  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): the driver writes only what it takes as
-  // mutable
+  // The driver writes only what it takes as mutable.
+  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast)
   return {const_cast<Wide*>(point.data()), static_cast<int>(point.size())};
 }
 

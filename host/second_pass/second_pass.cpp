@@ -164,9 +164,10 @@ void SecondPass::make_restart(int index, Point& x) const {
   static constexpr std::array<Wide, 8> factors = {1, 1, 0.1L, 10, 0.01L, 1000, 1e-6L, 1e6L};
   const Point& start = system_.start();
   const Wide size = largest(start);
-  const Wide factor = factors[index / 2 % factors.size()];
+  const int pair = index / 2;
+  const Wide factor = factors[pair % factors.size()];
   for (int i = 0; i < system_.size(); ++i) {
-    const Wide scatter = std::fmod((i + 1) * 0.6180339887L + (index / 2) * 0.7548776662L, 1.0L);
+    const Wide scatter = std::fmod((i + 1) * 0.6180339887L + pair * 0.7548776662L, 1.0L);
     const Wide side = index % 2 == 0 ? 1 : -1;
     const Wide scale = start[i] != 0 && std::isfinite(start[i]) ? std::abs(start[i])
                        : size > 0 && std::isfinite(size)        ? size
@@ -174,7 +175,7 @@ void SecondPass::make_restart(int index, Point& x) const {
     const Wide own_sign = start[i] < 0 ? -1 : 1;
     if (index < 2) {
       x[i] = start[i] + side * scale * (0.02L + 0.1L * scatter);
-    } else if (index / 2 < static_cast<int>(factors.size())) {
+    } else if (pair < static_cast<int>(factors.size())) {
       x[i] = side * own_sign * scale * factor * (0.25L + 1.5L * scatter);
     } else {
       x[i] =

@@ -27,7 +27,7 @@ struct Advance {
     const Scalar gap = distance(next, lower);
 
     if (mode.guarded) guard(rules, state, active, fresh, size_f, size_u, u, lower, next);
-    auto outside = zero < zero;
+    auto outside = Scalar(1) < zero;
     if (mode.bounded) {
       MANYROOTS_UNROLL
       for (int i = 0; i < next.size(); ++i) {

@@ -50,7 +50,7 @@ struct Verdict {
                                    const Vector& f, const Vector& u, const Vector& terms,
                                    const Vector& probe, const Vector& probe_u) {
     const Scalar zero(0);
-    const auto always = zero <= zero;
+    const auto always = zero < Scalar(1);
     const Scalar size_x = norm(state.x);
     const auto has_iterations = state.iterations < rules.max_iterations;
     // Where the user's own rule ended the iteration, polishing must not carry it on.

@@ -6,7 +6,7 @@ namespace manyroots::kernels {
 
 template <class T, int Size>
 struct Array {
-  T values[Size > 0 ? Size : 1];
+  T values[Size + (Size == 0 ? 1 : 0)];
 
   MANYROOTS_INLINE static constexpr int size() { return Size; }
   MANYROOTS_INLINE T& operator[](int i) { return values[i]; }

@@ -13,8 +13,8 @@ namespace manyroots::kernels::simd {
 template <class RealType, int Bytes, class Tag>
 struct VectorTypes {
   using Real = RealType;
-  typedef Real Vector
-      __attribute__((vector_size(Bytes)));  // NOLINT(modernize-use-using): GCC drops the attribute
+  // With `using`, GCC drops the attribute.
+  typedef Real Vector __attribute__((vector_size(Bytes)));
   using Mask = decltype(Vector{} < Vector{});
   static constexpr int lanes = Bytes / sizeof(Real);
   static constexpr bool is_double = sizeof(Real) == sizeof(double);

@@ -6,7 +6,6 @@
 #include "host/model/evaluator.hpp"
 #include "host/util/encoding.hpp"
 
-// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
 extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
   std::string text;
   manyroots::util::TextDecoder().decode({bytes, size}, true, text);

@@ -41,7 +41,6 @@ void copy_table(const std::string& path, TableFormat format) {
 }  // namespace
 }  // namespace manyroots::io
 
-// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
 extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
   const int file = memfd_create("table", 0);
   manyroots::io::write_all(file, {bytes, size}, "the input");

@@ -271,9 +271,7 @@ std::string combination_name(const testing::TestParamInfo<Combination>& info) {
                      to_string(std::get<2>(info.param)));
 }
 
-void PrintTo(const EngineKind& kind, std::ostream* out) {
-  *out << kind.name;
-}  // NOLINT(readability-identifier-naming)
+void PrintTo(const EngineKind& kind, std::ostream* out) { *out << kind.name; }
 
 INSTANTIATE_TEST_SUITE_P(Engines, Conformance,
                          testing::Combine(testing::ValuesIn(engine_kinds()),

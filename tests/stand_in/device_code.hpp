@@ -3,7 +3,6 @@
 // What g++ needs to compile a kernel, and how the stand-in calls one. It is pasted before run-time
 // source, so it includes nothing.
 
-// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): CUDA's names
 #undef __global__
 #undef __device__
 #undef __forceinline__
@@ -60,4 +59,3 @@ static const stand_in::Coordinate& blockDim = stand_in::running.block_size;
 static const stand_in::Coordinate& gridDim = stand_in::running.grid_size;
 
 inline unsigned atomicAdd(unsigned* counter, unsigned step) { return (*counter += step) - step; }
-// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)

@@ -6,7 +6,7 @@
 #include "tests/stand_in/machine.hpp"
 #include "tests/stand_in/typed_launch.hpp"
 
-#include "kernels/cuda/launch.cu"  // NOLINT(bugprone-suspicious-include)
+#include "kernels/cuda/launch.cu"
 
 namespace manyroots::kernels::cuda {
 

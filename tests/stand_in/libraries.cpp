@@ -158,8 +158,6 @@ cusolverStatus_t solve_one(cusolverDnHandle_t handle, cublasOperation_t operatio
 }  // namespace
 }  // namespace stand_in
 
-// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name,bugprone-macro-parentheses)
-
 const char* cublasGetStatusString(cublasStatus_t /*status*/) { return "failure in the stand-in"; }
 
 cublasStatus_t cublasCreate(cublasHandle_t* handle) {
@@ -219,5 +217,3 @@ cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t handle, cudaStream_t str
 
 STAND_IN_ROUTINES(D, double)
 STAND_IN_ROUTINES(S, float)
-
-// NOLINTEND(readability-inconsistent-declaration-parameter-name,bugprone-macro-parentheses)

@@ -21,7 +21,7 @@ const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
 
 Machine& Machine::get() {
   // Never destroyed, since solvers may outlive main().
-  static auto* machine = new Machine;  // NOLINT(cppcoreguidelines-owning-memory)
+  static auto* machine = new Machine;
   return *machine;
 }
 
@@ -87,11 +87,9 @@ void Machine::require_host(const void* memory, const std::string& what) const {
 
 void Machine::require_no_stray_pointer(const std::vector<std::uintptr_t>& words) const {
   for (const std::uintptr_t word : words) {
-    // NOLINTBEGIN(performance-no-int-to-ptr)
     const bool is_mapped =
         word >> 32 != 0 && msync(reinterpret_cast<void*>(word / page * page), 1, MS_ASYNC) == 0;
     if (is_mapped) require_device(reinterpret_cast<const void*>(word), 0, "an argument");
-    // NOLINTEND(performance-no-int-to-ptr)
   }
 }
 

@@ -67,15 +67,14 @@ class Machine {
 
   template <class T>
   T* create(T object) {
-    T* made =
-        new T(std::move(object));  // NOLINT(cppcoreguidelines-owning-memory): the caller's handle
+    T* made = new T(std::move(object));
     objects.insert(made);
     return made;
   }
   template <class T>
   void destroy(T* object) {
     require(objects.erase(object) == 1, "the handle is not live");
-    delete object;  // NOLINT(cppcoreguidelines-owning-memory)
+    delete object;
   }
   void require_live(const void* handle) const {
     require(objects.contains(handle), "the handle is not live");

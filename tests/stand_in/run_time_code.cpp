@@ -13,7 +13,7 @@
 // NVRTC and the loading of its output. The "CUBIN" is a shared library from the C++ compiler,
 // after its length and the architecture that it was asked for.
 
-struct _nvrtcProgram {  // NOLINT(bugprone-reserved-identifier): NVRTC's name
+struct _nvrtcProgram {
   std::string source;
   std::string log;
   std::string cubin;
@@ -74,8 +74,7 @@ bool compile(_nvrtcProgram& program, long architecture) {
   const std::string command =
       "'" STAND_IN_COMPILER "' -std=c++20 -O0 -shared -fPIC -include '" STAND_IN_PRELUDE "' '" +
       folder / "kernel.cpp" + "' -o '" + folder / "kernel.so" + "' 2> '" + folder / "log" + "'";
-  const bool compiled =
-      std::system(command.c_str()) == 0;  // NOLINT(cert-env33-c): no user's text is in it
+  const bool compiled = std::system(command.c_str()) == 0;
   program.log = read_file(folder / "log") + "ptxas info: Used 64 registers\n";
   const std::string code = read_file(folder / "kernel.so");
   const CubinHeader header{code.size(), architecture};
@@ -91,8 +90,6 @@ nvrtcResult compiler_call(const char* name, const Body& body) {
 
 }  // namespace
 }  // namespace stand_in
-
-// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
 
 const char* nvrtcGetErrorString(nvrtcResult /*result*/) { return "failure in the stand-in"; }
 
@@ -192,5 +189,3 @@ cudaError_t cudaLibraryUnload(cudaLibrary_t library) {
     return cudaSuccess;
   });
 }
-
-// NOLINTEND(readability-inconsistent-declaration-parameter-name)

@@ -46,8 +46,6 @@ using stand_in::Machine;
 using stand_in::require;
 using stand_in::runtime_call;
 
-// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
-
 cudaError_t cudaGetLastError() { return std::exchange(stand_in::last_error, cudaSuccess); }
 cudaError_t cudaPeekAtLastError() { return stand_in::last_error; }
 const char* cudaGetErrorString(cudaError_t error) {
@@ -224,5 +222,3 @@ cudaError_t cudaLaunchKernel(const void* kernel, dim3 grid, dim3 block, void** a
                    stream);
   });
 }
-
-// NOLINTEND(readability-inconsistent-declaration-parameter-name)

@@ -8,7 +8,6 @@ std::atomic<std::size_t> allocations = 0;
 
 }  // namespace manyroots::test
 
-// NOLINTBEGIN(cppcoreguidelines-no-malloc)
 void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {
   ++manyroots::test::allocations;
   return std::malloc(size);
@@ -21,4 +20,3 @@ void* operator new(std::size_t size) {
 
 void operator delete(void* memory) noexcept { std::free(memory); }
 void operator delete(void* memory, std::size_t /*size*/) noexcept { std::free(memory); }
-// NOLINTEND(cppcoreguidelines-no-malloc)

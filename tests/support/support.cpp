@@ -114,7 +114,7 @@ Outcome Workspace::run(const std::string& script) const {
                                   << script << "\n";
   const std::string command =
       "cd '" + path("").string() + "' && bash ../script < /dev/null > ../out 2> ../err";
-  const int status = std::system(command.c_str());  // NOLINT(cert-env33-c)
+  const int status = std::system(command.c_str());
   return {WEXITSTATUS(status), read_file(root_ / "out"), read_file(root_ / "err")};
 }
 

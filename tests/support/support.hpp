@@ -78,8 +78,7 @@ class Workspace {
   void write(const std::string& name, const std::string& bytes) const;
   [[nodiscard]] std::string read(const std::string& name) const { return read_file(path(name)); }
   [[nodiscard]] std::vector<std::string> files() const;
-  Outcome run(const std::string& script)
-      const;  // NOLINT(modernize-use-nodiscard): some run for their files
+  Outcome run(const std::string& script) const;
 
  private:
   std::filesystem::path root_;

@@ -151,7 +151,7 @@ class GpuEngine final : public backends::Engine {
 
   void advance_oldest() {
     if (!busy_.front()->advance()) {
-      std::ranges::rotate(busy_, busy_.begin() + 1);
+      std::rotate(busy_.begin(), busy_.begin() + 1, busy_.end());
       return;
     }
     device_seconds_ += busy_.front()->device_seconds;
