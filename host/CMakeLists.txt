@@ -21,6 +21,8 @@ endif()
 target_link_libraries(manyroots PRIVATE
   manyroots_language manyroots_backends manyroots_cpu manyroots_solver manyroots_analysis ${CMAKE_DL_LIBS})
 target_compile_features(manyroots PUBLIC cxx_std_20)
+# CMake before 3.25.2 does not know that nvcc has C++20.
+target_compile_options(manyroots INTERFACE $<$<COMPILE_LANGUAGE:CUDA>:-std=c++20>)
 target_include_directories(manyroots PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
   # <manyroots/device.hpp> includes kernels/.
@@ -74,8 +76,9 @@ if(MANYROOTS_HAS_CUDA)
   manyroots_module(cuda ${PROJECT_SOURCE_DIR}/kernels/cuda/launch.cu ${PROJECT_SOURCE_DIR}/kernels/cuda/prefix_sum.cu)
   target_link_libraries(manyroots_cuda_module PRIVATE
     manyroots_cuda CUDA::cudart CUDA::cublas CUDA::cusolver CUDA::nvrtc ${CMAKE_DL_LIBS})
-  # CMake before 3.25.2 ignores CUDA_STANDARD 20.
-  target_compile_options(manyroots_cuda_module PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:-std=c++20 -Wno-deprecated-gpu-targets>)
+  target_compile_options(manyroots_cuda_module PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:-Wno-deprecated-gpu-targets>)
+  # CMake adds the driver to NVRTC, and the module must load where there is none.
+  target_link_options(manyroots_cuda_module PRIVATE LINKER:--as-needed)
   set_target_properties(manyroots_cuda_module PROPERTIES CUDA_RUNTIME_LIBRARY Shared UNITY_BUILD OFF)
 endif()
 

@@ -153,7 +153,12 @@ void OrbitWatcher::classify(std::size_t row, Fates& fates) const {
     ++(period == 1 ? fates.orbits.fixed_point : fates.orbits.cycle);
     Basins::Cycle cycle{{}, 1};
     for (std::size_t step = watched_steps - period + 1; step <= watched_steps; ++step) {
-      cycle.points.emplace_back(steps_[step].row(row).begin(), steps_[step].row(row).end());
+      auto& point =
+          cycle.points.emplace_back(steps_[step].row(row).begin(), steps_[step].row(row).end());
+      for (std::size_t k = 0; k < 2; ++k) {
+        if (grid_.axes()[k].is_param)
+          point.push_back(param_values_[k * steps_[step].status.size() + row]);
+      }
     }
     return fates.add_cycle(std::move(cycle));
   }

@@ -100,7 +100,10 @@ bool Polisher::lies_on_continuum(const PolishedRoot& root) {
       moved = std::max(moved, std::abs(search_.best()[i] - x_[i]) / scale(i));
     return moved > 0.03L * std::abs(share) && moved < 10 * std::abs(share);
   };
-  return (slides(1e-2L) && slides(1e-3L)) || (slides(-1e-2L) && slides(-1e-3L));
+  const auto slides_at_all_scales = [&](Wide side) {
+    return slides(side * 1e-2L) && slides(side * 1e-4L) && slides(side * 1e-6L);
+  };
+  return slides_at_all_scales(1) || slides_at_all_scales(-1);
 }
 
 }  // namespace manyroots::analysis

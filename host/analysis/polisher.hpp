@@ -25,7 +25,8 @@ class Polisher {
 
   PolishedRoot polish(std::span<const double> x);
 
-  /// Whether searches from two distances beside the root end on other roots as near as they began.
+  /// Whether searches from several distances beside the root end on other roots as near as they
+  /// began.
   bool lies_on_continuum(const PolishedRoot& root);
 
  private:

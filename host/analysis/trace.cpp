@@ -26,7 +26,7 @@ struct MachineArithmetic {
 };
 
 /// A trace says `converged` only if a solve from its last iterate stays there and says so.
-Status judge(const System& system, Options options, const Trace& trace) {
+Status judge(const System& system, Options options, std::optional<int> digits, const Trace& trace) {
   std::vector<Column> starts;
   for (const std::string& text : trace.iterates.back().x) {
     double value = 0;
@@ -36,7 +36,7 @@ Status judge(const System& system, Options options, const Trace& trace) {
   options.backend = Backend::reference;
   options.stop = Stop::root;
   options.safeguard = false;
-  options.max_iterations = 1;
+  options.max_iterations = digits.value_or(17) < 10 ? 5 : 1;
   Solutions solution(system.size(), 1);
   Solver(system, options).solve({.starts = starts}, solution.results());
   const Status status = solution.status[0];
@@ -47,7 +47,8 @@ Status judge(const System& system, Options options, const Trace& trace) {
   if (trace.status == Status::max_iterations) return trace.status;
   double scale = 0;
   for (const double start : system.default_starts()) scale = std::max(scale, std::abs(start));
-  const double tolerance = options.precision == Precision::float32 ? 1e-3 : 1e-5;
+  const double tolerance = std::max(options.precision == Precision::float32 ? 1e-3 : 1e-5,
+                                    std::pow(10.0, 1 - digits.value_or(17)));
   for (std::size_t i = 0; i < starts.size(); ++i) {
     if (std::abs(solution.x[i] - starts[i].first) >
         tolerance * std::max(std::abs(solution.x[i]), tolerance * scale))
@@ -77,7 +78,7 @@ Trace trace_from(const System& system, Options options, std::optional<int> digit
       digits ? util::load_module<DigitsModule>("mpfr", "MPFR (libmpfr-dev)").trace(job, *digits)
       : options.precision == Precision::float32 ? Tracing(job, MachineArithmetic<float>{}).run()
                                                 : Tracing(job, MachineArithmetic<double>{}).run();
-  result.status = judge(system, options, result);
+  result.status = judge(system, options, digits, result);
   for (Trace::Iterate& iterate : result.iterates) {
     if (result.status != Status::converged) iterate.error.reset();
   }

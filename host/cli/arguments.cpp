@@ -195,6 +195,7 @@ void declare_studying_commands(CLI::App& program, Arguments& a) {
   efficiency.real("--mu0", "Products in an entry of F. Default: 0", a.costs.mu0);
   efficiency.real("--mu1", "Products in an entry of J. Default: 0", a.costs.mu1);
   efficiency.real("--l", "Products in a quotient. Default: 1", a.costs.l);
+  efficiency.whole("--threads", "Accepted, and not needed", a.options.threads);
   efficiency.add_output("The figure (.png, .svg, .pdf) or the table (.csv, .json)");
 
   const CommandLine paper(program, a, "paper", paper_command,

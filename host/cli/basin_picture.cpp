@@ -53,14 +53,14 @@ std::array<double, 2> place_of(const Basins& basins, std::span<const double> x) 
   for (std::size_t k = 0; k < 2; ++k) {
     const std::size_t index =
         std::ranges::find(basins.names, basins.axes[k].name) - basins.names.begin();
-    place[k] = index < x.size() ? x[index] : std::nan("");
+    place[k] = x[index];
   }
   return place;
 }
 
 bool has_marked_cycle(const Basins& basins, bool fixed) {
   return std::ranges::any_of(basins.cycles, [&](const Basins::Cycle& cycle) {
-    return (cycle.points.size() == 1) == fixed && cycle.points[0].size() == basins.names.size();
+    return (cycle.points.size() == 1) == fixed;
   });
 }
 
@@ -158,7 +158,7 @@ RootKey::RootKey(const Basins& basins)
   std::ranges::sort(coloured);
   for (std::size_t k = 0; k < coloured.size(); ++k)
     colours[coloured[k]] = figures::palette[k % figures::palette.size()];
-  constexpr std::size_t longest_legend = 16;
+  constexpr std::size_t longest_legend = 20;
   listed.resize(std::min(visible, longest_legend));
   std::ranges::sort(listed);
 }
@@ -226,8 +226,11 @@ std::vector<figures::LegendEntry> root_legend(const Basins& basins, const RootKe
     others -= basins.roots[root].count;
   }
   const std::size_t unlisted = basins.roots.size() - key.listed.size();
+  const bool all_grey = static_cast<std::size_t>(std::ranges::count(key.colours, grey)) == unlisted;
   if (unlisted > 0)
-    legend.push_back({grey, Shape::patch, util::counted(unlisted, "other root"), share(others)});
+    legend.push_back({grey, Shape::patch,
+                      util::counted(unlisted, "other root") + (all_grey ? "" : ", some in colour"),
+                      share(others)});
   return legend;
 }
 

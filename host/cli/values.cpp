@@ -83,15 +83,15 @@ std::vector<int> parse_devices(const std::string& text) {
 }
 
 Sweep parse_sweep(const std::string& text) {
-  return parse_range("--sweep", text, 3, "NAME=LO:HI:COUNT",
-                     [](const Side& side, const std::string& count) {
-                       Sweep sweep{side, parse_count(count)};
-                       if (sweep.count == 0) throw InputError("the count must be at least 1");
-                       if (side.name.empty()) throw InputError("write NAME=LO:HI:COUNT");
-                       if (!std::isfinite(side.high - side.low))
-                         throw InputError("the range must be finite");
-                       return sweep;
-                     });
+  return parse_range(
+      "--sweep", text, 3, "NAME=LO:HI:COUNT", [](const Side& side, const std::string& count) {
+        Sweep sweep{side, parse_count(count)};
+        if (sweep.count == 0) throw InputError("the count must be at least 1");
+        if (side.name.empty()) throw InputError("write NAME=LO:HI:COUNT");
+        if (!std::isfinite(side.high - side.low))
+          throw InputError("the ends, and the distance between them, must be finite");
+        return sweep;
+      });
 }
 
 Box parse_box(const std::vector<std::string>& sides) {

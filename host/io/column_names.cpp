@@ -106,7 +106,14 @@ void ColumnNames::assign_roles(TableReader& table, const std::string& file) cons
         knows(without_unit(field.name))
             ? names_[by_lower_case_.find(util::lower_case(without_unit(field.name)))->second]
             : util::nearest_name(field.name, names_);
-    if (near) hints += fmt::format(" Should '{}' be '{}'?", util::printable(field.name), *near);
+    // Any short word is an edit or two from any other, as 'id' is from 'vd'.
+    const auto initial = [](const std::string& word) {
+      return util::lower_case(word.substr(0, 1));
+    };
+    const bool is_likely = near && util::lower_case(field.name) != "id" &&
+                           (near->size() > 3 || initial(*near) == initial(field.name));
+    if (is_likely)
+      hints += fmt::format(" Should '{}' be '{}'?", util::printable(field.name), *near);
   }
   if (std::ranges::none_of(table.fields, &Field::is_needed)) {
     throw InputError(fmt::format(

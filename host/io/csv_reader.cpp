@@ -62,6 +62,10 @@ class CsvReader final : public TableReader {
     if (layout_.skipped_lines > 0)
       notes.push_back(fmt::format("the header is on line {}; what is above it is skipped",
                                   layout_.skipped_lines + 1));
+    if (decoder_.has_guessed())
+      notes.emplace_back(
+          "the table is not UTF-8, so it is read as Windows-1252; if its text comes out wrong, "
+          "save it as UTF-8");
     names.assign_roles(*this, file.name());
     mark_ = request.decimal_mark != DecimalMark::detect
                 ? request.decimal_mark

@@ -54,7 +54,7 @@ bool Certifier::is_simple_root(const Point& x, const Point& u) {
   kernels::PlaceProbe::run(mode_, rules_, bounds, state, view(u), probe);
   if (!system_.residual(probe_, probe_f_) || !system_.solve(probe_f_, probe_u_)) return false;
   kernels::Verdict::run(mode_, rules_, bounds, state, view(system_.f()), view(u), view(no_terms_),
-                        probe, view(probe_u_));
+                        probe, view(probe_f_), view(probe_u_));
   return state.status == kernels::code<Wide>(Status::converged);
 }
 

@@ -8,24 +8,35 @@
 namespace manyroots::second_pass {
 
 bool Search::conclude(End end) {
-  if (end == End::failed) return false;
-  if (end != End::simple_root) {
-    if (!is_near_root()) return false;
-    // Rounding may be all that stopped it. These iterations only sharpen a point that was reached.
-    constexpr int sharpening_iterations = 40;
-    const int iterations_left = std::exchange(iterations_left_, sharpening_iterations);
-    system_.set_precise(true);
-    end = iterate(Step::damped, sharpening_iterations, 0);
-    const bool found = end != End::simple_root && (accept_with_zeros() || accept(x_));
-    iterations_left_ = iterations_left;
-    if (end != End::simple_root) return found;
+  if (end == End::simple_root && accept_simple_root()) return true;
+  if (end == End::failed || !system_.linearize(x_) || !is_near_root()) return false;
+  // Rounding may be all that stopped it. These iterations only sharpen a point that was reached.
+  const int iterations_left = iterations_left_;
+  system_.set_precise(true);
+  // A tiny root is calm as a zero is, and needs the second try.
+  const bool found = sharpen(0) || (is_calm() && sharpen(most_sharpening_iterations));
+  iterations_left_ = iterations_left;
+  return found;
+}
+
+bool Search::sharpen(int calm_to_skip) {
+  iterations_left_ = most_sharpening_iterations;
+  const End end = iterate(Step::damped, most_sharpening_iterations, calm_to_skip);
+  return (end == End::simple_root && accept_simple_root()) || accept_with_zeros() || accept(x_);
+}
+
+/// The last correction leaves every digit right. It may also land on a jump or a 0/0 that the
+/// iterates only crept up to, so F is looked at once more, at the very double that is reported.
+bool Search::accept_simple_root() {
+  for (int i = 0; i < system_.size(); ++i) candidate_[i] = static_cast<double>(x_[i] - u_[i]);
+  system_.clamp(candidate_);
+  if (!system_.residual(candidate_, f_)) return false;
+  for (int i = 0; i < system_.size(); ++i) {
+    if (std::abs(f_[i]) > 2 * std::abs(system_.f()[i]) + 1e-12L * system_.row_sizes()[i])
+      return false;
   }
   found_simple_root_ = true;
-  best_ = x_;
-  // The last correction costs nothing, and leaves every digit right.
-  for (int i = 0; i < system_.size(); ++i) candidate_[i] = x_[i] - u_[i];
-  system_.clamp(candidate_);
-  if (system_.residual(candidate_, f_)) best_ = candidate_;
+  best_ = candidate_;
   return true;
 }
 
@@ -72,7 +83,10 @@ bool Search::accept(const Point& x) {
     zero_scales_[i] = scales_[i] > 0 ? scales_[i] : size > 0 ? size : 1;
   const Certifier::Finding finding = certifier_.examine(root_, zero_scales_);
   if (finding == Certifier::Finding::no_root) return false;
-  if (finding == Certifier::Finding::root_if_isolated && !is_isolated()) return false;
+  if (finding == Certifier::Finding::root_if_isolated && !is_isolated()) {
+    x_ = root_;
+    return false;
+  }
   best_ = root_;
   return true;
 }

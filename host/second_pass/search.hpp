@@ -28,12 +28,15 @@ class Search {
   [[nodiscard]] int iterations_left() const { return iterations_left_; }
   /// The root, or else the point with the smallest max |F|, if F was finite anywhere.
   [[nodiscard]] const Point& best() const { return best_; }
+  [[nodiscard]] Wide best_residual() const { return best_residual_; }
   [[nodiscard]] bool has_best() const { return std::isfinite(best_residual_); }
   [[nodiscard]] bool found_simple_root() const { return found_simple_root_; }
   [[nodiscard]] bool met_regular_jacobian() const { return met_regular_jacobian_; }
 
  private:
   enum class End { simple_root, calm, stuck, failed };
+
+  static constexpr int most_sharpening_iterations = 40;
 
   End iterate(Step step, int most_iterations, int calm_to_skip);
   bool advance(Step step, bool has_newton);
@@ -45,6 +48,8 @@ class Search {
   void keep_if_best(const Point& x, const Point& f);
 
   bool conclude(End end);
+  bool sharpen(int calm_to_skip);
+  bool accept_simple_root();
   bool accept_with_zeros();
   bool accept(const Point& x);
   bool is_isolated();

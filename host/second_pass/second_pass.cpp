@@ -142,14 +142,20 @@ bool SecondPass::search_brackets() {
   const Wide start = system_.start()[0];
   std::array<Wide, 2> reached = {start, start};
   int searches = 3;
-  Wide growth = 1.5L;
-  for (Wide distance = (start != 0 ? std::abs(start) : 1) / 64; distance < 1e300L;
-       distance *= growth, growth *= 1.02L) {
+  Wide growth = 1.1L;
+  for (Wide distance = (start != 0 ? std::abs(start) : 1) / 64;
+       distance<1e300L; distance *= growth, growth *= distance> 100 * (std::abs(start) + 1) ? 1.05L
+                                                                                            : 1) {
     for (const int side : {0, 1}) {
       Wide far = side == 0 ? start + distance : start - distance;
       Wide near = std::exchange(reached[side], far);
       const int near_sign = sign_at(near);
-      if (near_sign * sign_at(far) >= 0) continue;
+      const int far_sign = sign_at(far);
+      // A narrow domain may show only one point.
+      if (near_sign == 0 && far_sign != 0 && !search_.has_best() &&
+          search_.run(Step::damped, other_))
+        return true;
+      if (near_sign * far_sign >= 0) continue;
       for (int step = 0; step < 50; ++step)
         (sign_at((near + far) / 2) == near_sign ? near : far) = (near + far) / 2;
       if (search_.run(Step::damped, other_)) return true;
@@ -209,7 +215,8 @@ bool SecondPass::restart() {
 }
 
 Status SecondPass::failure() const {
-  if (!search_.has_best()) return Status::non_finite;
+  if (!search_.has_best() || search_.best_residual() > std::numeric_limits<double>::max())
+    return Status::non_finite;
   if (search_.iterations_left() <= 0) return Status::max_iterations;
   if (!search_.met_regular_jacobian()) return Status::singular;
   const Wide travel = largest(search_.best()) / std::max(largest(system_.start()), Wide{1});

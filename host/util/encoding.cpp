@@ -72,7 +72,7 @@ void TextDecoder::decode(std::string_view bytes, bool last, std::string& text) {
   pending_ = std::string(bytes.substr(used));
 }
 
-std::size_t TextDecoder::decode_bytes(std::string_view bytes, bool last, std::string& text) const {
+std::size_t TextDecoder::decode_bytes(std::string_view bytes, bool last, std::string& text) {
   std::size_t used = 0;
   while (true) {
     const std::size_t plain = ascii_length(bytes.substr(used));
@@ -81,6 +81,7 @@ std::size_t TextDecoder::decode_bytes(std::string_view bytes, bool last, std::st
     if (used == bytes.size()) return used;
     const std::size_t length = decode_utf8(bytes.substr(used)).length;
     if (length == 0 && !last && bytes.size() - used < 4) return used;
+    has_guessed_ |= length == 0;
     if (length == 0) append_utf8(text, from_windows_1252(bytes[used++]));
     text += bytes.substr(used, length);
     used += length;

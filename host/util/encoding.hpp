@@ -12,14 +12,18 @@ class TextDecoder {
   /// Appends what is complete; `last` flushes the rest.
   void decode(std::string_view bytes, bool last, std::string& text);
 
+  /// Whether Windows-1252 had to be assumed. Another legacy code page would look the same.
+  [[nodiscard]] bool has_guessed() const { return has_guessed_; }
+
  private:
   void detect();
-  std::size_t decode_bytes(std::string_view bytes, bool last, std::string& text) const;
+  std::size_t decode_bytes(std::string_view bytes, bool last, std::string& text);
   std::size_t decode_units(std::string_view bytes, bool last, std::string& text) const;
 
   /// 0 until known.
   std::size_t unit_bytes_ = 0;
   bool big_endian_ = false;
+  bool has_guessed_ = false;
   std::string pending_;
 };
 

@@ -41,7 +41,7 @@ struct Basins {
   std::array<Side, 2> axes;
   std::size_t width = 0;
   std::size_t height = 0;
-  /// The names of Root::x.
+  /// Of the coordinates of roots and cycles.
   std::vector<std::string> names;
   /// Whether an axis is a param.
   bool has_branches = false;

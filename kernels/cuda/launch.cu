@@ -24,6 +24,12 @@ cudaError_t queue_kernel(cudaStream_t stream, Index count, const Kernel& kernel)
   return cudaLaunchKernel(&run_each<Kernel>, blocks, dim3(block_threads), arguments, 0, stream);
 }
 
+cudaError_t probe_kernels() {
+  cudaFuncAttributes attributes{};
+  return cudaFuncGetAttributes(&attributes,
+                               reinterpret_cast<const void*>(&run_each<FillSweep<double>>));
+}
+
 #define MANYROOTS_KERNEL(Kernel, ...)                                                       \
   template cudaError_t queue_kernel(cudaStream_t, Index, const Kernel<float __VA_ARGS__>&); \
   template cudaError_t queue_kernel(cudaStream_t, Index, const Kernel<double __VA_ARGS__>&);
@@ -38,7 +44,7 @@ MANYROOTS_KERNEL(SpoilSolutions, )
 MANYROOTS_KERNEL(StartSystems, )
 MANYROOTS_KERNEL(RunTask, , Advance, 4)
 MANYROOTS_KERNEL(RunTask, , PlaceProbe, 2)
-MANYROOTS_KERNEL(RunTask, , Verdict, 5)
+MANYROOTS_KERNEL(RunTask, , Verdict, 6)
 MANYROOTS_KERNEL(TallySystems, )
 MANYROOTS_KERNEL(CompactSystems, )
 MANYROOTS_KERNEL(LoadTapeInputs, )

@@ -16,6 +16,9 @@ namespace manyroots::kernels::cuda {
 template <class Kernel>
 [[nodiscard]] cudaError_t queue_kernel(cudaStream_t stream, Index count, const Kernel& kernel);
 
+/// Whether the current GPU can run what nvcc compiled.
+[[nodiscard]] cudaError_t probe_kernels();
+
 /// Queues an inclusive prefix sum in place, by Thrust. It neither waits nor allocates.
 [[nodiscard]] cudaError_t prefix_sum(cudaStream_t stream, Index* values, unsigned count,
                                      void* scratch, std::size_t scratch_bytes);

@@ -36,6 +36,8 @@ struct Scratch {
 cudaError_t prefix_sum(cudaStream_t stream, Index* values, unsigned count, void* scratch,
                        std::size_t scratch_bytes) {
   Scratch allocator{static_cast<char*>(scratch), scratch_bytes};
+  // Thrust would take an error that the caller has dropped for its own.
+  static_cast<void>(cudaGetLastError());
   try {
     thrust::inclusive_scan(thrust::cuda::par_nosync(allocator).on(stream), values, values + count,
                            values);

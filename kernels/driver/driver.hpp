@@ -25,14 +25,15 @@ MANYROOTS_INLINE void iterate(Engine& e, EngineState& state) {
   e.template each<Advance>(state, at.f, at.u, step.lower, step.next);
 }
 
-template <class Engine, class EngineState>
+template <class Judge = Verdict, class Engine, class EngineState>
 MANYROOTS_INLINE void confirm(Engine& e, EngineState& state) {
   const auto at = linearize(e, state.x);
   const auto terms = e.multiply_magnitudes(at.a, at.x);
   auto probe = e.vector();
   e.template each<PlaceProbe>(state, at.u, probe);
-  const auto probe_u = e.solve(at.lu, e.residual(probe));
-  e.template each<Verdict>(state, at.f, at.u, terms, probe, probe_u);
+  const auto probe_f = e.residual(probe);
+  const auto probe_u = e.solve(at.lu, probe_f);
+  e.template each<Judge>(state, at.f, at.u, terms, probe, probe_f, probe_u);
 }
 
 /// Runs the stage that a single system waits for. False once it has a Status.

@@ -28,6 +28,8 @@ struct Rules {
   Scalar last_correction;
   /// The relative distance at which F must still agree with its linear model.
   Scalar probe;
+  /// By what share of its distance the probe may miss that model.
+  Scalar linearity;
   /// A few units of rounding.
   Scalar noise;
   /// Below this share of the other unknowns, an unknown may be rounding noise around zero.
@@ -42,8 +44,8 @@ struct Rules {
   [[nodiscard]] auto transform(const Convert& to) const -> Rules<decltype(to(rtol))> {
     return {to(rtol),           to(atol),        to(step_tol_squared),
             to(max_iterations), to(ready_error), to(last_correction),
-            to(probe),          to(noise),       to(negligible),
-            to(huge),           to(largest)};
+            to(probe),          to(linearity),   to(noise),
+            to(negligible),     to(huge),        to(largest)};
   }
 };
 
@@ -60,6 +62,7 @@ MANYROOTS_INLINE Rules<Real> make_rules(Real rtol, Real atol, Real step_tol, int
           attainable / Real(4),
           sqrt(attainable) / Real(4),
           Real(2) * root_epsilon,
+          smaller(Real(0.125), Real(32) * sqrt(root_epsilon) + Real(100) * rtol),
           Real(4) * epsilon,
           epsilon * sqrt(sqrt(Real(1) / epsilon)),
           largest * epsilon * epsilon,

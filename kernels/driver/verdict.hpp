@@ -42,13 +42,55 @@ struct PlaceProbe {
   }
 };
 
+// The two tests, for one unknown.
+
+template <class Scalar>
+MANYROOTS_INLINE auto is_accurate(const Rules<Scalar>& rules, const Scalar& x, const Scalar& u) {
+  return magnitude(u) <= rules.rtol * magnitude(x) + rules.atol;
+}
+
+template <class Scalar>
+MANYROOTS_INLINE auto is_linear(const Rules<Scalar>& rules, const Scalar& x, const Scalar& u,
+                                const Scalar& probe, const Scalar& probe_u) {
+  return magnitude(probe_u - u - (probe - x)) < rules.linearity * magnitude(probe - x);
+}
+
+/// For one equation. Among several unknowns, a pole may spoil the model in a direction that the
+/// probe hardly takes; but F then falls toward the probe, where from a root it rises.
+template <class Scalar>
+MANYROOTS_INLINE auto rises(const Scalar& f, const Scalar& probe_f) {
+  return magnitude(f) + magnitude(f) <= magnitude(probe_f);
+}
+
+/// The part of the Verdict that nearly every system needs: it passes the plain roots, and leaves
+/// the others as they are. An engine may run it first, and gets the same results either way.
+struct Acceptance {
+  template <class Scalar, class Vector>
+  MANYROOTS_INLINE static void run(Mode /*mode*/, const Rules<Scalar>& rules,
+                                   const Bounds<Vector>& /*bounds*/, State<Vector, Scalar>& state,
+                                   const Vector& f, const Vector& u, const Vector& /*terms*/,
+                                   const Vector& probe, const Vector& probe_f,
+                                   const Vector& probe_u) {
+    auto passes = code<Scalar>(Phase::confirm) <= state.status;
+    Scalar residual(0);
+    for (int i = 0; i < u.size(); ++i) {
+      passes = passes && is_accurate(rules, state.x[i], u[i]) &&
+               is_linear(rules, state.x[i], u[i], probe[i], probe_u[i]) && rises(f[i], probe_f[i]);
+      residual = larger(residual, magnitude(f[i]));
+    }
+    state.status = select(passes, code<Scalar>(Status::converged), state.status);
+    state.residual = select(passes, residual, state.residual);
+  }
+};
+
 struct Verdict {
-  /// `terms` is |J|·|x|, the size of what cancels in F; `probe_u` is J(x) \ F(probe).
+  /// `terms` is |J|·|x|, the size of what cancels in F; `probe_u` is J(x) \ `probe_f`.
   template <class Scalar, class Vector>
   MANYROOTS_INLINE static void run(Mode mode, const Rules<Scalar>& rules,
                                    const Bounds<Vector>& bounds, State<Vector, Scalar>& state,
                                    const Vector& f, const Vector& u, const Vector& terms,
-                                   const Vector& probe, const Vector& probe_u) {
+                                   const Vector& probe, const Vector& probe_f,
+                                   const Vector& probe_u) {
     const Scalar zero(0);
     const auto always = zero < Scalar(1);
     const Scalar size_x = norm(state.x);
@@ -67,13 +109,12 @@ struct Verdict {
     for (int i = 0; i < u.size(); ++i) {
       const Scalar x = state.x[i];
       const Scalar error = magnitude(u[i]);
-      const Scalar offset = probe[i] - x;
-      const auto tight = error <= rules.rtol * magnitude(x) + rules.atol;
+      const auto tight = is_accurate(rules, x, u[i]);
       accurate = accurate && tight;
       accurate_or_zero =
           accurate_or_zero && (tight || (x == zero && error <= rules.negligible * size_x));
       at_noise = at_noise && magnitude(f[i]) <= rules.noise * terms[i];
-      linear = linear && magnitude(probe_u[i] - u[i] - offset) < Scalar(0.25) * magnitude(offset);
+      linear = linear && is_linear(rules, x, u[i], probe[i], probe_u[i]) && rises(f[i], probe_f[i]);
       const auto near = error <= reach * magnitude(x) + rules.atol;
       within_reach = within_reach && near;
       reach_or_zero = reach_or_zero && (near || vanishes(rules, x, u[i], size_x));

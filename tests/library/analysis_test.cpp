@@ -48,6 +48,9 @@ TEST(Roots, KeepsCloseRootsApartAndAMultipleRootOnce) {
   expect_points(roots_in("x^2 - 2.000001*x + 1.000001", -5, 5), {{1}, {1.000001}}, 9);
   expect_points(roots_in("x^3 - 4*x^2 + 5*x - 2", -5, 5), {{1}, {2}}, 5);
   expect_points(roots_in("x^3*(x - 0.3)^2", -5, 5), {{0}, {0.3}}, 5);
+  expect_points(roots_in("exp(x) = 1 + 1e-10", -1, 1), {{9.9999999995e-11}});
+  EXPECT_THAT(roots(System("(x - 1)^2*(x - 1.001)^2"), {{{"", 0, 2}}}).warnings,
+              testing::IsEmpty());
   expect_points(roots_in("x^2 + y^2 = 1; y = 1", -2, 2), {{0, 1}}, 5);
   expect_points(roots_in("sin(x)^2", 1, 10),
                 {{std::numbers::pi}, {2 * std::numbers::pi}, {3 * std::numbers::pi}}, 5);
@@ -138,6 +141,11 @@ TEST(Basins, TellCyclesFromDivergenceAndWandering) {
   ASSERT_EQ(cycling.cycles[0].points.size(), 2);
   EXPECT_NEAR(cycling.cycles[0].points[0][0], 0, 1e-9);
   EXPECT_NEAR(cycling.cycles[0].points[1][0], 1, 1e-9);
+  const Basins along =
+      picture_of("param a; var x; x^3 - 2*x + a", {{"x", -0.01, 0.01}, {"a", 1.9999, 2.0001}}, 2, 1)
+          .basins;
+  ASSERT_EQ(along.cycles.size(), 1);
+  EXPECT_NEAR(along.cycles[0].points[0].at(1), 2, 1e-9);
   EXPECT_EQ(picture_of("var x, y; cbrt(x); y", {{"", 1, 2}}, 10, 10).basins.orbits.diverge, 100);
   EXPECT_EQ(picture_of("var x, y; x^2 + 1; y", {{"", 1.01, 2}}, 10, 10).basins.orbits.wander, 100);
 }

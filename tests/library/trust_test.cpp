@@ -128,6 +128,16 @@ TEST(Rescaling, NeverMakesAFalseSuccessAndKeepsWellConditionedRoots) {
   }
 }
 
+TEST(Underflow, OfOneRowsParamsIsNoticed) {
+  const Point a = {2, 1e-22, 1e-30, 3};
+  const Column column = Column::of(a);
+  Options options;
+  options.precision = Precision::float32;
+  EXPECT_TRUE(agrees(
+      solve(System("param a; var x; x = a^2/a"), options, {.rows = 4, .params = {&column, 1}}).x, a,
+      4));
+}
+
 TEST(Safeguards, HopelessSystemsStopEarlyAndKeepTheirBestPoint) {
   const Solutions solution = solve(System("var x = 3; x^2 + 1"));
   EXPECT_EQ(solution.status[0], Status::stalled);

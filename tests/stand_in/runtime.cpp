@@ -215,6 +215,10 @@ cudaError_t cudaEventDestroy(cudaEvent_t event) {
   return runtime_call(__func__, [&](Machine& machine) { machine.destroy(event); });
 }
 
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* /*kernel*/) {
+  return runtime_call(__func__, [&](Machine&) { *attributes = {}; });
+}
+
 cudaError_t cudaLaunchKernel(const void* kernel, dim3 grid, dim3 block, void** arguments,
                              std::size_t /*shared*/, cudaStream_t stream) {
   return runtime_call(__func__, [&](Machine& machine) {

@@ -60,8 +60,9 @@ Instruction Scheduler::fuse(TraceId id, const std::vector<std::uint32_t>& uses) 
 
 /// Each value is computed when it is first needed, depth first, which keeps few alive at once.
 /// Fields are stored last, since loads of them may be put off until any time.
-Program Scheduler::extract(std::span<const TraceId> effects, Rate rate) {
-  const std::vector<std::uint32_t> uses = count_uses(effects, rate);
+Program Scheduler::extract(std::span<const TraceId> effects, Rate rate,
+                           std::span<const TraceId> twin) {
+  const std::vector<std::uint32_t> uses = count_uses(twin.empty() ? effects : twin, rate);
   Program program;
   std::vector<std::uint32_t> places(tracer_.size(), unplaced);
   std::vector<TraceId> pending;

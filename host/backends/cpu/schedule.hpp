@@ -20,8 +20,9 @@ class Scheduler {
         fields_(first_free_field),
         table_size_(static_cast<std::uint32_t>(tracer.table().size())) {}
 
-  /// The program for these effects, computing only what changes at least at `rate`.
-  Program extract(std::span<const TraceId> effects, Rate rate);
+  /// The program for these effects, computing only what changes at least at `rate`. What it
+  /// shares with the program for `twin` is rounded alike.
+  Program extract(std::span<const TraceId> effects, Rate rate, std::span<const TraceId> twin = {});
 
   /// What was hoisted to this rate so far, and the field or table entry where each is expected.
   [[nodiscard]] const std::map<TraceId, std::uint32_t>& hoisted(Rate rate) const {

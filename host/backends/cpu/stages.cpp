@@ -14,7 +14,8 @@ using State = kernels::State<Vector, Traced>;
 
 template <class Real>
 kernels::Rules<Traced> traced_rules(const backends::Job& job) {
-  return job.rules<Real>().transform([](Real value) { return Traced(static_cast<double>(value)); });
+  return job.rules<Real>().transform(
+      [](Real value) { return value == 0 ? Traced(0) : Traced(static_cast<double>(value)); });
 }
 
 class StageTracer {
@@ -47,6 +48,11 @@ class StageTracer {
                            [&]<class Method>(Method) { kernels::iterate<Method>(engine, state); });
     });
     const auto confirm_effects = trace([&](State& state) { kernels::confirm(engine, state); });
+    constexpr int largest_accepted = 32;
+    const bool has_shortcut = std::is_same_v<Algebra, UnrolledAlgebra> && n_ <= largest_accepted;
+    const auto accept_effects = trace([&](State& state) {
+      if (has_shortcut) kernels::confirm<kernels::Acceptance>(engine, state);
+    });
     auto row_effects = trace([&](State& state) {
       for (int i = 0; i < n_; ++i) {
         if (!form_.start_is_given[i]) state.x[i] = evaluator_[job_.model->starts[i]];
@@ -60,6 +66,7 @@ class StageTracer {
     stages_.first_hoisted_entry = scheduler.table_size();
     stages_.programs[iterate] = scheduler.extract(iterate_effects, Rate::per_step);
     stages_.programs[confirm] = scheduler.extract(confirm_effects, Rate::per_step);
+    stages_.programs[accept] = scheduler.extract(accept_effects, Rate::per_step, confirm_effects);
     for (const TraceId id : store_hoisted(scheduler, Rate::per_row, 0)) row_effects.push_back(id);
     stages_.programs[prepare_rows] = scheduler.extract(row_effects, Rate::per_row);
     stages_.programs[prepare_batch] = scheduler.extract(

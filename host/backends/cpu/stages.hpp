@@ -29,6 +29,7 @@ enum Stage : unsigned char {
   prepare_rows,
   iterate,
   confirm,
+  accept,  // a shorter confirm that passes only plain roots; empty where it would save little
   stage_count
 };
 

@@ -26,7 +26,7 @@ TileCode::TileCode(const backends::Job& job, BatchForm form, Isa isa, LinearAlge
 
 const TileCode::Compiled& TileCode::compiled() {
   std::call_once(assembled_, [&] {
-    for (const Stage stage : {prepare_rows, iterate, confirm}) {
+    for (const Stage stage : {prepare_rows, iterate, confirm, accept}) {
       compiled_[stage] = assemble(stages_.programs[stage], stages_.routines, target_);
     }
   });

@@ -43,6 +43,7 @@ class TileRunner {
     for (std::size_t first = 0; first < rows.size(); first += lanes_) {
       const std::size_t count = std::min(lanes_, rows.size() - first);
       load_fresh(count);
+      execute(iterate, fresh_);
       std::uint64_t unfinished = work(fresh_, count < lanes_ ? 1 : quorum());
       store_fresh(first, count);
       for (; unfinished != 0; unfinished &= unfinished - 1)
@@ -117,13 +118,17 @@ class TileRunner {
 
   /// Runs stages while at least `least` lanes wait for one. Returns the lanes left unfinished.
   std::uint64_t work(Real* tile, int least) {
-    while (true) {
+    for (bool has_accepted = false;;) {
       const kernels::simd::Census census =
           code_->kernels().census(field(tile, StateFields::status), code_->vectors());
       if (census.iterating_count >= least) {
         execute(iterate, tile);
       } else if (census.confirming_count >= least) {
-        execute(confirm, tile);
+        // Where the shortcut leaves many lanes, as roots at zero do, the next tiles skip it.
+        if (has_accepted) shortcut_pause_ = 16;
+        has_accepted = tile == fresh_ && has_shortcut_ &&
+                       (shortcut_pause_ == 0 || --shortcut_pause_ == 0) && !has_accepted;
+        execute(has_accepted ? accept : confirm, tile);
       } else {
         return census.iterating | census.confirming;
       }
@@ -186,6 +191,9 @@ class TileRunner {
   Real* stragglers_ = nullptr;
   Real* fresh_ = nullptr;
   Real* scratch_ = nullptr;
+
+  bool has_shortcut_ = !code_->stages().programs[accept].empty();
+  int shortcut_pause_ = 0;
 
   backends::RowResults results_ = {};
   std::uint64_t waiting_ = 0;

@@ -22,6 +22,9 @@ class Channel {
       const DeviceScope scope(card_.gpu.index);
       release();
     } catch (const MachineError&) {
+      // CUDA has shut down, as for a static solver at exit, and cuBLAS would crash in its
+      // destructor.
+      static_cast<void>(solver_.release());
       release();
     }
   }

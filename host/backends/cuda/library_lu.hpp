@@ -32,13 +32,18 @@ class LibraryLu {
   LibraryLu(int n, cudaStream_t stream, Real* example) : n_(n) {
     if (n < first_large) {
       cublasHandle_t handle = nullptr;
-      check(cublasCreate(&handle), "cublasCreate");
+      // Both libraries have their own ways to say that a handle found no memory.
+      const cublasStatus_t status = cublasCreate(&handle);
+      check(status == CUBLAS_STATUS_NOT_INITIALIZED ? CUBLAS_STATUS_ALLOC_FAILED : status,
+            "cublasCreate");
       blas_.reset(handle);
       check(cublasSetStream(handle, stream), "cublasSetStream");
       return;
     }
     cusolverDnHandle_t handle = nullptr;
-    check(cusolverDnCreate(&handle), "cusolverDnCreate");
+    const cusolverStatus_t status = cusolverDnCreate(&handle);
+    check(status == CUSOLVER_STATUS_INTERNAL_ERROR ? CUSOLVER_STATUS_ALLOC_FAILED : status,
+          "cusolverDnCreate");
     solver_.reset(handle);
     check(cusolverDnSetStream(handle, stream), "cusolverDnSetStream");
     int numbers = 0;

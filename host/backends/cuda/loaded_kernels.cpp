@@ -60,10 +60,12 @@ LoadedKernels::LoadedKernels(Kernel kernel) : kernel_(std::move(kernel)) {
   CUmodule module = nullptr;
   call_driver<decltype(cuModuleLoadData)>("cuModuleLoadData", &module, code());
   library_ = module;
+  check(cudaGetDevice(&device_), "cudaGetDevice");
 }
 
 LoadedKernels::~LoadedKernels() {
   try {
+    const DeviceScope scope(device_);
     call_driver<decltype(cuModuleUnload)>("cuModuleUnload", static_cast<CUmodule>(library_));
   } catch (const MachineError&) {
     // The module then goes with its context.

@@ -34,6 +34,7 @@ class LoadedKernels {
   /// With lazy loading, the driver may read the code long after it was handed over.
   Kernel kernel_;
   Handle library_ = nullptr;
+  int device_ = 0;
 };
 
 }  // namespace manyroots::cuda

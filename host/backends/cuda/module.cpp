@@ -47,6 +47,17 @@ Card inspect(int index) {
           nullptr};
 }
 
+/// Asked at the outset, while `auto` can still fall back to the CPU.
+void require_code_for(const Card& card) {
+  try {
+    check(kernels::cuda::probe_kernels(), "cudaFuncGetAttributes");
+  } catch (const MachineError& error) {
+    throw MachineError(
+        fmt::format("{}; this build may lack code for the {}, so build afresh with CUDAARCHS={}",
+                    error.what(), card.gpu.name, card.architecture));
+  }
+}
+
 int parse_architecture(const std::string& arch) {
   const std::vector<int> known = nvrtc_architectures();
   for (const int architecture : known) {
@@ -96,10 +107,11 @@ class Cuda final : public backends::GpuModule {
         throw InputError(
             fmt::format("there is no GPU {}; this machine has {}, numbered from 0", index, count));
       Card& card = cards.emplace_back(inspect(index));
+      const DeviceScope scope(index);
+      require_code_for(card);
       if (batched && !is_worth_compiling(*job.model)) continue;
       Kernel kernel =
           compile(batched ? evaluation_source(job) : fused_source(job), card.architecture);
-      const DeviceScope scope(index);
       card.kernels = std::make_shared<LoadedKernels>(std::move(kernel));
     }
     const Gpu& gpu = cards[0].gpu;

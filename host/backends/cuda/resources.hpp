@@ -1,5 +1,7 @@
 #pragma once
 
+#include <dlfcn.h>
+
 #include <algorithm>
 #include <memory>
 #include <type_traits>
@@ -63,15 +65,27 @@ inline PinnedMemory allocate_pinned(std::size_t bytes) {
 class DeviceScope {
  public:
   explicit DeviceScope(int device) {
-    check(cudaGetDevice(&previous_), "cudaGetDevice");
+    if (may_have_context()) check(cudaGetDevice(&previous_), "cudaGetDevice");
     check(cudaSetDevice(device), "cudaSetDevice");
   }
   DeviceScope(const DeviceScope&) = delete;
   DeviceScope& operator=(const DeviceScope&) = delete;
-  ~DeviceScope() { static_cast<void>(cudaSetDevice(previous_)); }
+  ~DeviceScope() {
+    if (previous_ >= 0) static_cast<void>(cudaSetDevice(previous_));
+  }
 
  private:
-  int previous_ = 0;
+  /// A fresh thread is said to be on GPU 0. Going back there would open a context on a GPU that
+  /// may be somebody else's.
+  static bool may_have_context() {
+    static void* const driver = dlopen("libcuda.so.1", RTLD_NOW | RTLD_NOLOAD);
+    static void* const get_current = driver != nullptr ? dlsym(driver, "cuCtxGetCurrent") : nullptr;
+    void* context = nullptr;
+    return get_current == nullptr ||
+           (reinterpret_cast<int (*)(void**)>(get_current)(&context) == 0 && context != nullptr);
+  }
+
+  int previous_ = -1;
 };
 
 template <class Kernel>
