@@ -14,7 +14,7 @@ bool Search::conclude(End end) {
   const int iterations_left = iterations_left_;
   system_.set_precise(true);
   // A tiny root is calm as a zero is, and needs the second try.
-  const bool found = sharpen(0) || (is_calm() && sharpen(most_sharpening_iterations));
+  const bool found = sharpen(0) || (is_calm(vanished) && sharpen(most_sharpening_iterations));
   iterations_left_ = iterations_left;
   return found;
 }
@@ -22,7 +22,10 @@ bool Search::conclude(End end) {
 bool Search::sharpen(int calm_to_skip) {
   iterations_left_ = most_sharpening_iterations;
   const End end = iterate(Step::damped, most_sharpening_iterations, calm_to_skip);
-  return (end == End::simple_root && accept_simple_root()) || accept_with_zeros() || accept(x_);
+  // A point that is still moving may only pass with zeros in it.
+  const bool is_at_rest = end != End::calm || is_calm(0);
+  return (end == End::simple_root && accept_simple_root()) || accept_with_zeros() ||
+         (is_at_rest && accept(x_));
 }
 
 /// The last correction leaves every digit right. It may also land on a jump or a 0/0 that the

@@ -7,8 +7,6 @@ namespace manyroots::second_pass {
 namespace {
 
 constexpr Wide infinity = std::numeric_limits<Wide>::infinity();
-/// An unknown that has fallen to this share of its scale may be a zero.
-constexpr Wide vanished = 1e-13L;
 
 }  // namespace
 
@@ -68,7 +66,7 @@ Search::End Search::iterate(Step step, int most_iterations, int calm_to_skip) {
     met_regular_jacobian_ |= has_newton;
     if (has_newton && certifier_.is_simple_root(x_, u_)) return End::simple_root;
     if (largest(system_.f()) == 0) return End::stuck;
-    if (has_newton && is_calm() && calm_to_skip-- <= 0) return End::calm;
+    if (has_newton && is_calm(vanished) && calm_to_skip-- <= 0) return End::calm;
     if (iterations_left_ <= 0 || count >= most_iterations) return End::stuck;
     const bool stagnant = is_stagnant();
     constexpr int most_undamped = 60;
@@ -130,11 +128,12 @@ void Search::weigh() {
   }
 }
 
-bool Search::is_calm() const {
+bool Search::is_calm(Wide share_of_zero) const {
   const Wide size = largest(x_);
   for (int i = 0; i < system_.size(); ++i) {
     const Wide reach = std::abs(x_[i]) + std::abs(u_[i]);
-    if (std::abs(u_[i]) > 2e-17L * std::abs(x_[i]) && reach > vanished * std::max(scales_[i], size))
+    if (std::abs(u_[i]) > 2e-17L * std::abs(x_[i]) &&
+        reach > share_of_zero * std::max(scales_[i], size))
       return false;
   }
   return true;

@@ -36,6 +36,8 @@ class Search {
  private:
   enum class End { simple_root, calm, stuck, failed };
 
+  /// An unknown that has fallen to this share of its scale may be a zero.
+  static constexpr Wide vanished = 1e-13L;
   static constexpr int most_sharpening_iterations = 40;
 
   End iterate(Step step, int most_iterations, int calm_to_skip);
@@ -43,7 +45,7 @@ class Search {
   bool marquardt_step();
   bool leave_zeros();
   void weigh();
-  [[nodiscard]] bool is_calm() const;
+  [[nodiscard]] bool is_calm(Wide share_of_zero) const;
   bool is_stagnant();
   void keep_if_best(const Point& x, const Point& f);
 
