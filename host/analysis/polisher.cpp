@@ -101,7 +101,7 @@ bool Polisher::lies_on_continuum(const PolishedRoot& root) {
     return moved > 0.03L * std::abs(share) && moved < 10 * std::abs(share);
   };
   const auto slides_at_all_scales = [&](Wide side) {
-    return slides(side * 1e-2L) && slides(side * 1e-4L) && slides(side * 1e-6L);
+    return slides(side * 1e-2L) && slides(side * 1e-3L) && slides(side * 1e-4L);
   };
   return slides_at_all_scales(1) || slides_at_all_scales(-1);
 }
