@@ -1,7 +1,7 @@
 #include "host/analysis/polisher.hpp"
 
 #include <algorithm>
-#include <limits>
+#include <utility>
 
 namespace manyroots::analysis {
 namespace {
@@ -86,6 +86,7 @@ bool Polisher::lies_on_continuum(const PolishedRoot& root) {
   const int n = system_.size();
   std::ranges::copy(root.x, x_.begin());
   const Wide size = largest(x_) > 0 ? largest(x_) : 1;
+  Wide last_moved = 0;
   const auto slides = [&](Wide share) {
     const auto scale = [&](int i) {
       return std::abs(x_[i]) > 1e-6L * size ? std::abs(x_[i]) : size;
@@ -98,7 +99,9 @@ bool Polisher::lies_on_continuum(const PolishedRoot& root) {
     Wide moved = 0;
     for (int i = 0; i < n; ++i)
       moved = std::max(moved, std::abs(search_.best()[i] - x_[i]) / scale(i));
-    return moved > 0.03L * std::abs(share) && moved < 10 * std::abs(share);
+    // A near neighbour would be reached from several distances.
+    return moved > 0.03L * std::abs(share) &&
+           std::abs(std::exchange(last_moved, moved) / moved - 1) > 1e-3L;
   };
   const auto slides_at_all_scales = [&](Wide side) {
     return slides(side * 1e-2L) && slides(side * 1e-3L) && slides(side * 1e-4L);

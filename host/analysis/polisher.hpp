@@ -25,8 +25,7 @@ class Polisher {
 
   PolishedRoot polish(std::span<const double> x);
 
-  /// Whether searches from several distances beside the root end on other roots as near as they
-  /// began.
+  /// Whether searches from several distances beside the root each end on another root.
   bool lies_on_continuum(const PolishedRoot& root);
 
  private:
