@@ -29,6 +29,10 @@ class CeresPeer {
   using Scalar = double;
   enum { NUM_RESIDUALS = System::n, NUM_PARAMETERS = System::n };
 
+  explicit CeresPeer(double trust_radius) {
+    solver_.options.initial_trust_region_radius = trust_radius;
+  }
+
   bool operator()(const double* x, double* f, double* jacobian) const {
     System::residual(x, p_, f);
     if (jacobian != nullptr) column_major_jacobian<System>(x, p_, jacobian);
@@ -37,8 +41,6 @@ class CeresPeer {
 
   void solve(double* x, double p, double tolerance) {
     p_ = p;
-    // A wide trust region makes its steps Gauss-Newton's, which is its fastest here.
-    solver_.options.initial_trust_region_radius = 1e16;
     solver_.options.gradient_tolerance = solver_.options.function_tolerance =
         solver_.options.parameter_tolerance = 0;
     solver_.options.cost_threshold = tolerance * tolerance / 2;

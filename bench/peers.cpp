@@ -32,7 +32,9 @@ class Contest {
     options.precision = manyroots::Precision::float32;
     add_ours("cm6, float", options);
     add_peer("scalar Newton", "loop", &ScalarLoops<System>::newton);
-    add_library<CeresPeer<System>>("Ceres TinySolver");
+    // Its fastest of 1e2, 1e4, 1e8 and 1e16: wide, except where many first steps are refused.
+    add_library<CeresPeer<System>>("Ceres TinySolver",
+                                   std::is_same_v<System, TwoParabolas> ? 1e2 : 1e16);
     add_library<GslPeer<System>>("GSL Newton", gsl_multiroot_fdfsolver_newton);
     add_library<GslPeer<System>>("GSL hybrid", gsl_multiroot_fdfsolver_hybridj);
     add_library<MinpackPeer<System>>("MINPACK hybrj");

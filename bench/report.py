@@ -96,7 +96,7 @@ def report_peers(results: dict[str, Race], folder: Path) -> None:
         ax.set(
             title=f"{system}, {size} unknowns",
             xlabel="ns a confirmed solve",
-            xlim=(min(times) / 3, max(times) * 8),
+            xlim=(min(times) / 3, max(times) * 20),
         )
     figure.legend(
         handles=[Patch(color=COLOURS[kind], label=KINDS[kind]) for kind in KINDS],
