@@ -56,6 +56,8 @@ install_own_python_package() {
 
 use_ccache() {
   command -v ccache > /dev/null || return 0
+  # The cache goes by the name of the compiler, and pip would pick another.
+  export CXX=${CXX:-c++}
   export CMAKE_CXX_COMPILER_LAUNCHER=ccache CMAKE_CUDA_COMPILER_LAUNCHER=ccache
   export CCACHE_DIR=$root/build/ccache CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1 CCACHE_DEPEND=1
 }

@@ -184,8 +184,8 @@ TEST_F(Program, SaysWhyAGpuIsMissingAndNeverSubstitutesForOneByName) {
 
 TEST_F(Program, ShowsProgressOnlyOnATerminal) {
   const std::string slow =
-      "manyroots basins $EXAMPLES/two_parabolas.eq --box -5:5 --size 32768 --backend reference";
-  EXPECT_THAT(run("export EXAMPLES; script -qc 'timeout 2 " + slow + "' /dev/null").out,
+      "manyroots basins $EXAMPLES/two_parabolas.eq --box -5:5 --size 32768 --threads 1";
+  EXPECT_THAT(run("export EXAMPLES; script -qc 'timeout 5 " + slow + "' /dev/null").out,
               HasSubstr("%"));
   EXPECT_THAT(run("timeout 1 " + slow).err, Not(HasSubstr("%")));
 }

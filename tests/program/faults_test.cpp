@@ -40,9 +40,10 @@ TEST_F(Faults, AClosedPipeEndsTheJobWithAMessage) {
 }
 
 TEST_F(Faults, CtrlCKeepsTheFinishedRowsBesideTheTarget) {
-  const Outcome outcome =
-      run("timeout --preserve-status -s INT 1 " + sweep_ +
-          "1e12 --backend reference -o out.csv; s=$?; cat out.partial.csv; exit $s");
+  const Outcome outcome = run(sweep_ + R"(1e12 --backend reference -o out.csv &
+    while grep -qx 'wchar: 0' /proc/$!/io; do sleep 0.05; done
+    kill -INT $!; wait $!; status=$?
+    cat out.partial.csv; exit $status)");
   EXPECT_EQ(outcome.status, 130);
   EXPECT_THAT(outcome.err, HasSubstr("out.partial.csv"));
   EXPECT_THAT(outcome.column("status"),
