@@ -57,7 +57,7 @@ void count_operations(const backends::Job& job, const Batch& batch, MethodReport
   const double steps = report.iterations - (sample.iterations - sample.turns.iterate) / solved;
   const double checks = std::max(sample.turns.confirm / solved, 1.0);
   const backends::MethodCounts step = backends::count_method(job.method);
-  const backends::MethodCounts& check = backends::confirm_counts;
+  const backends::MethodCounts check = backends::count_confirmation();
   report.residuals = steps * step.residuals + checks * check.residuals;
   report.jacobians = steps * step.jacobians + checks * check.jacobians;
   report.factorizations = steps * step.factorizations + checks * check.factorizations;

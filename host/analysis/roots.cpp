@@ -105,7 +105,6 @@ class RootHunt {
     std::uint64_t hits = 0;
     /// The end of the piece in which it was first met.
     std::uint64_t found_by = 0;
-    bool is_hole = false;
   };
 
   /// A power of two that takes seconds, not minutes.
@@ -166,7 +165,7 @@ class RootHunt {
     summary_ += summary;
     const std::vector<std::size_t> indices = found_.merge(result);
     for (std::size_t k = tallies_.size(); k < found_.size(); ++k) {
-      tallies_.push_back({0, summary_.rows(), polisher_.is_hole(found_[k])});
+      tallies_.push_back({0, summary_.rows()});
       if (sliding_ <= continuum_samples && counts(k) && polisher_.lies_on_continuum(found_[k]))
         ++sliding_;
     }
@@ -175,9 +174,8 @@ class RootHunt {
 
   /// A root on a face of the box belongs to it.
   [[nodiscard]] bool counts(std::size_t k) const {
-    return !tallies_[k].is_hole && is_inside(axes_, found_[k].x, [&](const Axis& axis) {
-      return found_[k].radius[axis.index];
-    });
+    return is_inside(axes_, found_[k].x,
+                     [&](const Axis& axis) { return found_[k].radius[axis.index]; });
   }
 
   /// Three quarters of the starts found nothing new, and no root is rare.

@@ -135,8 +135,12 @@ void declare_solving_commands(CLI::App& program, Arguments& a) {
   const CommandLine solve(program, a, "solve", solve_command,
                           "Solve one system, or one for each row of a table or point of a sweep");
   solve.add_system();
-  solve.text("-i,--input", "TABLE",
-             "CSV or .npy with columns of params and starts; - is standard input", a.input);
+  solve.value("-i,--input", "TABLE",
+              "CSV or .npy with columns of params and starts; - is standard input",
+              [&a](const std::string& text) {
+                if (text.empty()) throw InputError("the table's name is empty");
+                a.input = text;
+              });
   solve.value("--columns", "a,b,...", "Names for the columns of a table that has none",
               [&a](const std::string& text) { a.columns = split(text, ','); });
   solve.choice("--decimal", "auto|point|comma", "The table's decimal mark",

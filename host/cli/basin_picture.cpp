@@ -161,6 +161,8 @@ RootKey::RootKey(const Basins& basins)
   constexpr std::size_t longest_legend = 20;
   listed.resize(std::min(visible, longest_legend));
   std::ranges::sort(listed);
+  other_starts = basins.summary.count(Status::converged);
+  for (const std::size_t root : listed) other_starts -= basins.roots[root].count;
 }
 
 BasinMap::BasinMap(const Basins& basins, const RootKey& key) : rows_left_(basins.height) {
@@ -217,20 +219,18 @@ std::vector<figures::LegendEntry> root_legend(const Basins& basins, const RootKe
   const auto share = [&](std::uint64_t count) {
     return with_shares ? percent_text(count, basins.summary.rows()) : "";
   };
-  std::uint64_t others = basins.summary.count(Status::converged);
   for (const std::size_t root : key.listed) {
     const std::string number = key.is_numbered() ? fmt::format("{}:  ", legend.size() + 1) : "";
     legend.push_back({key.colours[root], Shape::patch,
                       number + point_text(basins.names, basins.roots[root].x),
                       share(basins.roots[root].count)});
-    others -= basins.roots[root].count;
   }
   const std::size_t unlisted = basins.roots.size() - key.listed.size();
   const bool all_grey = static_cast<std::size_t>(std::ranges::count(key.colours, grey)) == unlisted;
   if (unlisted > 0)
     legend.push_back({grey, Shape::patch,
                       util::counted(unlisted, "other root") + (all_grey ? "" : ", some in colour"),
-                      share(others)});
+                      share(key.other_starts)});
   return legend;
 }
 

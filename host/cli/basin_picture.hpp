@@ -39,6 +39,8 @@ struct RootKey {
   std::vector<figures::Colour> colours;
   /// In order.
   std::vector<std::size_t> listed;
+  /// The starts that reach any other root.
+  std::uint64_t other_starts = 0;
 
   explicit RootKey(const Basins& basins);
   /// With many roots, hue alone does not tell which is which.

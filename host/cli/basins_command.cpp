@@ -4,6 +4,7 @@
 
 #include "host/cli/basin_picture.hpp"
 #include "host/cli/console.hpp"
+#include "host/cli/equations.hpp"
 #include "host/cli/outputs.hpp"
 #include "host/cli/values.hpp"
 #include "host/io/npy_header.hpp"
@@ -138,13 +139,11 @@ std::string basins_text(const Basins& basins) {
       table.push_back({what, util::with_commas(count), percent_text(count, points), iterations});
   };
   const RootKey key(basins);
-  std::uint64_t others = basins.summary.count(Status::converged);
   for (const std::size_t index : key.listed) {
     const Basins::Root& root = basins.roots[index];
     add(point_text(basins.names, root.x), root.count, fmt::format("{:.2f}", root.mean_iterations));
-    others -= root.count;
   }
-  add(util::counted(basins.roots.size() - key.listed.size(), "other root"), others);
+  add(util::counted(basins.roots.size() - key.listed.size(), "other root"), key.other_starts);
   add("no root: diverges", basins.orbits.diverge);
   add("no root: cycles", basins.orbits.cycle);
   add("no root: settles on a fixed point", basins.orbits.fixed_point);

@@ -6,6 +6,7 @@
 #include "host/analysis/root_set.hpp"
 #include "host/cli/basin_picture.hpp"
 #include "host/cli/console.hpp"
+#include "host/cli/equations.hpp"
 #include "host/cli/outputs.hpp"
 #include "host/cli/values.hpp"
 
@@ -155,15 +156,15 @@ int compare_command(const Arguments& arguments, Console& console) {
   const bool draws = is_figure_path(arguments.output);
   if (draws && arguments.box.empty())
     throw InputError("a figure of the basins needs a box, such as --box x=-2:2 y=-2:2");
+  if (!draws) refuse_other_formats(arguments.output, ".csv, .json or a figure");
   io::OutputFile table(draws ? "" : arguments.output);
   if (draws) FigureFile(arguments.output).draw(side_by_side(system, arguments, console.control()));
 
   const std::vector<MethodReport> reports =
       compare(system, parse_box(arguments.box), arguments.options, console.control());
   console.clear_progress();
-  const std::string extension = io::extension_of(arguments.output);
-  table.write(extension == ".csv" ? reports_csv(reports_json(reports))
-              : extension == ".json" || arguments.json
+  table.write(io::extension_of(arguments.output) == ".csv" ? reports_csv(reports_json(reports))
+              : wants_json(arguments)
                   ? json_text({{"methods", reports_json(reports)}, {"backend", reports[0].backend}})
                   : reports_text(reports));
   table.commit();

@@ -73,6 +73,7 @@ void add_checks(Backend backend, std::optional<int> gpu, DeviceReport& report) {
 }  // namespace
 
 int devices_command(const Arguments& arguments, Console& /*console*/) {
+  refuse_other_formats(arguments.output, ".txt or .json");
   const Devices found = devices();
   DeviceReport report;
   add_inventory(found, report);
@@ -83,7 +84,7 @@ int devices_command(const Arguments& arguments, Console& /*console*/) {
     for (const Backend backend : {Backend::cuda, Backend::cuda_batched})
       add_checks(backend, gpu, report);
   }
-  write_text(arguments.output, arguments.json ? json_text(report.json) : report.text);
+  write_text(arguments.output, wants_json(arguments) ? json_text(report.json) : report.text);
   return report.passed ? exit_done : exit_machine_failure;
 }
 

@@ -28,6 +28,8 @@ SizeRange parse_sizes(const std::string& text) {
 
 int efficiency_command(const Arguments& arguments, Console& console) {
   const SizeRange sizes = parse_sizes(arguments.sizes);
+  const bool draws = is_figure_path(arguments.output);
+  if (!draws) refuse_other_formats(arguments.output, ".csv, .json or a figure");
   std::string csv = "n,method,model,order,cost,index\n";
   Json json = {{"rows", Json::array()}, {"comparisons", Json::array()}};
   for (int n = sizes.first; n <= sizes.last; ++n) {
@@ -53,11 +55,9 @@ int efficiency_command(const Arguments& arguments, Console& console) {
                                    {"ratios", contest.ratios},
                                    {"crossovers", contest.crossovers}});
   }
-  const bool draws = is_figure_path(arguments.output);
+
   if (draws) FigureFile(arguments.output).draw(efficiency_figure(sizes, arguments.costs));
-  write_text(
-      draws ? "" : arguments.output,
-      arguments.json || io::extension_of(arguments.output) == ".json" ? json_text(json) : csv);
+  write_text(draws ? "" : arguments.output, wants_json(arguments) ? json_text(json) : csv);
   console.say(contests_text(sizes, arguments.costs));
   return exit_done;
 }

@@ -4,8 +4,8 @@
 #include <manyroots/error.hpp>
 
 #include "host/cli/console.hpp"
+#include "host/cli/equations.hpp"
 #include "host/cli/outputs.hpp"
-#include "host/cli/values.hpp"
 
 namespace manyroots::cli {
 

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
 #include <manyroots/error.hpp>
 
 #include "host/util/module.hpp"
@@ -10,15 +12,29 @@
 namespace manyroots::cli {
 namespace {
 
-figures::Format figure_format(const std::string& path) {
+std::optional<figures::Format> format_by_extension(const std::string& path) {
   const std::string extension = io::extension_of(path);
-  if (!is_figure_path(path) && !path.starts_with("/dev/")) {
-    throw InputError(fmt::format("cannot draw to '{}': a figure's name ends in .png, .svg or .pdf",
-                                 util::printable(path, 4096)));
-  }
-  return extension == ".svg"   ? figures::Format::svg
-         : extension == ".pdf" ? figures::Format::pdf
-                               : figures::Format::png;
+  if (extension == ".png") return figures::Format::png;
+  if (extension == ".svg") return figures::Format::svg;
+  return extension == ".pdf" ? std::optional(figures::Format::pdf) : std::nullopt;
+}
+
+figures::Format figure_format(const std::string& path) {
+  if (const auto format = format_by_extension(path)) return *format;
+  if (path.starts_with("/dev/")) return figures::Format::png;
+  throw InputError(fmt::format("cannot draw to '{}': a figure's name ends in .png, .svg or .pdf",
+                               util::printable(path, 4096)));
+}
+
+/// Devices and pipes may serve twice.
+bool would_replace(const std::string& output, const std::string& other) {
+  namespace fs = std::filesystem;
+  std::error_code error;
+  if (io::is_standard_output(output) || other.empty()) return false;
+  if (fs::exists(output, error))
+    return fs::is_regular_file(output, error) && fs::equivalent(output, other, error);
+  const fs::path place = fs::weakly_canonical(fs::absolute(output), error);
+  return !error && place == fs::weakly_canonical(fs::absolute(other), error);
 }
 
 }  // namespace
@@ -55,9 +71,7 @@ void require_distinct_files(const Arguments& arguments) {
                             arguments.output};
   for (std::size_t i = 2; i < paths.size(); ++i) {
     for (std::size_t j = 0; j < i; ++j) {
-      std::error_code ignored;
-      if (paths[i].empty() || paths[i] == "-" || paths[i].starts_with("/dev/")) continue;
-      if (paths[i] == paths[j] || std::filesystem::equivalent(paths[i], paths[j], ignored)) {
+      if (would_replace(paths[i], paths[j])) {
         throw InputError(
             fmt::format("'{}' would be overwritten, but the job also needs it; choose another name "
                         "for the output",
@@ -65,6 +79,21 @@ void require_distinct_files(const Arguments& arguments) {
       }
     }
   }
+}
+
+void refuse_other_formats(const std::string& path, std::string_view offered) {
+  constexpr std::array binary = {".npy", ".npz",     ".xlsx", ".xls",
+                                 ".ods", ".parquet", ".gz",   ".zip"};
+  const std::string extension = io::extension_of(path);
+  const bool is_binary =
+      is_figure_path(path) || std::ranges::find(binary, extension) != binary.end();
+  if (is_binary && offered.find(extension) == std::string_view::npos)
+    throw InputError(fmt::format("this command writes {}, not {}", offered, extension));
+}
+
+bool wants_json(const Arguments& arguments) {
+  const std::string extension = io::extension_of(arguments.output);
+  return extension == ".json" || (arguments.json && extension != ".csv");
 }
 
 std::string aligned_table(const std::vector<std::vector<std::string>>& rows) {
@@ -86,10 +115,7 @@ std::string aligned_table(const std::vector<std::vector<std::string>>& rows) {
   return text;
 }
 
-bool is_figure_path(const std::string& path) {
-  const std::string extension = io::extension_of(path);
-  return extension == ".png" || extension == ".svg" || extension == ".pdf";
-}
+bool is_figure_path(const std::string& path) { return format_by_extension(path).has_value(); }
 
 FigureFile::FigureFile(const std::string& path)
     : format_(figure_format(path)),

@@ -25,6 +25,13 @@ void write_text(const std::string& path, std::string_view text);
 /// Refuses an output that would replace one of the job's own files.
 void require_distinct_files(const Arguments& arguments);
 
+/// Refuses a name such as "a.xlsx", whose bytes would not be what it says. `offered` is for people:
+/// ".csv or .json".
+void refuse_other_formats(const std::string& path, std::string_view offered);
+
+/// For a report: the output's extension decides, and else --json.
+bool wants_json(const Arguments& arguments);
+
 /// Columns aligned for a terminal: the first to the left, the others to the right.
 std::string aligned_table(const std::vector<std::vector<std::string>>& rows);
 

@@ -3,6 +3,7 @@
 #include <manyroots/roots.hpp>
 
 #include "host/cli/console.hpp"
+#include "host/cli/equations.hpp"
 #include "host/cli/outputs.hpp"
 #include "host/cli/values.hpp"
 #include "host/io/table_writer.hpp"
@@ -47,6 +48,7 @@ std::string roots_table(const System& system, const Roots& found, io::TableForma
 
 int roots_command(const Arguments& arguments, Console& console) {
   require_distinct_files(arguments);
+  refuse_other_formats(arguments.output, ".csv, .npy or .json");
   const System system = load_system(arguments);
   std::optional<io::OutputFile> file;
   if (console.leads()) file.emplace(arguments.output);
@@ -59,7 +61,8 @@ int roots_command(const Arguments& arguments, Console& console) {
   file->write(format == io::TableFormat::json ? json_text(roots_json(system, found))
                                               : roots_table(system, found, format));
   file->commit();
-  if (arguments.json && !file->is_stream()) write_text("", json_text(roots_json(system, found)));
+  if (arguments.json && !io::is_standard_output(arguments.output))
+    write_text("", json_text(roots_json(system, found)));
   console.say_plan(fmt::format("{} from {}", util::counted(found.roots.size(), "root"),
                                util::counted(found.summary.rows(), "start")),
                    found.plan, arguments.options);

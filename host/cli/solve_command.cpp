@@ -4,10 +4,10 @@
 
 #include "host/api/shared_plan.hpp"
 #include "host/cli/console.hpp"
+#include "host/cli/equations.hpp"
 #include "host/cli/outputs.hpp"
 #include "host/cli/signals.hpp"
 #include "host/cli/solve_job.hpp"
-#include "host/cli/values.hpp"
 #include "host/util/cancel.hpp"
 #include "host/util/pipeline.hpp"
 #include "host/util/text.hpp"
@@ -162,7 +162,7 @@ class SolveRun {
 
   void report() {
     const Summary& summary = results_->summary;
-    if (arguments_.json && !arguments_.output.empty() && arguments_.output != "-") {
+    if (arguments_.json && !io::is_standard_output(arguments_.output)) {
       Json json = facts();
       json["seconds"] = console_.seconds();
       write_text("", json_text(json));
@@ -190,11 +190,7 @@ class SolveRun {
 
 int solve_command(const Arguments& arguments, Console& console) {
   require_distinct_files(arguments);
-  const std::string extension = io::extension_of(arguments.output);
-  if (is_figure_path(arguments.output) || extension == ".xlsx" || extension == ".parquet" ||
-      extension == ".npz" || extension == ".gz") {
-    throw InputError(fmt::format("solve writes .csv, .npy or .json, not {}", extension));
-  }
+  refuse_other_formats(arguments.output, ".csv, .npy or .json");
   return SolveRun(arguments, console).run();
 }
 

@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
 #include "host/cli/console.hpp"
+#include "host/cli/equations.hpp"
 #include "host/cli/outputs.hpp"
 #include "host/cli/trace_table.hpp"
-#include "host/cli/values.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots::cli {
@@ -12,6 +12,7 @@ int trace_command(const Arguments& arguments, Console& console) {
   require_distinct_files(arguments);
   const System system = load_system(arguments);
   const bool output_is_plot = is_figure_path(arguments.output) && arguments.plot.empty();
+  if (!output_is_plot) refuse_other_formats(arguments.output, ".txt, .csv, .json or .tex");
   std::optional<FigureFile> plot;
   if (output_is_plot || !arguments.plot.empty())
     plot.emplace(output_is_plot ? arguments.output : arguments.plot);

@@ -4,7 +4,7 @@
 
 #include <charconv>
 #include <cmath>
-#include <filesystem>
+
 #include <manyroots/devices.hpp>
 #include <manyroots/error.hpp>
 
@@ -113,48 +113,6 @@ std::pair<std::size_t, std::size_t> parse_size(const std::string& text, std::siz
     throw InputError(fmt::format("--size {}: {}; write WIDTHxHEIGHT, such as 1024x768",
                                  util::printable(text), error.what()));
   }
-}
-
-System load_system(const Arguments& arguments) {
-  std::vector<Setting> settings;
-  for (const std::string& text : arguments.settings) {
-    const std::size_t equals = text.find('=');
-    if (equals == std::string::npos)
-      throw InputError(fmt::format("--set {}: write NAME=VALUE", util::printable(text)));
-    settings.push_back({std::string(util::trim(text.substr(0, equals))), text.substr(equals + 1)});
-  }
-  if (arguments.file.empty() && arguments.statements.empty())
-    throw InputError("there are no equations; name a file, or type them: -e 'x^2 = 2'");
-  if (arguments.file.empty())
-    return System(fmt::to_string(fmt::join(arguments.statements, "\n")), settings, "-e");
-  if (!arguments.statements.empty()) {
-    throw InputError(
-        fmt::format("there are equations both in -e and in a file, '{}'; give one or the other",
-                    util::printable(arguments.file)));
-  }
-  std::error_code ignored;
-  if (arguments.file.find('=') != std::string::npos &&
-      !std::filesystem::exists(arguments.file, ignored)) {
-    throw InputError(fmt::format("there is no file '{}'; to type equations, put -e before them",
-                                 util::printable(arguments.file)));
-  }
-  return System::from_file(arguments.file == "-" ? "/dev/stdin" : arguments.file, settings);
-}
-
-std::string system_title(const Arguments& arguments) {
-  if (!arguments.file.empty()) return std::filesystem::path(arguments.file).stem().string();
-  std::vector<std::string> equations;
-  for (const std::string& text : arguments.statements) {
-    for (const std::string& line : split(text, '\n')) {
-      for (const std::string& statement : split(line.substr(0, line.find('#')), ';')) {
-        const std::string word = statement.substr(0, statement.find(' '));
-        if (!word.empty() && word != "var" && word != "complex" && word != "param" &&
-            word != "const")
-          equations.push_back(statement);
-      }
-    }
-  }
-  return fmt::to_string(fmt::join(equations, ",  "));
 }
 
 }  // namespace manyroots::cli

@@ -1,9 +1,10 @@
 #pragma once
 
+#include <cstdint>
 #include <limits>
-#include <manyroots/system.hpp>
-
-#include "host/cli/arguments.hpp"
+#include <manyroots/box.hpp>
+#include <string>
+#include <vector>
 
 // From the text of options to values. Each function throws an InputError that says what is
 // expected.
@@ -28,9 +29,5 @@ Sweep parse_sweep(const std::string& text);
 Box parse_box(const std::vector<std::string>& sides);
 /// "WxH", or one number for a square; `fallback` if the text is empty.
 std::pair<std::size_t, std::size_t> parse_size(const std::string& text, std::size_t fallback);
-
-System load_system(const Arguments& arguments);
-/// For a title: the file's name, or the equations if they were typed.
-std::string system_title(const Arguments& arguments);
 
 }  // namespace manyroots::cli

@@ -86,8 +86,6 @@ struct Plot {
   bool y_is_log = false;
   /// A level to mark with a line.
   std::optional<double> level = {};
-  /// Names for the ticks at x = 0, 1, …
-  std::vector<std::string> x_names = {};
 };
 
 struct PlotFigure {

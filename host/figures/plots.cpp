@@ -27,15 +27,11 @@ Scale scale_of(const Plot& plot, bool vertical) {
     }
   }
   if (low > high) low = high = 0;
-  const bool named = !vertical && !plot.x_names.empty();
-  const double margin = named ? 0.5 : high > low ? 0.04 * (high - low) : 1;
+  const double margin = high > low ? 0.04 * (high - low) : 1;
   Scale scale{low - margin, high + margin, vertical ? plot.y_label : plot.x_label};
   const bool is_log = vertical ? plot.y_is_log : plot.x_is_log;
-  for (std::size_t k = 0; named && k < plot.x_names.size(); ++k)
-    scale.ticks.push_back({static_cast<double>(k), plot.x_names[k]});
-  if (!named)
-    scale.ticks = is_log ? logarithmic_ticks(scale.low, scale.high, 8)
-                         : linear_ticks(scale.low, scale.high, 8, whole ? 1 : 0);
+  scale.ticks = is_log ? logarithmic_ticks(scale.low, scale.high, 8)
+                       : linear_ticks(scale.low, scale.high, 8, whole ? 1 : 0);
   return scale;
 }
 
@@ -60,21 +56,18 @@ void draw_plot(Canvas& canvas, const Plot& plot, const Rectangle& area, const Sc
       if (is_drawable(point))
         places.emplace_back(area.left + x.share(point.first) * area.width, height_of(point.second));
     }
-    const bool joined = plot.x_names.empty();
-    if (joined) canvas.line(places, series.colour, 2, series.dashed);
+    canvas.line(places, series.colour, 2, series.dashed);
     for (const auto& [at_x, at_y] : places) {
       if (series.dotted || places.size() == 1)
-        canvas.marker(at_x, at_y, series.dashed ? Shape::diamond : Shape::dot, series.colour,
-                      joined ? 2.6 : 4);
+        canvas.marker(at_x, at_y, series.dashed ? Shape::diamond : Shape::dot, series.colour, 2.6);
     }
     if (series.name.empty()) continue;
-    if (joined)
-      canvas.line(
-          std::array{std::pair(area.right() + 12, key_y), std::pair(area.right() + 38, key_y)},
-          series.colour, 2, series.dashed);
+    canvas.line(
+        std::array{std::pair(area.right() + 12, key_y), std::pair(area.right() + 38, key_y)},
+        series.colour, 2, series.dashed);
     if (series.dotted)
       canvas.marker(area.right() + 25, key_y, series.dashed ? Shape::diamond : Shape::dot,
-                    series.colour, joined ? 2.6 : 4);
+                    series.colour, 2.6);
     canvas.text(series.name, area.right() + 44, key_y, 0, key_font);
     key_y += 19;
   }

@@ -37,6 +37,8 @@ std::vector<std::string> header_names(const std::vector<Cell>& cells, char delim
 struct HeaderScore {
   bool has_numbers_below = false;
   bool is_delimited = false;
+  /// A line of settings such as "a,5" has a name too.
+  bool has_no_number = false;
   std::ptrdiff_t matches = 0;
   bool fits_next_row = false;
 
@@ -50,6 +52,8 @@ HeaderScore score_header(const std::vector<std::string>& headers, RecordScanner 
       headers, [&](const std::string& header) { return names.knows(header); });
   // With one column, a comma is a decimal mark or a mistake.
   if (score.matches == 0 || (headers.size() == 1) != (delimiter == '\n')) return {};
+  score.has_no_number =
+      std::ranges::none_of(headers, [](const std::string& header) { return is_numeric({header}); });
   std::vector<Cell> cells;
   for (int row = 0; row < 3 && !score.has_numbers_below && below.next_row(cells); ++row) {
     if (row == 0) score.fits_next_row = cells.size() == headers.size();
@@ -86,16 +90,18 @@ std::optional<CsvLayout> find_header(std::string_view text, const ColumnNames& n
   return best;
 }
 
-/// Where no name matches: the first row, split by the delimiter that gives the most numbers.
-CsvLayout split_first_row(std::string_view text) {
+/// Where no name matches: the first row, split by the delimiter that gives only numbers, or as
+/// many cells as are `named`, or else the most.
+CsvLayout split_first_row(std::string_view text, std::size_t named) {
   CsvLayout best;
-  std::tuple<bool, std::size_t> best_score{};
+  std::tuple<bool, bool, std::size_t> best_score{};
   std::vector<Cell> cells;
   for (const char delimiter : delimiters) {
     RecordScanner scanner(text, delimiter);
     if (!scanner.next_row(cells)) continue;
     const bool all_numbers = std::ranges::all_of(cells, is_numeric);
-    const std::tuple score(all_numbers, delimiter == ' ' && !all_numbers ? 1 : cells.size());
+    const bool fits = cells.size() == named && named > 1;
+    const std::tuple score(all_numbers, fits, delimiter == ' ' && !all_numbers ? 1 : cells.size());
     if (score <= best_score) continue;
     best_score = score;
     best = {delimiter, header_names(cells, delimiter), std::ranges::none_of(cells, is_numeric)};
@@ -136,7 +142,7 @@ CsvLayout find_layout(std::string_view text, const ColumnNames& names, const Tab
       layout->headers.insert(layout->headers.begin(), "");
     return *layout;
   }
-  layout = split_first_row(text);
+  layout = split_first_row(text, request.columns.size());
   if (layout->headers.empty())
     throw InputError(
         fmt::format("{} is empty; a table needs a header that names unknowns or params", file));

@@ -47,7 +47,8 @@ class TypeSurvey {
 
 class CsvReader final : public TableReader {
  public:
-  CsvReader(InputFile& file, const TableRequest& request) : file_(file) {
+  CsvReader(InputFile& file, const TableRequest& request)
+      : file_(file), mark_is_stated_(request.decimal_mark != DecimalMark::detect) {
     holds_text = true;
     if (request.needs_types) file.make_seekable();
     fill(sample_bytes);
@@ -59,6 +60,9 @@ class CsvReader final : public TableReader {
     if (!layout_.has_header && request.columns.empty())
       notes.emplace_back(
           "the table has no header, so its columns are read as the starts of the unknowns");
+    if (layout_.has_header && !request.columns.empty())
+      notes.push_back(
+          fmt::format("line {} has no number, so it is skipped as a header", layout_.data_line));
     if (layout_.skipped_lines > 0)
       notes.push_back(fmt::format("the header is on line {}; what is above it is skipped",
                                   layout_.skipped_lines + 1));
@@ -67,9 +71,8 @@ class CsvReader final : public TableReader {
           "the table is not UTF-8, so it is read as Windows-1252; if its text comes out wrong, "
           "save it as UTF-8");
     names.assign_roles(*this, file.name());
-    mark_ = request.decimal_mark != DecimalMark::detect
-                ? request.decimal_mark
-                : find_decimal_mark(whole_lines(), layout_, fields, file.name());
+    mark_ = mark_is_stated_ ? request.decimal_mark
+                            : find_decimal_mark(whole_lines(), layout_, fields, file.name());
     const auto lines = static_cast<std::uint64_t>(std::ranges::count(
                            rest(), rest().find('\n') != std::string_view::npos ? '\n' : '\r')) +
                        1;
@@ -163,7 +166,7 @@ class CsvReader final : public TableReader {
                   (static_cast<std::uint8_t>(lines[i] == '\r') &
                    static_cast<std::uint8_t>(lines[i + 1] != '\n'));
       }
-      if (breaks <= 2 * rows) return {lines.size(), breaks};
+      if (breaks < 2 * rows) return {lines.size(), breaks};
     }
     RecordScanner scanner(rest(), layout_.delimiter);
     for (std::size_t row = 0; row < rows && scanner.position() < wanted && scanner.next(cells_);)
@@ -187,7 +190,8 @@ class CsvReader final : public TableReader {
         rows.texts[k].push_back(clean_text(cells[k], block));
         continue;
       }
-      const double value = slipped ? std::nan("") : parse_number(cells[k].text, mark_);
+      const double value =
+          slipped ? std::nan("") : parse_number(cells[k].text, mark_, mark_is_stated_);
       rows.numbers[k].push_back(value);
       if (!std::isnan(value) || slipped || rows.problems.size() >= Rows::most_problems) continue;
       const Readings readings = read_number(cells[k].text);
@@ -239,6 +243,7 @@ class CsvReader final : public TableReader {
   }
 
   InputFile& file_;
+  bool mark_is_stated_;
   util::TextDecoder decoder_;
   std::string raw_;
   std::string text_;

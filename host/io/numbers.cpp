@@ -72,7 +72,7 @@ Readings read_number(std::string_view text) {
   return {read_with_mark(ascii, '.', ','), read_with_mark(ascii, ',', '.')};
 }
 
-double parse_number(std::string_view text, DecimalMark mark) {
+double parse_number(std::string_view text, DecimalMark mark, bool mark_is_stated) {
   if (mark != DecimalMark::comma) {
     if (const auto plain = parse_plain_number(text)) return *plain;
   }
@@ -81,7 +81,8 @@ double parse_number(std::string_view text, DecimalMark mark) {
   if (mark == DecimalMark::point) return point.value_or(nan);
   if (!point || !comma || *point == *comma) return comma.value_or(point.value_or(nan));
   // Among decimal commas, 1.500 may still be a value that was typed with a point.
-  return mark == DecimalMark::comma && text.find(',') != std::string_view::npos ? *comma : nan;
+  const bool is_clear = mark_is_stated || text.find(',') != std::string_view::npos;
+  return mark == DecimalMark::comma && is_clear ? *comma : nan;
 }
 
 }  // namespace manyroots::io

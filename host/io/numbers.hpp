@@ -19,7 +19,7 @@ std::optional<double> parse_plain_number(std::string_view text);
 /// As people write them: also 1.5D+03, a Unicode minus, and digits in groups of three.
 Readings read_number(std::string_view text);
 
-/// NaN unless the cell has one meaning in a table with this mark.
-double parse_number(std::string_view text, DecimalMark mark);
+/// NaN unless the cell has one meaning in a table with this mark, stated by the user or inferred.
+double parse_number(std::string_view text, DecimalMark mark, bool mark_is_stated);
 
 }  // namespace manyroots::io

@@ -8,8 +8,10 @@
 
 #include <array>
 #include <cerrno>
+#include <charconv>
 #include <cstring>
 #include <manyroots/error.hpp>
+#include <optional>
 #include <utility>
 
 #include "host/util/cancel.hpp"
@@ -34,7 +36,23 @@ std::string hidden_name_beside(const std::filesystem::path& target) {
 
 std::string descriptor_path(int descriptor) { return fmt::format("/proc/self/fd/{}", descriptor); }
 
+/// Opening such a name afresh would lose the descriptor's place in its file.
+std::optional<int> named_descriptor(const std::string& path) {
+  if (path.empty() || path == "-" || path == "/dev/stdout") return STDOUT_FILENO;
+  if (path == "/dev/stderr") return STDERR_FILENO;
+  for (const std::string_view folder : {"/dev/fd/", "/proc/self/fd/"}) {
+    if (!path.starts_with(folder)) continue;
+    int number = 0;
+    const char* const end = path.data() + path.size();
+    const auto read = std::from_chars(path.data() + folder.size(), end, number);
+    if (read.ec == std::errc{} && read.ptr == end) return number;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
+
+bool is_standard_output(const std::string& path) { return named_descriptor(path) == STDOUT_FILENO; }
 
 void write_all(int descriptor, std::string_view bytes, std::string_view what,
                const std::atomic<bool>* cancel) {
@@ -61,9 +79,9 @@ std::string extension_of(const std::string& path) {
 OutputFile::OutputFile(const std::string& path)
     : name_(fmt::format("'{}'", util::printable(path, 4096))) {
   struct stat facts {};
-  if (path.empty() || path == "-" || path == "/dev/stdout") {
-    name_ = "to standard output";
-    descriptor_ = dup(STDOUT_FILENO);
+  if (is_standard_output(path)) name_ = "to standard output";
+  if (const std::optional<int> open_already = named_descriptor(path)) {
+    descriptor_ = dup(*open_already);
   } else if (stat(path.c_str(), &facts) == 0 && !S_ISREG(facts.st_mode)) {
     descriptor_ = open(path.c_str(), O_WRONLY | O_CLOEXEC);
   } else if (facts.st_nlink == 0 || access(path.c_str(), W_OK) == 0) {

@@ -14,8 +14,10 @@ void write_all(int descriptor, std::string_view bytes, std::string_view what,
 /// ".csv" for "Table.CSV".
 std::string extension_of(const std::string& path);
 
-/// A file that appears whole at commit(), or not at all. A device, a pipe, and standard output
-/// ("-" or no path) are written as the bytes come.
+bool is_standard_output(const std::string& path);
+
+/// A file that appears whole at commit(), or not at all. A device, a pipe, an open descriptor
+/// (/dev/fd/3) and standard output ("-" or no path) are written as the bytes come.
 class OutputFile {
  public:
   /// Throws at once if the file cannot be made, so that no work is wasted.

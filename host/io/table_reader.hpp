@@ -70,7 +70,7 @@ class TableReader {
 
   /// Some first rows, which next() will give again.
   [[nodiscard]] virtual Block sample() = 0;
-  /// At most `rows` rows; false at the end.
+  /// About `rows` rows, and fewer than twice as many; false at the end.
   virtual bool next(std::size_t rows, Block& block) = 0;
   /// Any number of threads may call this at once.
   virtual void parse(Block& block, Rows& rows) const = 0;

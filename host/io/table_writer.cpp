@@ -92,8 +92,8 @@ void append_other_cell(const OutputColumn& column, const char* cell, bool json,
 TableFormat table_format(const std::string& path, bool json) {
   const std::string extension = extension_of(path);
   if (extension == ".npy") return TableFormat::npy;
-  return extension == ".json" || (json && (path.empty() || path == "-")) ? TableFormat::json
-                                                                         : TableFormat::csv;
+  return extension == ".json" || (json && is_standard_output(path)) ? TableFormat::json
+                                                                    : TableFormat::csv;
 }
 
 void append_csv_text(util::Bytes& bytes, std::string_view text) {

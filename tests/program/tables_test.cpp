@@ -52,12 +52,14 @@ TEST_F(Tables, EveryWayOfSavingGivesTheCleanResult) {
            "Run 7,,\n,,\nid,A,RS\ncafé,1.5D+03,1\nb,-0.25,2\n",
            "id,a,Rs,,\ncafé,1500,1,,\nb,-0.25,2,,\n",
            "# id a Rs\ncafé  1500 1\n# a remark\nb  -0.25   2 \n",
-           "id|a|Rs\ncafé|1 500|1\nb|-0.25|2\n"}) {
+           "id|a|Rs\ncafé|1 500|1\nb|-0.25|2\n",
+           "a,5,Rs,2\nrun,7\nid,a,Rs\ncafé,1500,1\nb,-0.25,2\n"}) {
     const Outcome outcome = solve_table(variant);
     EXPECT_EQ(outcome.out, clean) << variant << outcome.err;
   }
   EXPECT_EQ(run("cat table | manyroots solve -e 'param a, Rs; var x; x = a*Rs' --input -").out,
             clean);
+  EXPECT_EQ(solve_table("from,to,a\nA,RS,1\nA,X,2\n").values("x"), (Point{1, 2}));
   EXPECT_EQ(solve_table("a\n1,5\n2\n").values("x"), (Point{1.5, 2}));
 }
 
@@ -79,6 +81,11 @@ TEST_F(Tables, WhatIsAmbiguousIsRefusedWithItsCause) {
     EXPECT_THAT(outcome.err, HasSubstr(cause));
   }
   EXPECT_EQ(solve_table("a\tRs\n1,500\t2\n", "--decimal point").values("x"), Point{3000});
+  EXPECT_EQ(solve_table("a;Rs\n1.500;0,5\n", "--decimal comma").values("x"), Point{750});
+  EXPECT_EQ(solve_table("p 2 3\nq 4 5\n", "--columns id,a,Rs").values("x"), (Point{6, 20}));
+  EXPECT_THAT(solve_table("p,#N/A\nq,4\n", "--columns id,a").err,
+              HasSubstr("line 1 has no number"));
+  EXPECT_EQ(run("manyroots solve -e x --input ''").status, 2);
   EXPECT_EQ(solve_table("1,2\n3,4\n", "--columns a,Rs").values("x"), (Point{2, 12}));
   EXPECT_THAT(solve_table("a,Rs (ohm)\n1,2\n", "--quiet").err,
               HasSubstr("Should 'Rs (ohm)' be 'Rs'?"));
@@ -174,6 +181,11 @@ TEST_F(Tables, ATableAndASweepFormAGrid) {
   const Outcome outcome = solve_table("id,a\np,1\n\nq,10\n", "--sweep Rs=1:30000:30000");
   EXPECT_EQ(outcome.values("x").at(59999), 300'000);
   EXPECT_EQ(std::ranges::count(outcome.column("id"), "q"), 30000);
+  // Short rows beside long ones, so that two fit where one is expected.
+  EXPECT_THAT(solve_table("a\n1\n2\n3.14159265358979\n2.718281828459045\n",
+                          "--sweep Rs=0:1:30000 -o /dev/null")
+                  .err,
+              HasSubstr("120,000 converged"));
 }
 
 }  // namespace
