@@ -42,6 +42,12 @@ MANYROOTS_INLINE Scalar smaller(const Scalar& first, const Scalar& second) {
   return first < second ? first : second;
 }
 
+/// NaN stays NaN.
+template <class Scalar>
+MANYROOTS_INLINE Scalar clamped(const Scalar& value, const Scalar& low, const Scalar& high) {
+  return smaller(high, larger(low, value));
+}
+
 /// A coefficient of a method, exact at any precision.
 struct Ratio {
   int numerator;

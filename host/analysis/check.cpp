@@ -18,9 +18,10 @@ struct CheckProblem {
   std::string_view equations;
   std::size_t rows;
   bool every_method;
+  bool guarded = false;
 };
 
-constexpr std::array<CheckProblem, 5> check_problems = {{
+constexpr std::array<CheckProblem, 7> check_problems = {{
     {"pivoting",
      "param a; var x = 1, y = 1, z = 1; y + z^2 = 1 + a; z + x^2 = 2.5; x + y^3/4 = 1.5", 1001,
      true},
@@ -30,6 +31,8 @@ constexpr std::array<CheckProblem, 5> check_problems = {{
      257, false},
     {"singular and NaN rows", "param a; var x = if(a < 1.25, 0, 2); x^2 = 3 + sqrt(1.75 - a)", 64,
      false},
+    {"a root at zero", "param a; var x = 0.4, y = 1; sin(x) + x*y = 0; y^2 + x = 1 + a", 65, false},
+    {"safeguards", "param a; var x = 9; log(x) = a/4", 65, false, true},
     {"dense, 24 unknowns",
      "param a; var h[1..24]; for i in 1..24: h[i] = 1/(1 - a/120*sum(j in 1..24, (i - 0.5)*h[j]/(i "
      "+ j - 1)))",
@@ -72,7 +75,10 @@ CheckResult check_one(const CheckProblem& problem, const Options& options) {
         return result;
       }
       for (std::size_t i = 0; converged && i < system.size(); ++i) {
-        worst = kernels::larger(worst, std::abs(actual.row(row)[i] / expected.row(row)[i] - 1));
+        const double value = actual.row(row)[i];
+        if (value != expected.row(row)[i])
+          worst = std::max(worst, std::abs(value / expected.row(row)[i] - 1));
+        if (std::isnan(value)) worst = HUGE_VAL;
       }
     }
     result.passed = worst <= 2 * job.rtol;
@@ -89,11 +95,11 @@ std::vector<CheckResult> check_backend(Backend backend, int device) {
   std::vector<CheckResult> results;
   Options options;
   options.backend = backend;
-  options.safeguard = false;
   if (backends::is_gpu(backend)) options.devices = {device};
   for (const CheckProblem& problem : check_problems) {
     for (const std::string& method : method_names()) {
       for (const Precision precision : {Precision::float64, Precision::float32}) {
+        options.safeguard = problem.guarded;
         options.method = method;
         options.precision = precision;
         results.push_back(check_one(problem, options));

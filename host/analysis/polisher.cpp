@@ -81,11 +81,6 @@ PolishedRoot Polisher::polish(std::span<const double> x) {
   return root;
 }
 
-bool Polisher::is_hole(const PolishedRoot& root) {
-  std::ranges::copy(root.x, x_.begin());
-  return system_.has_hole_near(x_);
-}
-
 bool Polisher::lies_on_continuum(const PolishedRoot& root) {
   if (root.is_simple) return false;
   const int n = system_.size();

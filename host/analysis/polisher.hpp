@@ -28,9 +28,6 @@ class Polisher {
   /// Whether searches from several distances beside the root each end on another root.
   bool lies_on_continuum(const PolishedRoot& root);
 
-  /// Whether F only tends to zero there, at a 0/0.
-  bool is_hole(const PolishedRoot& root);
-
  private:
   bool is_linear_within(second_pass::Wide share);
 

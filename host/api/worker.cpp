@@ -34,6 +34,7 @@ void Worker::run(const Batch& batch, backends::RowRange rows, const Results& res
                                  place_for(results.residual, residuals_, rows)};
   engine_->run(batch, rows, out);
   range_check_.run(batch, rows, out);
+  hole_check_.run(batch, rows, out);
 
   summary.rows_by_status[0] += count;
   for (std::size_t k = 0; (k = next_failure(out.status, k, count)) < count; ++k) {

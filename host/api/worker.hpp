@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "host/backends/engine.hpp"
+#include "host/second_pass/hole_check.hpp"
 #include "host/second_pass/range_check.hpp"
 #include "host/second_pass/second_pass.hpp"
 #include "host/second_pass/sensitivities.hpp"
@@ -16,7 +17,7 @@ namespace manyroots::api {
 class Worker {
  public:
   Worker(backends::Job job, std::unique_ptr<backends::Engine> engine)
-      : job_(std::move(job)), engine_(std::move(engine)), range_check_(job_) {}
+      : job_(std::move(job)), engine_(std::move(engine)), range_check_(job_), hole_check_(job_) {}
 
   /// `pause()` is called between rows that are slow.
   void run(const Batch& batch, backends::RowRange rows, const Results& results,
@@ -30,6 +31,7 @@ class Worker {
   backends::Job job_;
   std::unique_ptr<backends::Engine> engine_;
   second_pass::RangeCheck range_check_;
+  second_pass::HoleCheck hole_check_;
   // Most jobs never need these.
   std::unique_ptr<second_pass::SecondPass> second_pass_;
   std::unique_ptr<second_pass::Sensitivities> sensitivities_;

@@ -44,7 +44,7 @@ int choose_method(Job job, const Batch& sample, std::uint64_t job_rows) {
   const auto affordable = static_cast<std::uint64_t>(2e5 / iteration_work(model, 0));
   const std::size_t rows = std::min<std::uint64_t>(
       sample.rows, std::clamp<std::uint64_t>(std::max(affordable, job_rows / 4096), 1, 64));
-  const double confirmation = stage_work(model, confirm_counts);
+  const double confirmation = stage_work(model, count_confirmation());
   const double second_pass = 100 * confirmation;
   int best = 0;
   double least = std::numeric_limits<double>::infinity();

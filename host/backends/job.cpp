@@ -29,10 +29,8 @@ void require(bool condition, std::string_view name, double value, std::string_vi
 }  // namespace
 
 int Job::optimism() const {
-  return kernels::with_method(method, []<class Method>(Method) {
-    if constexpr (requires { Method::optimism; }) return Method::optimism;
-    return 1;
-  });
+  return kernels::with_method(method,
+                              []<class Method>(Method) { return kernels::optimism_of<Method>(); });
 }
 
 int method_index(std::string_view name) {

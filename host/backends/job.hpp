@@ -29,11 +29,9 @@ struct Job {
   template <class Real>
   [[nodiscard]] kernels::Rules<Real> rules() const {
     using Limits = std::numeric_limits<Real>;
-    auto result = kernels::make_rules<Real>(static_cast<Real>(rtol), static_cast<Real>(atol),
-                                            static_cast<Real>(step_tol), first_pass_iterations,
-                                            Limits::epsilon(), Limits::max());
-    result.ready_error /= static_cast<Real>(optimism());
-    return result;
+    return kernels::make_rules<Real>(static_cast<Real>(rtol), static_cast<Real>(atol),
+                                     static_cast<Real>(step_tol), first_pass_iterations,
+                                     Limits::epsilon(), Limits::max(), optimism());
   }
 };
 

@@ -2,6 +2,7 @@
 
 #include <cstdlib>
 
+#include "kernels/driver/driver.hpp"
 #include "kernels/methods/all.hpp"
 
 namespace manyroots::backends {
@@ -23,6 +24,11 @@ struct CountingEngine {
     ++counter;
     return {};
   }
+
+  Vector vector() { return count<Vector>(counts.blank_vectors); }
+  Vector multiply_magnitudes(Matrix m, Vector v) { return multiply(m, v); }
+  template <class Task, class... Operands>
+  void each(const Operands&... /*operands*/) {}
 
   Vector residual(Vector /*x*/) { return count<Vector>(counts.residuals); }
   Matrix jacobian(Vector /*x*/) { return count<Matrix>(counts.jacobians); }
@@ -58,6 +64,13 @@ MethodCounts count_method(int method) {
     Method::step(engine, kernels::linearize(engine, CountingEngine::Vector{}));
     return engine.counts;
   });
+}
+
+MethodCounts count_confirmation() {
+  CountingEngine engine;
+  kernels::State<CountingEngine::Vector, double> state{};
+  kernels::confirm(engine, state);
+  return engine.counts;
 }
 
 double stage_work(const model::Model& model, const MethodCounts& counts) {

@@ -17,13 +17,18 @@ struct MethodCounts {
   /// Operands of those sums whose coefficient is not ±1.
   int vector_scalings = 0;
   int matrix_scalings = 0;
+  /// Vectors that the driver fills itself.
+  int blank_vectors = 0;
+
+  [[nodiscard]] int vectors() const {
+    return residuals + solves + multiplications + vector_sums + blank_vectors;
+  }
 };
 
 MethodCounts count_method(int method);
 
 /// The same for the driver's last step and its whole check of the root.
-inline constexpr MethodCounts confirm_counts = {
-    .residuals = 4, .jacobians = 1, .factorizations = 1, .solves = 4};
+MethodCounts count_confirmation();
 
 /// Roughly the instructions of a stage on this system, with the driver's.
 double stage_work(const model::Model& model, const MethodCounts& counts);

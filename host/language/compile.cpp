@@ -111,8 +111,9 @@ class Compiler {
 
   void execute_in_loops(const Statement& statement, std::size_t depth) {
     if (depth < statement.loops.size()) {
-      scope_.for_each(statement.loops[depth],
-                      [&](int /*index*/) { execute_in_loops(statement, depth + 1); });
+      scope_.for_each(
+          statement.loops[depth], [&](int /*index*/) { execute_in_loops(statement, depth + 1); },
+          [&](std::size_t first) { return model::derivatives_a_node(graph_, definition_, first); });
     } else if (statement.kind == Statement::Kind::equation) {
       add_equation(statement);
     } else {

@@ -7,7 +7,6 @@
 #include <cmath>
 #include <limits>
 
-#include "host/model/growth_forecast.hpp"
 #include "host/model/limits.hpp"
 #include "host/util/text.hpp"
 
@@ -115,7 +114,8 @@ int Scope::evaluate_integer(const Syntax& syntax) {
   return static_cast<int>(value);
 }
 
-void Scope::for_each(const Syntax& range, const std::function<void(int)>& body) {
+void Scope::for_each(const Syntax& range, const std::function<void(int)>& body,
+                     const model::GrowthForecast::Derivatives& derivatives) {
   const long long first = evaluate_integer(range.children[0]);
   const long long last = evaluate_integer(range.children[1]);
   loop_steps_ += static_cast<std::size_t>(std::max(last - first + 1, 1LL));
@@ -123,7 +123,7 @@ void Scope::for_each(const Syntax& range, const std::function<void(int)>& body) 
     range.token.span.fail("the loops exceed the limit of 20 million expression nodes");
   };
   if (loop_steps_ > model::max_nodes) refuse();
-  model::GrowthForecast growth(last - first + 1);
+  model::GrowthForecast growth(last - first + 1, derivatives);
   loop_values_.emplace_back(range.token.span.text(), 0);
   for (long long index = first; index <= last; ++index) {
     loop_values_.back().second = static_cast<int>(index);

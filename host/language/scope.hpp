@@ -9,6 +9,7 @@
 
 #include "host/language/syntax.hpp"
 #include "host/language/value.hpp"
+#include "host/model/growth_forecast.hpp"
 
 namespace manyroots::language {
 
@@ -34,7 +35,8 @@ class Scope {
   int evaluate_integer(const Syntax& syntax);
 
   /// Calls `body` with each value of a range, which meanwhile has its name if it has one.
-  void for_each(const Syntax& range, const std::function<void(int)>& body);
+  void for_each(const Syntax& range, const std::function<void(int)>& body,
+                const model::GrowthForecast::Derivatives& derivatives = {});
 
  private:
   struct Symbol {

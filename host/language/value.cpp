@@ -44,6 +44,16 @@ Complex hyperbolic_cosine(const Complex& z) {
   return {cosh(z.re) * cos(z.im), sinh(z.re) * sin(z.im)};
 }
 
+/// By the addition theorem, since sinh and cosh overflow long before their quotient does.
+Complex hyperbolic_tangent(const Complex& z) {
+  const Expression t = tanh(z.re);
+  return Complex{t * cos(z.im), sin(z.im)} / Complex{cos(z.im), t * sin(z.im)};
+}
+Complex tangent(const Complex& z) {
+  const Complex mirrored = hyperbolic_tangent({z.im, z.re});
+  return {mirrored.im, mirrored.re};
+}
+
 Complex root(const Complex& z, const Expression& modulus_root, int degree) {
   const Expression angle = atan2(z.im, z.re) / degree;
   return {modulus_root * cos(angle), modulus_root * sin(angle)};
@@ -78,10 +88,10 @@ std::optional<Complex> operate_on_complex(Graph& graph, Op op, const Complex& a,
     case Op::cbrt: return root(a, cbrt(sqrt(norm_squared(a))), 3);
     case Op::sin: return sine(a);
     case Op::cos: return cosine(a);
-    case Op::tan: return sine(a) / cosine(a);
+    case Op::tan: return tangent(a);
     case Op::sinh: return hyperbolic_sine(a);
     case Op::cosh: return hyperbolic_cosine(a);
-    case Op::tanh: return hyperbolic_sine(a) / hyperbolic_cosine(a);
+    case Op::tanh: return hyperbolic_tangent(a);
     case Op::pow: {
       const auto exponent = graph.as_integer(b.re.node(graph));
       if (exponent && b.im.node(graph) == Graph::zero) return integer_power(graph, a, *exponent);

@@ -107,6 +107,20 @@ std::shared_ptr<const Model> assemble(Graph& graph, const Definition& definition
   return model;
 }
 
+double derivatives_a_node(Graph graph, const Definition& definition, std::size_t first_node) {
+  const auto own_nodes = static_cast<double>(graph.size() - first_node);
+  std::vector<NodeId> unknowns(definition.unknowns.size());
+  for (std::size_t i = 0; i < unknowns.size(); ++i)
+    unknowns[i] = graph.unknown(static_cast<int>(i));
+  // What they share with the earlier equations is not theirs.
+  std::vector<NodeId> earlier = definition.residuals;
+  std::erase_if(earlier, [&](NodeId id) { return id >= first_node; });
+  differentiate(graph, earlier, unknowns);
+  const NodeId before = graph.size();
+  differentiate(graph, definition.residuals, unknowns);
+  return (graph.size() - before) / own_nodes;
+}
+
 std::shared_ptr<const Model> with_param_derivatives(const Model& model) {
   Graph graph;
   std::vector<NodeId> ids;

@@ -32,6 +32,9 @@ struct Definition {
 /// Differentiates, drops unused nodes and orders the rest into a tape.
 std::shared_ptr<const Model> assemble(Graph& graph, const Definition& definition);
 
+/// The nodes that the equations from `first_node` on add to the Jacobian, for each of their own.
+double derivatives_a_node(Graph graph, const Definition& definition, std::size_t first_node);
+
 /// The same system with dF/dp in place of its Jacobian: column k is by param k.
 std::shared_ptr<const Model> with_param_derivatives(const Model& model);
 

@@ -216,14 +216,12 @@ std::vector<Entry> differentiate(Graph& graph, std::span<const NodeId> outputs,
                                  std::span<const NodeId> inputs) {
   Differentiator differentiator(graph, outputs);
   std::vector<Entry> entries;
-  // Building up to the limit takes many seconds, so a graph that grows fast is looked ahead of.
-  std::size_t look_ahead_at = std::size_t{graph.size()} + 500'000;
+  std::size_t look_ahead_at = graph.size() + nodes_to_forecast;
   for (std::size_t column = 0; column < inputs.size(); ++column) {
     differentiator.add_column(inputs[column], static_cast<int>(column), entries);
     if (graph.size() < look_ahead_at) continue;
     look_ahead_at *= 2;
-    if (graph.size() + differentiator.forecast(inputs.subspan(column + 1)) >
-        max_nodes + max_nodes / 10)
+    if (graph.size() + differentiator.forecast(inputs.subspan(column + 1)) > max_forecast_nodes)
       refuse_as_too_large();
   }
   return entries;

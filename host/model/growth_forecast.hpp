@@ -2,28 +2,36 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <functional>
+#include <utility>
 
 #include "host/model/limits.hpp"
 
 namespace manyroots::model {
 
-/// Building a graph up to the limit takes many seconds, so a loop that is heading past it stops
-/// early. Its growth a turn is taken to keep its trend, as that of a full or triangular sum does.
+/// Tells whether a loop is heading past the limit on nodes. Its growth a turn is taken to keep its
+/// trend, as that of a full or triangular sum does.
 class GrowthForecast {
  public:
-  explicit GrowthForecast(long long turns) : turns_(static_cast<double>(turns)) {}
+  /// How many nodes of the Jacobian each node from this one on will bring. It is costly to ask.
+  using Derivatives = std::function<double(std::size_t first_node)>;
+
+  GrowthForecast(long long turns, const Derivatives& derivatives)
+      : turns_(static_cast<double>(turns)), derivatives_(derivatives) {}
 
   /// To be called after each turn.
   bool passes_limit(std::size_t graph_size) {
     if (++done_ < 2 * last_.done) return false;
     const Mark now{done_, static_cast<double>(graph_size)};
     // The first turns do not count, since they make what the others share.
-    constexpr double fewest_nodes = 5e5;
-    const bool passes = before_.done >= 2 && now.size - last_.size > fewest_nodes &&
-                        forecast(now) > 1.1 * max_nodes;
+    const bool is_telling = before_.done >= 2 && now.size - last_.size > nodes_to_forecast;
+    double size = is_telling ? forecast(now) : 0;
+    if (derivatives_ && size > max_nodes / 4.0 && size <= max_forecast_nodes &&
+        !std::exchange(has_asked_, true))
+      size += (size - last_.size) * derivatives_(static_cast<std::size_t>(last_.size));
     before_ = last_;
     last_ = now;
-    return passes;
+    return size > max_forecast_nodes;
   }
 
  private:
@@ -43,6 +51,8 @@ class GrowthForecast {
   }
 
   double turns_;
+  const Derivatives& derivatives_;
+  bool has_asked_ = false;
   double done_ = 0;
   Mark before_;
   Mark last_;

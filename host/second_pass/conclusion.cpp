@@ -33,7 +33,7 @@ bool Search::sharpen(int calm_to_skip) {
 bool Search::accept_simple_root() {
   for (int i = 0; i < system_.size(); ++i) candidate_[i] = static_cast<double>(x_[i] - u_[i]);
   system_.clamp(candidate_);
-  if (!system_.residual(candidate_, f_) || system_.has_hole_near(candidate_)) return false;
+  if (!system_.residual(candidate_, f_) || system_.has_hole_within(candidate_)) return false;
   for (int i = 0; i < system_.size(); ++i) {
     if (std::abs(f_[i]) > 2 * std::abs(system_.f()[i]) + 1e-12L * system_.row_sizes()[i])
       return false;
@@ -85,7 +85,7 @@ bool Search::accept(const Point& x) {
   for (int i = 0; i < system_.size(); ++i)
     zero_scales_[i] = scales_[i] > 0 ? scales_[i] : size > 0 ? size : 1;
   const Certifier::Finding finding = certifier_.examine(root_, zero_scales_);
-  if (finding == Certifier::Finding::no_root || system_.has_hole_near(root_)) return false;
+  if (finding == Certifier::Finding::no_root || system_.has_hole_within(root_)) return false;
   if (finding == Certifier::Finding::root_if_isolated && !is_isolated()) {
     x_ = root_;
     return false;

@@ -30,6 +30,8 @@ RowSystem::RowSystem(std::shared_ptr<const model::Model> model)
     : model_(std::move(model)),
       evaluator_(model_),
       precise_x_(size()),
+      quotients_(quotients_of_unknowns(*model_)),
+      parts_beside_(quotients_.size()),
       beside_(size()),
       start_(size()),
       bounds_{Point(size(), -std::numeric_limits<Wide>::infinity()),
@@ -45,11 +47,6 @@ RowSystem::RowSystem(std::shared_ptr<const model::Model> model)
       right_side_(algebra_.vector()),
       normal_algebra_(normal_band(model_->band)) {
   algebra_.keep();
-  for (model::NodeId id = model_->residual_begin; id < model_->jacobian_begin; ++id) {
-    const model::Node& node = model_->nodes[id];
-    if (node.op == model::Op::divide && std::min(node.a, node.b) >= model_->unknowns_begin)
-      quotient_parts_.insert(quotient_parts_.end(), {{node.a, 0}, {node.b, 0}});
-  }
 }
 
 bool RowSystem::load(const Batch& batch, std::size_t row) {
@@ -96,21 +93,36 @@ bool RowSystem::residual(const Point& x, Point& f) {
   return std::isfinite(largest(f));
 }
 
-bool RowSystem::has_hole_near(const Point& x) {
-  if (quotient_parts_.empty()) return false;
-  evaluator_.visit(x);
-  for (auto& [id, value] : quotient_parts_) value = evaluator_[id];
-  for (int i = 0; i < size(); ++i) beside_[i] = x[i] * (1 + 1e-7L * (1 + Wide(i * 7 % 13) / 16));
+bool RowSystem::has_hole_within(const Point& x, Wide share, Wide distance) {
+  if (quotients_.empty()) return false;
+  for (int i = 0; i < size(); ++i)
+    beside_[i] = x[i] * (1 + share * nudge_weight(i)) + std::copysign(distance, x[i]);
   clamp(beside_);
   evaluator_.visit(beside_);
-  const auto vanishes = [&](std::size_t k) {
-    const auto [id, value] = quotient_parts_[k];
-    return 100 * std::abs(value) < std::abs(evaluator_[id] - value);
+  for (std::size_t k = 0; k < quotients_.size(); ++k)
+    parts_beside_[k] = {evaluator_[quotients_[k].numerator], evaluator_[quotients_[k].denominator]};
+  evaluator_.visit(x);
+  const auto vanishes = [&](model::NodeId id, Wide beside) {
+    return std::abs(evaluator_[id]) < std::abs(beside - evaluator_[id]);
   };
-  for (std::size_t k = 0; k < quotient_parts_.size(); k += 2) {
-    if (vanishes(k) && vanishes(k + 1)) return true;
+  for (std::size_t k = 0; k < quotients_.size(); ++k) {
+    if (vanishes(quotients_[k].numerator, parts_beside_[k].first) &&
+        vanishes(quotients_[k].denominator, parts_beside_[k].second) &&
+        is_in_branch_taken(quotients_[k].node))
+      return true;
   }
   return false;
+}
+
+bool RowSystem::is_in_branch_taken(model::NodeId part) const {
+  std::vector<bool> used(model_->jacobian_begin);
+  for (const model::NodeId id : model_->residuals) used[id] = true;
+  for (model::NodeId id = model_->jacobian_begin - 1; id > part; --id) {
+    model::Node node = model_->nodes[id];
+    if (node.op == model::Op::choose) node.b = node.c = evaluator_[node.a] == 1 ? node.b : node.c;
+    if (used[id]) model::for_each_operand(node, [&](model::NodeId a) { used[a] = true; });
+  }
+  return used[part];
 }
 
 bool RowSystem::linearize(const Point& x) {

@@ -7,6 +7,7 @@
 
 #include "host/backends/scalar/host_algebra.hpp"
 #include "host/second_pass/quad.hpp"
+#include "host/second_pass/quotients.hpp"
 #include "kernels/driver/state.hpp"
 
 namespace manyroots::second_pass {
@@ -39,9 +40,9 @@ class RowSystem {
   /// False if F is not finite there.
   bool residual(const Point& x, Point& f);
 
-  /// Whether a quotient in F is 0/0 within about nine digits of x. F is then mostly rounding, and
-  /// what looks like a root is a hole in its domain.
-  bool has_hole_near(const Point& x);
+  /// Whether a quotient in F is 0/0 within about this share of x, plus `distance`. Within nine
+  /// digits F is mostly rounding, and what looks like a root is a hole in its domain.
+  bool has_hole_within(const Point& x, Wide share = 1e-9L, Wide distance = 0);
 
   /// Evaluates F and J. False if F is not finite; entries of J that are not are taken as zero.
   bool linearize(const Point& x);
@@ -64,6 +65,7 @@ class RowSystem {
   template <class Action>
   void evaluate(const Point& x, const Action& action);
   void factor();
+  [[nodiscard]] bool is_in_branch_taken(model::NodeId part) const;
 
   std::shared_ptr<const model::Model> model_;
   const Batch* batch_ = nullptr;
@@ -73,8 +75,8 @@ class RowSystem {
   bool precise_ = false;
   std::vector<Quad> precise_x_;
 
-  /// The operands of each quotient of unknowns, and their values.
-  std::vector<std::pair<model::NodeId, Wide>> quotient_parts_;
+  std::vector<Quotient> quotients_;
+  std::vector<std::pair<Wide, Wide>> parts_beside_;
   Point beside_;
 
   Point start_;

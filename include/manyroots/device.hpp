@@ -108,7 +108,7 @@ MANYROOTS_INLINE Outcome<Real> solve(
   constexpr bool is_double = sizeof(Real) == sizeof(double);
   const auto rules = kernels::make_rules<Real>(
       settings.rtol, settings.atol, 0, settings.max_iterations, is_double ? 0x1p-52 : 0x1p-23,
-      is_double ? 0x1.fffffffffffffp1023 : 0x1.fffffep127);
+      is_double ? 0x1.fffffffffffffp1023 : 0x1.fffffep127, kernels::optimism_of<Method>());
   kernels::LaneEngine<kernels::BandAlgebra<Storage>,
                       detail::DualEquations<Functor, Real, N, Params>>
       engine({}, {&functor, params}, {settings.safeguard, false, false}, rules);

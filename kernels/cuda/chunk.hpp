@@ -60,8 +60,7 @@ struct EvaluationArguments {
   [[nodiscard]] MANYROOTS_INLINE Real unknown(Index system, int n, int i) const {
     const Real value = x[system * n + i];
     if (!bounded) return value;
-    return smaller(chunk.upper_bounds[i][rows[system]],
-                   larger(chunk.lower_bounds[i][rows[system]], value));
+    return clamped(value, chunk.lower_bounds[i][rows[system]], chunk.upper_bounds[i][rows[system]]);
   }
 };
 

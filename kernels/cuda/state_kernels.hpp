@@ -47,7 +47,7 @@ struct StartSystems {
     if (bounds.lower != nullptr) {
       bounds.lower[k] = chunk.lower_bounds[i][row];
       bounds.upper[k] = chunk.upper_bounds[i][row];
-      x = smaller(bounds.upper[k], larger(bounds.lower[k], x));
+      x = clamped(x, bounds.lower[k], bounds.upper[k]);
     }
     states.x[k] = x;
     states.anchor[k] = x;

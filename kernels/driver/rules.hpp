@@ -74,10 +74,11 @@ struct Rules {
   }
 };
 
-/// The rules for a precision with the given machine epsilon and largest finite number.
+/// The rules for a precision with the given machine epsilon and largest finite number, and a
+/// method of this optimism.
 template <class Real>
 MANYROOTS_INLINE Rules<Real> make_rules(Real rtol, Real atol, Real step_tol, int max_iterations,
-                                        Real epsilon, Real largest) {
+                                        Real epsilon, Real largest, int optimism = 1) {
   const Real root_epsilon = sqrt(epsilon);
   const Real attainable = larger(rtol, Real(16) * epsilon);
   const Real last_correction = sqrt(attainable);
@@ -89,7 +90,7 @@ MANYROOTS_INLINE Rules<Real> make_rules(Real rtol, Real atol, Real step_tol, int
           step_tol * step_tol,
           Real(max_iterations),
           last_correction,
-          last_correction / Real(4),
+          last_correction / Real(4 * optimism),
           sqrt(last_correction) / Real(4),
           probe,
           linearity,

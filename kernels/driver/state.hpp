@@ -66,10 +66,9 @@ struct Bounds {
   Vector lower;
   Vector upper;
 
-  /// NaN stays NaN.
   template <class Scalar>
   [[nodiscard]] MANYROOTS_INLINE Scalar clamp(int i, const Scalar& value) const {
-    return smaller(upper[i], larger(lower[i], value));
+    return clamped<Scalar>(value, lower[i], upper[i]);
   }
 };
 

@@ -40,4 +40,13 @@ struct Step {
   typename Engine::Vector next;
 };
 
+template <class Method>
+MANYROOTS_INLINE constexpr int optimism_of() {
+  if constexpr (requires { Method::optimism; }) {
+    return Method::optimism;
+  } else {
+    return 1;
+  }
+}
+
 }  // namespace manyroots::kernels

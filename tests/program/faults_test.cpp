@@ -54,7 +54,29 @@ TEST_F(Faults, CtrlCKeepsTheFinishedRowsBesideTheTarget) {
 
 TEST_F(Faults, AnInputIsNeverOverwritten) {
   EXPECT_EQ(run("manyroots solve -e x --input out.csv -o ./out.csv").status, 2);
+  EXPECT_EQ(run("manyroots trace -e x --plot a.png -o ./a.png").status, 2);
+  EXPECT_THAT(run("manyroots solve -e x --input out.csv -o /dev/../$PWD/out.csv").err,
+              HasSubstr("overwritten"));
   expect_nothing_lost();
+}
+
+TEST_F(Faults, AnOpenDescriptorIsWrittenWhereItStands) {
+  EXPECT_EQ(run("manyroots solve -e x -o /dev/fd/3 3>> out.csv").status, 0);
+  EXPECT_THAT(read("out.csv"), testing::StartsWith("preciousx,status"));
+}
+
+TEST_F(Faults, AFileHoldsWhatItsNameSays) {
+  for (const std::string command :
+       {"solve -e x -o a.png", "roots -e x --box 0:1 -o a.xlsx", "trace -e x -o a.npy",
+        "compare -e x -o a.gz", "efficiency -o a.npy", "devices -o a.pdf"})
+    EXPECT_THAT(run("manyroots " + command).err, HasSubstr("this command writes")) << command;
+  expect_nothing_lost();
+  EXPECT_THAT(run("manyroots efficiency --json -o e.csv; cat e.csv").out,
+              testing::StartsWith("n,"));
+  EXPECT_THAT(run("manyroots devices -o d.json; cat d.json").out, testing::StartsWith("{"));
+  EXPECT_THAT(run("manyroots solve -e x --json -o /dev/stdout").out, testing::StartsWith("{"));
+  EXPECT_THAT(run("manyroots roots -e x --box 0:1 --json -o /dev/null").out,
+              testing::StartsWith("{"));
 }
 
 TEST_F(Faults, LackOfMemoryIsAClearFailure) {
@@ -83,6 +105,9 @@ TEST_F(Faults, TooManyNodesAreRefused) {
           "sin(i*x + j)))'");
   EXPECT_EQ(outcome.status, 2);
   EXPECT_THAT(outcome.err, HasSubstr("20 million"));
+  // F alone would fit, and take more memory than this to build.
+  EXPECT_THAT(run("ulimit -v 400000; manyroots solve $EXAMPLES/chandrasekhar.eq --set n=2200").err,
+              HasSubstr("20 million"));
 }
 
 }  // namespace

@@ -18,10 +18,7 @@ struct ArrayCounts {
 
   explicit ArrayCounts(int method) {
     const backends::MethodCounts counts = backends::count_method(method);
-    constexpr int vectors_to_confirm = 12;
-    vectors =
-        std::max(counts.residuals + counts.solves + counts.multiplications + counts.vector_sums,
-                 vectors_to_confirm);
+    vectors = std::max(counts.vectors(), backends::count_confirmation().vectors());
     matrices = counts.jacobians + counts.matrix_sums;
     factors = counts.factorizations;
   }

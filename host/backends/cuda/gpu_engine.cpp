@@ -22,12 +22,14 @@ std::size_t chunk_rows(const backends::Job& job, const Card& card, bool batched,
   std::size_t total = 0;
   check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
   const std::size_t n = job.model->size();
-  const std::size_t numbers = 2 * n + 4 + (batched ? batched_numbers_a_row(job) : 0);
+  // Any start, param or bound may differ from row to row.
+  const std::size_t inputs = (job.mode.bounded ? 3 : 1) * n + job.model->param_count();
+  const std::size_t numbers = inputs + n + 4 + (batched ? batched_numbers_a_row(job) : 0);
   const std::size_t budget =
       std::min<std::size_t>(free / (channels_a_card + 1), std::size_t{1} << 31);
   constexpr std::size_t most_staged_numbers = 1 << 21;
-  return std::clamp<std::size_t>(std::min(budget / (numbers * real_bytes), most_staged_numbers / n),
-                                 1, 1 << 18);
+  return std::clamp<std::size_t>(
+      std::min(budget / (numbers * real_bytes), most_staged_numbers / inputs), 1, 1 << 18);
 }
 
 /// The channels that a job's threads share.

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <optional>
+
 #include "host/backends/cuda/compiler.hpp"
 #include "host/backends/cuda/gpu_engine.hpp"
 #include "host/backends/cuda/source.hpp"
@@ -76,6 +78,14 @@ int default_architecture() {
   return inspect(0).architecture;
 }
 
+/// None where cuda-batched had better interpret the system.
+std::optional<Kernel> kernel_for(const backends::Job& job, bool batched, int architecture) {
+  if (batched && !is_worth_compiling(*job.model)) return std::nullopt;
+  Kernel kernel = compile(batched ? evaluation_source(job) : fused_source(job), architecture);
+  kernel.backend = batched ? Backend::cuda_batched : Backend::cuda;
+  return kernel;
+}
+
 class Cuda final : public backends::GpuModule {
  public:
   [[nodiscard]] std::vector<Gpu> gpus() const override {
@@ -109,10 +119,8 @@ class Cuda final : public backends::GpuModule {
       Card& card = cards.emplace_back(inspect(index));
       const DeviceScope scope(index);
       require_code_for(card);
-      if (batched && !is_worth_compiling(*job.model)) continue;
-      Kernel kernel =
-          compile(batched ? evaluation_source(job) : fused_source(job), card.architecture);
-      card.kernels = std::make_shared<LoadedKernels>(std::move(kernel));
+      if (std::optional<Kernel> kernel = kernel_for(job, batched, card.architecture))
+        card.kernels = std::make_shared<LoadedKernels>(std::move(*kernel));
     }
     const Gpu& gpu = cards[0].gpu;
     if (job.precision == Precision::float64 && gpu.double_slowdown >= 16) {
@@ -127,14 +135,12 @@ class Cuda final : public backends::GpuModule {
   [[nodiscard]] Kernel compile_kernel(const backends::Job& job, bool batched,
                                       const std::string& arch) const override {
     const int architecture = arch.empty() ? default_architecture() : parse_architecture(arch);
-    batched |= !fits_one_thread(job);
-    if (batched && !is_worth_compiling(*job.model))
+    std::optional<Kernel> kernel = kernel_for(job, batched || !fits_one_thread(job), architecture);
+    if (!kernel)
       throw InputError(
           "the system is too large for a kernel of its own; cuda-batched interprets it, and needs "
           "none");
-    Kernel kernel = compile(batched ? evaluation_source(job) : fused_source(job), architecture);
-    kernel.backend = batched ? Backend::cuda_batched : Backend::cuda;
-    return kernel;
+    return std::move(*kernel);
   }
 };
 
