@@ -67,10 +67,12 @@ class Solver::Implementation {
     pool_.run(static_cast<int>(threads), [&](int index) {
       const auto look_up = [&] {
         util::throw_if_cancelled(control.cancel);
+        // The caller gets the other thread's exception, since that came first.
+        if (pool_.failed()) throw Cancelled();
         if (index == 0 && control.progress) control.progress(done, batch.rows);
       };
       const std::function<void()> pause = std::cref(look_up);
-      for (std::size_t k = next++; k < pieces && !pool_.failed(); k = next++) {
+      for (std::size_t k = next++; k < pieces; k = next++) {
         look_up();
         const backends::RowRange rows{k * piece, std::min(batch.rows, (k + 1) * piece)};
         workers_[index]->run(batch, rows, results, pause);

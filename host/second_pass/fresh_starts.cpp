@@ -84,13 +84,15 @@ bool SecondPass::search_brackets() {
   };
   const Wide start = system_.start()[0];
   std::array<Wide, 2> reached = {start, start};
+  const int start_sign = sign_at(start);
+  std::array<int, 2> signs = {start_sign, start_sign};
   int searches = 3;
   for (Ladder ladder(start); ladder.distance() < 1e300L; ladder.climb()) {
     for (const int side : {0, 1}) {
       Wide far = side == 0 ? start + ladder.distance() : start - ladder.distance();
       Wide near = std::exchange(reached[side], far);
-      const int near_sign = sign_at(near);
       const int far_sign = sign_at(far);
+      const int near_sign = std::exchange(signs[side], far_sign);
       // A narrow domain may show only one point.
       if (near_sign == 0 && far_sign != 0 && !search_.has_best() &&
           search_.run(Search::Step::damped, other_))

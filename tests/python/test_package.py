@@ -135,10 +135,11 @@ def test_works_across_threads_and_processes():
 def test_ctrl_c_stops_a_long_solve():
     # The timer's thread can only fire while the solve has released the GIL.
     script = """
-import _thread, threading, manyroots, numpy
+import _thread, signal, threading, manyroots, numpy
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts without it
 threading.Timer(0.3, _thread.interrupt_main).start()
 try:
-    manyroots.System("param a; var x; x^2 + a").solve({"a": numpy.ones(50_000_000)})
+    manyroots.System("param a; var x; x^2 + a").solve({"a": numpy.ones(5_000_000)})
 except KeyboardInterrupt:
     print("stopped")
 """
