@@ -74,7 +74,8 @@ std::unique_ptr<Engine> choose_engine(const Job& job, const Options& options,
     }
   }
   plan.backend = Backend::cpu;
-  return cpu::make_cpu_engine(job, cpu::preferred_isa());
+  return cpu::make_cpu_engine(job, cpu::preferred_isa(), cpu::Compilation::for_large_batches,
+                              job_rows);
 }
 
 }  // namespace manyroots::backends

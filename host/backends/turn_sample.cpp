@@ -7,14 +7,18 @@
 
 namespace manyroots::backends {
 
+std::size_t sample_place(std::size_t k, std::size_t count) {
+  // The golden ratio never falls in step with the rows of a grid.
+  const double place = std::fmod((static_cast<double>(k) + 0.5) * 0.6180339887498949, 1);
+  return static_cast<std::size_t>(place * static_cast<double>(count));
+}
+
 TurnSample sample_turns(const Job& job, const Batch& batch, std::size_t rows) {
   const auto engine = make_large_engine(job);
   std::vector<double> x(job.model->size());
   TurnSample sample;
   for (std::size_t k = 0; k < rows; ++k) {
-    // The golden ratio never falls in step with the rows of a grid.
-    const double place = std::fmod((static_cast<double>(k) + 0.5) * 0.6180339887498949, 1);
-    const auto row = static_cast<std::size_t>(place * static_cast<double>(batch.rows));
+    const std::size_t row = sample_place(k, batch.rows);
     Status status = {};
     std::int32_t iterations = 0;
     double residual = 0;

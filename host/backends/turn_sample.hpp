@@ -15,4 +15,7 @@ struct TurnSample {
 /// Solves some rows spread evenly over the batch, one at a time and without SIMD.
 TurnSample sample_turns(const Job& job, const Batch& batch, std::size_t rows);
 
+/// The k-th of some places that spread evenly over [0, count).
+std::size_t sample_place(std::size_t k, std::size_t count);
+
 }  // namespace manyroots::backends

@@ -50,6 +50,8 @@ enum class Code : unsigned char {
   store_field,
   store_scratch,
   store_field_where,  // where a holds, b to the index c; AVX-512 machine code only
+  require,            // gives the group up unless a holds in every lane; machine code only
+  forbid,             // likewise if a holds in any
   routine,            // b indexes the program's routines
 };
 
@@ -115,6 +117,8 @@ struct Frame {
   void* scratch;
   /// The program's own values: the interpreter's slots, or what compiled code spills.
   void* temporaries;
+  /// Where speculative code lists the tiles that it gives up.
+  void** missed;
 };
 
 /// An instruction for the interpreter: operands and result name slots among the temporaries.

@@ -3,6 +3,7 @@
 
 #include <fmt/format.h>
 
+#include <bit>
 #include <cmath>
 #include <cstring>
 #include <random>
@@ -15,11 +16,15 @@
 namespace manyroots::test {
 namespace {
 
+/// A job of so many rows gets speculative code, rehearsed on its first batch of a few groups.
+constexpr std::uint64_t long_job = 1'000'000'000;
+
 struct EngineKind {
   std::string name;
   Backend backend;
   cpu::Isa isa = cpu::Isa::baseline;
   cpu::Compilation compilation = cpu::Compilation::never;
+  std::uint64_t job_rows = 0;
 };
 
 std::vector<EngineKind> engine_kinds() {
@@ -31,6 +36,8 @@ std::vector<EngineKind> engine_kinds() {
     kinds.push_back({fmt::format("{}_interpreted", cpu::isa_key(isa)), Backend::cpu, isa});
     kinds.push_back({fmt::format("{}_compiled", cpu::isa_key(isa)), Backend::cpu, isa,
                      cpu::Compilation::always});
+    kinds.push_back({fmt::format("{}_speculative", cpu::isa_key(isa)), Backend::cpu, isa,
+                     cpu::Compilation::always, long_job});
   }
   return kinds;
 }
@@ -53,8 +60,9 @@ class EngineTest : public testing::TestWithParam<Combination> {
   [[nodiscard]] std::unique_ptr<backends::Engine> engine(const System& system) const {
     const backends::Job job = backends::make_job(system.model(), options_);
     Plan plan;
-    return kind_.backend == Backend::cpu ? cpu::make_cpu_engine(job, kind_.isa, kind_.compilation)
-                                         : backends::choose_engine(job, options_, 1, plan);
+    return kind_.backend == Backend::cpu
+               ? cpu::make_cpu_engine(job, kind_.isa, kind_.compilation, kind_.job_rows)
+               : backends::choose_engine(job, options_, 1, plan);
   }
 
   static Solutions first_pass(backends::Engine& engine, std::size_t n, const Batch& batch) {
@@ -304,6 +312,55 @@ TEST(CpuEngine, CompiledAndInterpretedCodeGiveTheSameBits) {
         };
         EXPECT_TRUE(run(cpu::Compilation::always) == run(cpu::Compilation::never))
             << method << " " << cpu::isa_name(isa);
+      }
+    }
+  }
+}
+
+TEST(CpuEngine, SpeculationChangesNoBitOfRowsThatBreakTheRehearsedHabits) {
+  if (cpu::usable_isas().size() == 1) GTEST_SKIP() << "the baseline is only interpreted";
+  constexpr std::size_t rows = 1500;
+  std::mt19937 random(5);
+  // Calm rows, then ever more that need other pivots, damping or a bound, or are no numbers.
+  Point wild(rows);
+  for (std::size_t row = 0; row < rows; ++row) {
+    const bool is_calm = random() % rows > row * row / rows;
+    wild[row] = is_calm         ? 1.05
+                : row % 17 == 0 ? std::nan("")
+                                : std::uniform_real_distribution(-9.0, 9.0)(random);
+  }
+  for (const System& system :
+       {cyclic_system(), coupled_system(5, 5), coupled_system(9, 2),
+        System("param a; var x = 1 in [0.1, 3], y = 1; atan(x - y) = 0; x*y + log(y) = a")}) {
+    const Column sweep = Column::sweep(1, 1.1, rows);
+    std::vector<Column> starts(system.size());
+    for (const cpu::Isa isa : cpu::usable_isas()) {
+      for (const auto& [method, precision] : {std::pair("cm6", Precision::float64),
+                                              {"cm6", Precision::float32},
+                                              {"newton", Precision::float64}}) {
+        Options options;
+        options.method = method;
+        options.precision = precision;
+        const auto run = [&](cpu::Compilation compilation) {
+          const auto engine = cpu::make_cpu_engine(backends::make_job(system.model(), options), isa,
+                                                   compilation, long_job);
+          std::vector<std::uint64_t> bits;
+          // Both batches have one form, so the second meets the code rehearsed on the first.
+          for (const Column& first : {Column::constant(1.05), Column::of(wild)}) {
+            starts[0] = first;
+            Solutions solutions(system.size(), rows);
+            engine->run({rows, starts, {&sweep, 1}}, {0, rows}, solutions.row_results());
+            for (std::size_t row = 0; row < rows; ++row) {
+              for (const double value : solutions.row(row))
+                bits.push_back(std::isnan(value) ? 0 : std::bit_cast<std::uint64_t>(value));
+              bits.push_back(static_cast<std::uint64_t>(solutions.status[row]));
+              bits.push_back(solutions.iterations[row]);
+            }
+          }
+          return bits;
+        };
+        EXPECT_TRUE(run(cpu::Compilation::always) == run(cpu::Compilation::never))
+            << system.size() << " " << method << " " << cpu::isa_name(isa);
       }
     }
   }

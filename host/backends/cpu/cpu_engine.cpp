@@ -8,6 +8,7 @@
 
 #include "host/backends/cpu/tile_runner.hpp"
 #include "host/backends/scalar/large_engine.hpp"
+#include "host/backends/turn_sample.hpp"
 
 namespace manyroots::cpu {
 namespace {
@@ -57,29 +58,44 @@ class CodeLibrary {
   std::vector<std::shared_ptr<TileCode>> codes_;
 };
 
+/// Solves a few groups of rows from all over the batch, to see which way the selections go.
+template <class Real>
+TileCode::Profile rehearse(const std::shared_ptr<TileCode>& code, const model::Model& model,
+                           const Batch& batch, std::size_t groups) {
+  TileCode::Profile profile;
+  TileRunner<Real> runner(code, model);
+  runner.observe(profile);
+  const std::size_t rows = std::min(batch.rows, code->group_rows());
+  std::vector<double> x(rows * model.size());
+  std::vector<Status> status(rows);
+  std::vector<std::int32_t> iterations(rows);
+  std::vector<double> residual(rows);
+  for (std::size_t k = 0; k < groups; ++k) {
+    const std::size_t first = rows * backends::sample_place(k, batch.rows / rows);
+    runner.run(batch, {first, first + rows},
+               {x.data(), status.data(), iterations.data(), residual.data()});
+  }
+  return profile;
+}
+
 template <class Real>
 class TileEngine final : public Engine {
  public:
-  TileEngine(std::shared_ptr<CodeLibrary> library, Compilation compilation)
-      : library_(std::move(library)), compilation_(compilation) {}
+  TileEngine(std::shared_ptr<CodeLibrary> library, Compilation compilation, std::uint64_t job_rows)
+      : library_(std::move(library)), compilation_(compilation), job_rows_(job_rows) {}
 
   void run(const Batch& batch, backends::RowRange rows,
            const backends::RowResults& results) override {
-    if (!runner_ || !has_form(batch, runner_->code().form())) {
+    if (!runner_ || !has_form(batch, runner_->code()->form())) {
       runner_.emplace(library_->code_for(batch), *library_->job().model);
     }
-    // Assembling a program takes about as long as interpreting it for two groups.
     rows_seen_ += rows.size();
-    const TileCode& code = runner_->code();
-    const bool large =
-        std::max(batch.rows, rows_seen_) > std::size_t{2} * code.group() * code.kernels().lanes;
-    if (compilation_ == Compilation::always || (large && compilation_ != Compilation::never))
-      runner_->compile();
+    if (compilation_ != Compilation::never) compile_for(batch);
     runner_->run(batch, rows, results);
   }
 
   [[nodiscard]] std::unique_ptr<Engine> clone() const override {
-    return std::make_unique<TileEngine>(library_, compilation_);
+    return std::make_unique<TileEngine>(library_, compilation_, job_rows_);
   }
 
   [[nodiscard]] std::size_t piece_rows() const override {
@@ -96,21 +112,35 @@ class TileEngine final : public Engine {
   }
 
  private:
+  void compile_for(const Batch& batch) {
+    const std::size_t group_rows = runner_->code()->group_rows();
+    // Assembling a program takes about as long as interpreting it for two groups.
+    if (compilation_ == Compilation::always || std::max(batch.rows, rows_seen_) > 2 * group_rows)
+      runner_->compile();
+    const std::size_t rehearsed = std::min<std::uint64_t>(
+        std::max<std::uint64_t>(batch.rows, job_rows_) / group_rows / 32, 32);
+    if (rehearsed < 8 || batch.rows < 2 * group_rows || runner_->speculates()) return;
+    runner_->speculate(
+        [&] { return rehearse<Real>(runner_->code(), *library_->job().model, batch, rehearsed); });
+  }
+
   std::shared_ptr<CodeLibrary> library_;
   Compilation compilation_;
+  std::uint64_t job_rows_;
   std::size_t rows_seen_ = 0;
   std::optional<TileRunner<Real>> runner_;
 };
 
 }  // namespace
 
-std::unique_ptr<Engine> make_cpu_engine(const Job& job, Isa isa, Compilation compilation) {
+std::unique_ptr<Engine> make_cpu_engine(const Job& job, Isa isa, Compilation compilation,
+                                        std::uint64_t job_rows) {
   const auto algebra = choose_linear_algebra(*job.model);
   if (!algebra) return backends::make_large_engine(job);
   auto library = std::make_shared<CodeLibrary>(job, isa, *algebra);
   if (job.precision == Precision::float32)
-    return std::make_unique<TileEngine<float>>(std::move(library), compilation);
-  return std::make_unique<TileEngine<double>>(std::move(library), compilation);
+    return std::make_unique<TileEngine<float>>(std::move(library), compilation, job_rows);
+  return std::make_unique<TileEngine<double>>(std::move(library), compilation, job_rows);
 }
 
 }  // namespace manyroots::cpu

@@ -6,6 +6,17 @@
 namespace manyroots::cpu {
 namespace {
 
+std::optional<Code> masked_comparison(Code op) {
+  switch (op) {
+    case Code::less: return Code::less_where;
+    case Code::less_equal: return Code::less_equal_where;
+    case Code::equal: return Code::equal_where;
+    default: return std::nullopt;
+  }
+}
+
+}  // namespace
+
 Program without_dead_code(const Program& program) {
   std::vector<bool> live(program.size());
   for (std::size_t i = program.size(); i-- > 0;) {
@@ -22,17 +33,6 @@ Program without_dead_code(const Program& program) {
   }
   return result;
 }
-
-std::optional<Code> masked_comparison(Code op) {
-  switch (op) {
-    case Code::less: return Code::less_where;
-    case Code::less_equal: return Code::less_equal_where;
-    case Code::equal: return Code::equal_where;
-    default: return std::nullopt;
-  }
-}
-
-}  // namespace
 
 Program fuse_masks(Program program) {
   std::vector<std::uint32_t> uses(program.size());
@@ -58,11 +58,15 @@ Program fuse_masks(Program program) {
 Program interleave(const Program& program, std::uint32_t tiles) {
   // A few instructions in a row keep their short-lived values in few registers.
   constexpr std::size_t run = 8;
+  std::size_t last_check = program.size();
+  for (std::size_t i = 0; i < program.size(); ++i) {
+    if (program[i].op == Code::require || program[i].op == Code::forbid) last_check = i;
+  }
   Program result;
   std::vector<std::uint32_t> places(program.size() * tiles);
   for (std::size_t begin = 0, end = 0; begin < program.size(); begin = end) {
     for (std::size_t count = 0; end < program.size() && count < run; ++end)
-      count += is_source(program[end].op) ? 0 : 1;
+      count += end == last_check ? run : is_source(program[end].op) ? 0 : 1;
     for (std::uint32_t t = 0; t < tiles; ++t) {
       for (std::size_t i = begin; i < end; ++i) {
         Instruction copy = program[i];

@@ -36,8 +36,9 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
         registers_(program, vector_registers(), wide_ ? 7 : 0, *this) {}
 
   MachineCode::Entry generate() {
-    // Five pushes also leave the stack aligned for calls.
-    for (const auto& saved : {rbx, rbp, r14, r15, r13}) push(saved);
+    // An odd number of pushes leaves the stack aligned for calls.
+    for (const auto& saved : {rbx, rbp, r14, r15, r13, r12, rcx}) push(saved);
+    mov(missed_, ptr[rdi + offsetof(Frame, missed)]);
     mov(list_, ptr[rdi + offsetof(Frame, tiles.list)]);
     mov(list_end_, ptr[rdi + offsetof(Frame, tiles.count)]);
     lea(list_end_, ptr[list_ + list_end_ * sizeof(void*)]);
@@ -46,6 +47,7 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
     load_base(scratch_, offsetof(Frame, scratch), bytes_);
     if (!wide_) spread_table();
     Xbyak::Label next_group;
+    Xbyak::Label group_done;
     align(32);
     L(next_group);
     load_tiles();
@@ -54,12 +56,18 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
       emit(i, program_[i]);
       registers_.end();
     }
+    L(group_done);
     add(list_, group_ * sizeof(void*));
     cmp(list_, list_end_);
     jb(next_group, T_NEAR);
     vzeroupper();
-    for (const auto& saved : {r13, r15, r14, rbp, rbx}) pop(saved);
+    mov(rax, missed_);
+    for (const auto& saved : {rcx, r12, r13, r15, r14, rbp, rbx}) pop(saved);
     ret();
+    L(give_up_);
+    for (std::uint32_t t = 0; t < group_; ++t) mov(ptr[missed_ + t * sizeof(void*)], tiles_.at(t));
+    add(missed_, group_ * sizeof(void*));
+    jmp(group_done, T_NEAR);
     setProtectModeRE();
     return getCode<MachineCode::Entry>();
   }
@@ -188,10 +196,21 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
     if (op < Code::store_field) return emit_multiply_add(op, a, b, c);
     if (op == Code::routine) return emit_routine(routines_[b]);
     const int first = registers_.fetch(a);
+    if (op == Code::require || op == Code::forbid) return emit_check(op == Code::require, first);
     if (op == Code::store_scratch) return vmovaps(ptr[element(scratch_, b, bytes_)], vector(first));
     if (op == Code::store_field) return vmovaps(overwritten_field(b), vector(first));
     const Xmm value = vector(registers_.fetch(b));
     MANYROOTS_PACKED(vmova, overwritten_field(c) | mask(first), value);
+  }
+
+  void emit_check(bool in_all_lanes, int reg) {
+    if (wide_) {
+      is_double_ ? kortestb(mask(reg), mask(reg)) : kortestw(mask(reg), mask(reg));
+      return in_all_lanes ? jnc(give_up_, T_NEAR) : jnz(give_up_, T_NEAR);
+    }
+    MANYROOTS_PACKED(vmovmsk, eax, vector(reg));
+    cmp(eax, in_all_lanes ? (1 << kernels_.lanes) - 1 : 0);
+    jne(give_up_, T_NEAR);
   }
 
   Xbyak::Address overwritten_field(std::uint32_t index) {
@@ -344,6 +363,8 @@ class Assembler : public Xbyak::CodeGenerator, private RegisterFile::Mover {
   const Xbyak::Reg64 table_ = rbp;
   const Xbyak::Reg64 spills_ = rbx;
   const Xbyak::Reg64 scratch_ = r15;
+  const Xbyak::Reg64 missed_ = r12;
+  Xbyak::Label give_up_;
 
   const Program& program_;
   std::span<const Routine> routines_;

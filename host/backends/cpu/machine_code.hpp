@@ -11,7 +11,8 @@ namespace manyroots::cpu {
 /// A program as x86-64 instructions. It does the interpreter's operations in the interpreter's
 /// order, so the bits are the same.
 struct MachineCode {
-  using Entry = void (*)(const kernels::simd::Frame*);
+  /// Returns the end of the list at Frame::missed.
+  using Entry = void** (*)(const kernels::simd::Frame*);
 
   Entry entry = nullptr;
   /// Vectors of Frame::temporaries that it needs.

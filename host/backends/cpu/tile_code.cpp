@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace manyroots::cpu {
 namespace {
@@ -49,6 +50,41 @@ const TileCode::Compiled& TileCode::compiled() {
     }
   });
   return compiled_;
+}
+
+const TileCode::Compiled& TileCode::speculative(const std::function<Profile()>& rehearse) {
+  std::call_once(rehearsed_, [&] {
+    // Routines take most of the time, and skip the swaps that no lane needs by themselves.
+    if (!stages_.routines.empty() || compiled()[iterate].entry == nullptr) return;
+    const Profile profile = rehearse();
+    for (const Stage stage : {prepare_rows, iterate, confirm, accept}) {
+      const Program program = speculate(stages_.programs[stage], profile[stage], stages_.table);
+      if (!program.empty()) speculative_[stage] = assemble(program, {}, target_);
+    }
+  });
+  return speculative_;
+}
+
+void TileCode::observe(Stage stage, kernels::simd::Frame frame, Habits& habits) const {
+  const auto& code = interpreted_[stage].instructions;
+  habits.masks.resize(code.size());
+  const std::size_t vector_bytes =
+      kernels_.lanes * (target_.precision == Precision::float64 ? sizeof(double) : sizeof(float));
+  for (std::size_t left = frame.tiles.count; left != 0; left -= frame.tiles.count) {
+    frame.tiles.count = std::min<std::size_t>(left, group());
+    const Habits::Runs run = habits.runs < Habits::most_runs ? Habits::Runs{1} << habits.runs++ : 0;
+    const std::size_t slot_bytes = frame.tiles.count * vector_bytes;
+    std::size_t done = 0;
+    for (std::size_t i = 0; i < code.size(); ++i) {
+      if (!kernels::simd::gives_mask(code[i].instruction.op)) continue;
+      kernels_.interpret(&code[std::exchange(done, i + 1)], &code[i] + 1, nullptr, frame);
+      const auto* mask = static_cast<const char*>(frame.temporaries) + code[i].result * slot_bytes;
+      if (!std::equal(mask + 1, mask + slot_bytes, mask)) continue;
+      (*mask != 0 ? habits.masks[i].in_all_lanes : habits.masks[i].in_no_lane) |= run;
+    }
+    kernels_.interpret(code.data() + done, code.data() + code.size(), nullptr, frame);
+    frame.tiles.list += frame.tiles.count;
+  }
 }
 
 std::size_t TileCode::temporary_vectors(const Compiled* compiled) const {

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <vector>
 
 #include "host/backends/cpu/machine_code.hpp"
+#include "host/backends/cpu/speculation.hpp"
 #include "host/backends/cpu/stages.hpp"
 
 namespace manyroots::cpu {
@@ -14,6 +16,7 @@ namespace manyroots::cpu {
 class TileCode {
  public:
   using Compiled = std::array<MachineCode, stage_count>;
+  using Profile = std::array<Habits, stage_count>;
 
   TileCode(const backends::Job& job, BatchForm form, Isa isa, LinearAlgebra algebra);
 
@@ -21,6 +24,9 @@ class TileCode {
   [[nodiscard]] const Stages& stages() const { return stages_; }
   [[nodiscard]] const kernels::simd::LaneKernels& kernels() const { return kernels_; }
   [[nodiscard]] int group() const { return target_.group; }
+  [[nodiscard]] std::size_t group_rows() const {
+    return static_cast<std::size_t>(group()) * kernels_.lanes;
+  }
   /// How many tiles to keep at work: enough that some group is always ready.
   [[nodiscard]] std::size_t busy_tiles() const { return busy_tiles_; }
   /// With fewer lanes at work than this, a tile costs more to run than to empty.
@@ -30,14 +36,19 @@ class TileCode {
   /// Assembles the programs on first use.
   const Compiled& compiled();
 
+  /// Shorter code for the habits that `rehearse` finds on first use. A stage may have none.
+  const Compiled& speculative(const std::function<Profile()>& rehearse);
+
+  /// Interprets a stage, and adds what its masks were to its habits.
+  void observe(Stage stage, kernels::simd::Frame frame, Habits& habits) const;
+
   /// Vectors of Frame::temporaries that the interpreter, and this compiled code if any, need.
   [[nodiscard]] std::size_t temporary_vectors(const Compiled* compiled) const;
 
   /// Compiled code reads the list of tiles on to the end of the last group.
   void run(Stage stage, const Compiled* compiled, const kernels::simd::Frame& frame) const {
-    if (compiled != nullptr && (*compiled)[stage].entry != nullptr)
-      return (*compiled)[stage].entry(&frame);
-    interpret(stage, frame);
+    if (compiled == nullptr || (*compiled)[stage].entry == nullptr) return interpret(stage, frame);
+    (*compiled)[stage].entry(&frame);
   }
 
  private:
@@ -52,6 +63,8 @@ class TileCode {
   std::array<SlotProgram, stage_count> interpreted_;
   std::once_flag assembled_;
   Compiled compiled_;
+  std::once_flag rehearsed_;
+  Compiled speculative_;
 };
 
 }  // namespace manyroots::cpu

@@ -34,13 +34,22 @@ class TileRunner {
     allocate();
   }
 
-  [[nodiscard]] const TileCode& code() const { return *code_; }
+  [[nodiscard]] const std::shared_ptr<TileCode>& code() const { return code_; }
+  [[nodiscard]] bool speculates() const { return speculative_ != nullptr; }
 
   void compile() {
     if (compiled_ != nullptr) return;
     compiled_ = &code_->compiled();
     allocate();
   }
+
+  void speculate(const std::function<TileCode::Profile()>& rehearse) {
+    speculative_ = &code_->speculative(rehearse);
+    allocate();
+  }
+
+  /// From now on the programs are interpreted, and their habits recorded there.
+  void observe(TileCode::Profile& profile) { profile_ = &profile; }
 
   void run(const Batch& batch, backends::RowRange rows, const backends::RowResults& results) {
     results_ = {results.x, reinterpret_cast<signed char*>(results.status), results.iterations,
@@ -90,7 +99,8 @@ class TileRunner {
   void allocate() {
     const Stages& stages = code_->stages();
     const std::size_t tiles = code_->busy_tiles() + spare_tiles;
-    const std::size_t temporaries = code_->temporary_vectors(compiled_);
+    const std::size_t temporaries =
+        std::max(code_->temporary_vectors(compiled_), code_->temporary_vectors(speculative_));
     // The idle tile fills up short groups, and takes the results of the batch's own program.
     const std::size_t idle = std::max(fields_, table_.size() - stages.first_hoisted_entry);
     const std::size_t total = temporaries + stages.scratch_vectors + idle + tiles * fields_;
@@ -101,13 +111,21 @@ class TileRunner {
     for (TileQueue* queue : {&free_, &iterating_, &ready_, &doubtful_})
       queue->reset(tiles + code_->group());
     rest_.resize(tiles + code_->group());
+    missed_.resize(rest_.size());
     for (std::size_t k = tiles; k-- > 0;) free_.push(field(idle_, idle + k * fields_));
   }
 
   /// The list must have room for a group beyond its end.
   void execute(Stage stage, Tiles tiles) {
     std::fill_n(tiles.list + tiles.count, code_->group() - 1, idle_);
-    code_->run(stage, compiled_, {tiles, table_.data(), scratch_, temporaries_});
+    kernels::simd::Frame frame{tiles, table_.data(), scratch_, temporaries_, missed_.data()};
+    if (profile_ != nullptr) return code_->observe(stage, frame, (*profile_)[stage]);
+    const auto shorter = speculative_ != nullptr ? (*speculative_)[stage].entry : nullptr;
+    if (shorter != nullptr && budgets_[stage].allows_a_try()) {
+      frame.tiles = {missed_.data(), static_cast<std::size_t>(shorter(&frame) - missed_.data())};
+      budgets_[stage].record(tiles.count, frame.tiles.count);
+    }
+    if (frame.tiles.count != 0) code_->run(stage, compiled_, frame);
   }
 
   void prepare(const Batch& batch, std::size_t first_row) {
@@ -255,6 +273,9 @@ class TileRunner {
   std::shared_ptr<TileCode> code_;
   const kernels::simd::LaneKernels& kernels_;
   const TileCode::Compiled* compiled_ = nullptr;
+  const TileCode::Compiled* speculative_ = nullptr;
+  std::array<SpeculationBudget, stage_count> budgets_ = {};
+  TileCode::Profile* profile_ = nullptr;
   const model::Model& model_;
   std::size_t lanes_;
   std::size_t fields_;
@@ -275,6 +296,7 @@ class TileRunner {
   TileQueue ready_;
   TileQueue doubtful_;
   std::vector<void*> rest_;
+  std::vector<void*> missed_;
   /// Of lanes that iterate, and of lanes that confirm.
   std::array<Collector, 2> collectors_ = {};
 
