@@ -6,8 +6,11 @@
 
 namespace manyroots::io {
 
+inline constexpr std::size_t longest_printed = 24;
+
 struct PrintedNumber {
-  std::array<char, 31> text;
+  /// With room to lay it out by copies of a fixed size.
+  std::array<char, 39> text;
   std::uint8_t length;
 };
 

@@ -55,14 +55,18 @@ std::optional<double> read_with_mark(std::string text, char mark, char group) {
   return parse_plain_number(text);
 }
 
+/// Returning an optional would cost a tenth of the time that a cell takes.
+[[gnu::flatten]] bool read_plain(std::string_view text, double& value) {
+  if (text.size() > 1 && text[0] == '+' && text[1] != '-') text.remove_prefix(1);
+  const auto [end, error] = fast_float::from_chars(text.data(), text.data() + text.size(), value);
+  return error != std::errc::invalid_argument && end == text.data() + text.size();
+}
+
 }  // namespace
 
 std::optional<double> parse_plain_number(std::string_view text) {
-  if (text.size() > 1 && text[0] == '+' && text[1] != '-') text.remove_prefix(1);
   double value = 0;
-  const auto [end, error] = fast_float::from_chars(text.data(), text.data() + text.size(), value);
-  if (error == std::errc::invalid_argument || end != text.data() + text.size()) return std::nullopt;
-  return value;
+  return read_plain(text, value) ? std::optional(value) : std::nullopt;
 }
 
 Readings read_number(std::string_view text) {
@@ -73,9 +77,7 @@ Readings read_number(std::string_view text) {
 }
 
 double parse_number(std::string_view text, DecimalMark mark, bool mark_is_stated) {
-  if (mark != DecimalMark::comma) {
-    if (const auto plain = parse_plain_number(text)) return *plain;
-  }
+  if (double plain = 0; mark != DecimalMark::comma && read_plain(text, plain)) return plain;
   const auto [point, comma] = read_number(text);
   const double nan = std::nan("");
   if (mark == DecimalMark::point) return point.value_or(nan);

@@ -51,9 +51,22 @@ void store_text(std::string_view text, const Dtype& type, char* to) {
   }
 }
 
-constexpr std::size_t cell_room = sizeof(PrintedNumber);
+void print_count(std::int32_t count, PrintedNumber& printed) {
+  char* const text = printed.text.data();
+  *text = static_cast<char>('0' + count % 10);
+  printed.length = static_cast<std::uint8_t>(
+      count >= 0 && count < 10 ? 1 : std::to_chars(text, text + longest_printed, count).ptr - text);
+}
 
-/// A column on its way to CSV or JSON.
+void print_status(Status status, PrintedNumber& printed) {
+  // Nearly every row has this one, which a literal makes quick to copy.
+  printed.length = static_cast<std::uint8_t>(
+      status == Status::converged
+          ? std::string_view("converged").copy(printed.text.data(), longest_printed)
+          : to_string(status).copy(printed.text.data(), longest_printed));
+}
+
+/// A column on its way to CSV or JSON. Short cells are printed a run of rows at a time.
 struct TextSource {
   enum Path : unsigned char { real, count, status, other };
 
@@ -61,19 +74,21 @@ struct TextSource {
   ColumnData data;
   std::array<PrintedNumber, most_printed_together> printed = {};
 
-  void print_from(std::size_t first, std::size_t end, bool json) {
-    if (path != real) return;
-    std::array<double, most_printed_together> values = {};
-    const std::size_t size = std::min(values.size(), end - first);
-    for (std::size_t k = 0; k < size; ++k) values[k] = load<double>(data.at(first + k));
-    print_numbers({values.data(), size}, json, printed.data());
+  void print(std::size_t first, std::size_t rows, bool json) {
+    const ColumnData cells = data;
+    if (path == real) {
+      std::array<double, most_printed_together> values;  // NOLINT(*-member-init)
+      for (std::size_t k = 0; k < rows; ++k) values[k] = load<double>(cells.at(first + k));
+      print_numbers({values.data(), rows}, json, printed.data());
+    } else if (path == count) {
+      for (std::size_t k = 0; k < rows; ++k)
+        print_count(load<std::int32_t>(cells.at(first + k)), printed[k]);
+    } else if (path == status) {
+      for (std::size_t k = 0; k < rows; ++k)
+        print_status(load<Status>(cells.at(first + k)), printed[k]);
+    }
   }
 };
-
-char* print_count(char* to, std::int32_t count) {
-  *to = static_cast<char>('0' + count % 10);
-  return count >= 0 && count < 10 ? to + 1 : std::to_chars(to, to + cell_room, count).ptr;
-}
 
 void append_other_cell(const OutputColumn& column, const char* cell, bool json,
                        util::Bytes& bytes) {
@@ -185,34 +200,32 @@ void TableWriter::append_text_rows(std::span<const ColumnData> data, std::size_t
                        : is_status     ? TextSource::status
                                        : TextSource::other,
                        data[k]});
-    room += prefixes_[k].size() + cell_room;
+    room += prefixes_[k].size() + longest_printed + 1;
   }
-  for (std::size_t row = 0; row < rows; ++row) {
-    const std::size_t place = row % most_printed_together;
-    for (std::size_t k = 0; place == 0 && k < sources.size(); ++k)
-      sources[k].print_from(row, rows, json);
+  room *= most_printed_together;
+  for (std::size_t first = 0; first < rows; first += most_printed_together) {
+    const std::size_t count = std::min(most_printed_together, rows - first);
+    for (TextSource& source : sources) source.print(first, count, json);
     bytes.reserve(bytes.size() + room);
     char* next = bytes.end();
-    for (std::size_t k = 0; const TextSource& source : sources) {
-      if (json) next += prefixes_[k].copy(next, prefixes_[k].size());
-      if (source.path == TextSource::real) {
-        std::memcpy(next, &source.printed[place], sizeof(PrintedNumber));
-        next += source.printed[place].length;
-      } else if (const char* cell = source.data.at(row); source.path == TextSource::count) {
-        next = print_count(next, load<std::int32_t>(cell));
-      } else if (source.path == TextSource::status && load<Status>(cell) == Status::converged) {
-        next += std::string_view("converged").copy(next, cell_room);
-      } else {
-        bytes.resize(next - bytes.data());
-        append_other_cell(columns_[k], cell, json, bytes);
-        bytes.reserve(bytes.size() + room);
-        next = bytes.end();
+    for (std::size_t place = 0; place < count; ++place) {
+      for (std::size_t k = 0; const TextSource& source : sources) {
+        if (json) next += prefixes_[k].copy(next, prefixes_[k].size());
+        if (source.path != TextSource::other) [[likely]] {
+          const std::size_t length = source.printed[place].length;
+          std::memcpy(next, source.printed[place].text.data(), longest_printed);
+          next += length;
+        } else {
+          bytes.resize(next - bytes.data());
+          append_other_cell(columns_[k], source.data.at(first + place), json, bytes);
+          bytes.reserve(bytes.size() + room);
+          next = bytes.end();
+        }
+        if (!json) *next++ = ',';
+        ++k;
       }
-      *next = ',';
-      next += json ? 0 : 1;
-      ++k;
+      *(json ? next++ : next - 1) = json ? '}' : '\n';
     }
-    *(json ? next++ : next - 1) = json ? '}' : '\n';
     bytes.resize(next - bytes.data());
   }
 }

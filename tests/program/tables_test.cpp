@@ -134,7 +134,15 @@ TEST_F(Tables, NumbersArePrintedAsFmtPrintsThem) {
       values.push_back(std::stod(fmt::format("{:.{}f}e{}", value, digits, exponent)));
     }
   }
-  while (values.size() < 3000) {
+  // Close calls: powers of two, ties between two shortest forms, and the neighbours of round
+  // numbers.
+  for (int exponent = -1074; exponent < 1024; exponent += 3) values.push_back(std::exp2(exponent));
+  for (int k = 0; k < 2000; ++k) {
+    values.push_back(std::ldexp(static_cast<double>(random() >> (11 + k % 50)), k % 41 - 20));
+    const double round = std::stod(fmt::format("{}e{}", 1 + k % 97, k % 601 - 300));
+    values.push_back(-std::nextafter(round, k % 2 == 0 ? 0 : HUGE_VAL));
+  }
+  while (values.size() < 8000) {
     const auto value = std::bit_cast<double>(random());
     if (!std::isnan(value)) values.push_back(value);
   }
