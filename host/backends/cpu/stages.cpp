@@ -139,7 +139,9 @@ std::optional<LinearAlgebra> choose_linear_algebra(const model::Model& model) {
     unrolled += (band.end_row(k) - k - 1) * (3.0 * (band.filled().end_column(k) - k) + 4);
   const double looped = n * n * n / 3 + 4 * n * n + 200;
   const auto nodes = static_cast<double>(model.nodes.size());
-  if (unrolled <= looped && unrolled + nodes <= longest_unrolled) return LinearAlgebra::unrolled;
+  // Speculation often removes those selections, which makes up for a somewhat longer program.
+  if (unrolled <= 1.3 * looped && unrolled + nodes <= longest_unrolled)
+    return LinearAlgebra::unrolled;
   if (band.n <= largest_looped && nodes <= 2 * longest_unrolled) return LinearAlgebra::looped;
   return std::nullopt;
 }
