@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "host/api/batch.hpp"
+#include "host/api/pieces.hpp"
 #include "host/api/worker.hpp"
 #include "host/backends/choose.hpp"
 #include "host/util/cancel.hpp"
@@ -54,13 +55,12 @@ class Solver::Implementation {
     api::check_batch(*job_.model, batch);
     api::check_results(*job_.model, batch.rows, results);
     plan(batch, batch.rows);
-    const std::size_t piece = piece_rows(batch.rows);
-    const std::size_t pieces = (batch.rows + piece - 1) / piece;
-    const std::size_t threads = std::min<std::size_t>(plan_.threads, pieces);
+    const api::Pieces pieces(batch.rows, plan_);
+    const std::size_t threads = std::min<std::size_t>(plan_.threads, pieces.size());
     while (workers_.size() < threads)
       workers_.push_back(std::make_unique<api::Worker>(job_, engine_->clone()));
     for (const auto& worker : workers_) worker->summary = {};
-    if (pieces == 0) return {};
+    if (batch.rows == 0) return {};
 
     std::atomic<std::size_t> next = 0;
     std::atomic<std::uint64_t> done = 0;
@@ -72,9 +72,9 @@ class Solver::Implementation {
         if (index == 0 && control.progress) control.progress(done, batch.rows);
       };
       const std::function<void()> pause = std::cref(look_up);
-      for (std::size_t k = next++; k < pieces; k = next++) {
+      for (std::size_t k = next++; k < pieces.size(); k = next++) {
         look_up();
-        const backends::RowRange rows{k * piece, std::min(batch.rows, (k + 1) * piece)};
+        const backends::RowRange rows = pieces[k];
         workers_[index]->run(batch, rows, results, pause);
         done += rows.size();
       }
@@ -89,16 +89,6 @@ class Solver::Implementation {
   Options options;
 
  private:
-  /// A batch that would leave threads idle is cut finer, while a piece still repays waking one.
-  [[nodiscard]] std::size_t piece_rows(std::size_t rows) const {
-    const bool on_gpu = backends::is_gpu(plan_.backend);
-    std::size_t piece = plan_.piece_rows;
-    for (int halvings = 0;
-         !on_gpu && halvings < 2 && piece % 2 == 0 && piece * plan_.threads > 2 * rows; ++halvings)
-      piece /= 2;
-    return piece;
-  }
-
   backends::Job job_;
   Plan plan_;
   /// Only ever cloned.

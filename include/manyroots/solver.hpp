@@ -50,7 +50,7 @@ struct Plan {
   std::size_t piece_rows = 1;
 };
 
-/// Solves batches of one system. Reusing it for batches of the same form allocates nothing.
+/// Solves batches of one system. Reusing it for like batches allocates nothing.
 /// One thread uses a solver at a time; separate solvers are independent.
 class Solver {
  public:

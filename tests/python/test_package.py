@@ -168,6 +168,14 @@ def test_basins_roots_and_trace_with_their_plots(tmp_path):
         ax.figure.savefig(tmp_path / "plot.png")
 
 
+def test_a_grid_of_results_is_drawn_as_a_map_with_gaps():
+    system = manyroots.System("param a, b; var x, y; x = a; exp(y) = a + b")
+    result = system.solve({"a": [[-5], [1]], "b": [0, 1, 2]})
+    drawn = result.plot(unknown="y").images[0].get_array()
+    assert drawn.mask[0].all()
+    np.testing.assert_allclose(drawn[1], np.log([1, 2, 3]), atol=1e-12)
+
+
 def test_the_command_is_included_and_numpy_reads_its_files(tmp_path):
     table = np.array([("é", "2026-01-02T03:04", 4.0)], [("id", "U2"), ("t", "M8[m]"), ("a", "f4")])
     np.save(tmp_path / "in.npy", table)

@@ -15,6 +15,25 @@ std::optional<Code> masked_comparison(Code op) {
   }
 }
 
+/// A few instructions in a row keep their short-lived values in few registers. The last check ends
+/// a run too, so that every tile passes it before any is stored to.
+std::vector<std::size_t> ends_of_runs(const Program& program) {
+  constexpr int run = 8;
+  std::size_t last_check = program.size();
+  for (std::size_t i = 0; i < program.size(); ++i) {
+    if (program[i].op == Code::require || program[i].op == Code::forbid) last_check = i;
+  }
+  std::vector<std::size_t> ends;
+  int count = 0;
+  for (std::size_t i = 0; i < program.size(); ++i) {
+    count += is_source(program[i].op) ? 0 : 1;
+    if (count < run && i != last_check && i + 1 < program.size()) continue;
+    ends.push_back(i + 1);
+    count = 0;
+  }
+  return ends;
+}
+
 }  // namespace
 
 Program without_dead_code(const Program& program) {
@@ -56,17 +75,9 @@ Program fuse_masks(Program program) {
 }
 
 Program interleave(const Program& program, std::uint32_t tiles) {
-  // A few instructions in a row keep their short-lived values in few registers.
-  constexpr std::size_t run = 8;
-  std::size_t last_check = program.size();
-  for (std::size_t i = 0; i < program.size(); ++i) {
-    if (program[i].op == Code::require || program[i].op == Code::forbid) last_check = i;
-  }
   Program result;
   std::vector<std::uint32_t> places(program.size() * tiles);
-  for (std::size_t begin = 0, end = 0; begin < program.size(); begin = end) {
-    for (std::size_t count = 0; end < program.size() && count < run; ++end)
-      count += end == last_check ? run : is_source(program[end].op) ? 0 : 1;
+  for (std::size_t begin = 0; const std::size_t end : ends_of_runs(program)) {
     for (std::uint32_t t = 0; t < tiles; ++t) {
       for (std::size_t i = begin; i < end; ++i) {
         Instruction copy = program[i];
@@ -82,6 +93,7 @@ Program interleave(const Program& program, std::uint32_t tiles) {
         result.push_back(copy);
       }
     }
+    begin = end;
   }
   return result;
 }

@@ -7,6 +7,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from ._columns import not_found
 from ._results import Basins, Result, Roots, Trace
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -23,13 +24,20 @@ def _text(name: str) -> str:
     return " " + name if name.startswith("_") else name
 
 
-def plot_result(result: Result, ax: Axes | None) -> Axes:
+def plot_result(result: Result, ax: Axes | None, unknown: str | None) -> Axes:
+    if unknown is not None and unknown not in result.names:
+        raise KeyError(not_found(unknown, result.names, "unknown"))
+    names = result.names[: len(PALETTE)] if unknown is None else (unknown,)
+    roots = {name: np.where(result.converged, result[name], np.nan) for name in names}
     ax = _axes(ax)
-    rows = np.where(result.converged[..., None], result.x, np.nan).reshape(-1, len(result.names))
-    for k, name in enumerate(result.names[: len(PALETTE)]):
-        ax.plot(
-            rows[:, k], color=PALETTE[k], marker="." if len(rows) < 100 else "", label=_text(name)
-        )
+    if result.status.ndim == 2 and min(result.status.shape) > 1:
+        image = ax.imshow(roots[names[0]], origin="lower", aspect="auto")
+        ax.figure.colorbar(image, ax=ax, label=names[0])
+        ax.set(xlabel="index along axis 1", ylabel="index along axis 0")
+        return ax
+    for (name, values), colour in zip(roots.items(), PALETTE, strict=False):
+        marker = "." if values.size < 100 else ""
+        ax.plot(values.ravel(), color=colour, marker=marker, label=_text(name))
     ax.set(xlabel="row", ylabel="root")
     ax.legend()
     return ax

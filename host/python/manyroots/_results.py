@@ -72,11 +72,14 @@ class Result(_Points):
     def status_names(self) -> NDArray[np.str_]:
         return np.array([status.name for status in Status])[self.status]
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Each unknown against the row, with gaps where a row did not converge."""
+    def plot(self, ax: Axes | None = None, *, unknown: str | None = None) -> Axes:
+        """The unknowns against the row, or the first as a map of a 2-D grid; or the one named.
+
+        A row that did not converge leaves a gap.
+        """
         from ._plots import plot_result
 
-        return plot_result(self, ax)
+        return plot_result(self, ax, unknown)
 
 
 @dataclass(eq=False)
