@@ -10,6 +10,8 @@ using second_pass::largest;
 using second_pass::Wide;
 
 constexpr int polishing_iterations = 100;
+/// How far rounding in double splits a double root, with a margin.
+constexpr Wide sharp = 1e-7L;
 
 }  // namespace
 
@@ -40,6 +42,22 @@ bool Polisher::is_linear_within(Wide share) {
   return true;
 }
 
+/// Whether searches from just beside a multiple root come back to it, so that it has more than the
+/// five digits that are promised.
+bool Polisher::is_sharp() {
+  const int n = system_.size();
+  for (const Wide side : {sharp, -sharp}) {
+    for (int i = 0; i < n; ++i) probe_[i] = x_[i] * (1 + side * second_pass::nudge_weight(i));
+    system_.clamp(probe_);
+    search_.reset(polishing_iterations);
+    if (!search_.run(second_pass::Search::Step::damped, probe_)) return false;
+    for (int i = 0; i < n; ++i) {
+      if (std::abs(search_.best()[i] - x_[i]) > sharp / 100 * std::abs(x_[i])) return false;
+    }
+  }
+  return true;
+}
+
 PolishedRoot Polisher::polish(std::span<const double> x) {
   const int n = system_.size();
   std::ranges::copy(x, x_.begin());
@@ -66,14 +84,14 @@ PolishedRoot Polisher::polish(std::span<const double> x) {
   const Wide size = largest(x_);
   // A Jacobian that is singular but for rounding can pass for regular by luck.
   root.is_simple &= largest(probe_) <= 1e-5L * size;
+  const Wide share = root.is_simple ? tight : is_sharp() ? sharp : 2e-5L;
   for (int i = 0; i < n; ++i) {
     const Wide noise = root.is_simple ? std::min(probe_[i], 1e-9L * size) : 0;
     // Rounding noise around a zero is that zero.
     if (x_[i] != 0 && std::abs(x_[i]) < 1e-3L * noise && std::abs(x_[i]) < 1e-16L * size)
       x_[i] = system_.bounds().clamp(i, Wide{0});
     root.x[i] = static_cast<double>(x_[i]) + 0.0;
-    root.radius[i] =
-        static_cast<double>((root.is_simple ? tight : 2e-5L) * std::abs(x_[i]) + noise);
+    root.radius[i] = static_cast<double>(share * std::abs(x_[i]) + noise);
   }
   std::ranges::copy(root.x, x_.begin());
   system_.residual(x_, f_);
@@ -104,7 +122,8 @@ bool Polisher::lies_on_continuum(const PolishedRoot& root) {
            std::abs(std::exchange(last_moved, moved) / moved - 1) > 1e-3L;
   };
   const auto slides_at_all_scales = [&](Wide side) {
-    return slides(side * 1e-2L) && slides(side * 1e-3L) && slides(side * 1e-4L);
+    return slides(side * 1e-2L) && slides(side * 1e-3L) && slides(side * 1e-4L) &&
+           slides(side * sharp);
   };
   return slides_at_all_scales(1) || slides_at_all_scales(-1);
 }

@@ -12,7 +12,7 @@ namespace manyroots::analysis {
 struct PolishedRoot {
   std::vector<double> x;
   /// How far off in each unknown a point may be and still be this root: tiny for a simple root,
-  /// five digits for a multiple one.
+  /// five or seven digits for a multiple one.
   std::vector<double> radius;
   double residual = 0;
   bool is_simple = true;
@@ -30,6 +30,7 @@ class Polisher {
 
  private:
   bool is_linear_within(second_pass::Wide share);
+  bool is_sharp();
 
   Batch batch_;
   second_pass::RowSystem system_;

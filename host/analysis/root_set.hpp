@@ -24,7 +24,8 @@ class RootSet {
 
   /// Within what distance of a root, in unknown i, an unpolished point is that root.
   [[nodiscard]] double reach(const PolishedRoot& root, std::size_t i) const {
-    return root.is_simple ? root.radius[i] + error_ * std::abs(root.x[i]) : 1e-4 * root.radius[i];
+    return root.is_simple ? root.radius[i] + error_ * std::abs(root.x[i])
+                          : 2e-9 * std::abs(root.x[i]);
   }
 
   void pack(util::Bytes& bytes) const;

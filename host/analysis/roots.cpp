@@ -97,7 +97,8 @@ class RootHunt {
       goes_on = done < most_starts_ && !looks_complete(done);
       util::agree(control_.team, goes_on);
     }
-    return conclude(done);
+    if (!request_.starts && sliding_ == 0) look_beside_roots(done / 2);
+    return conclude(summary_.rows());
   }
 
  private:
@@ -130,17 +131,32 @@ class RootHunt {
     const auto produce = [&](int thread, util::Bytes& result) {
       Hunter& hunter = *hunters_[thread];
       if (thread == 0 && control_.progress) control_.progress(hunter.first, end);
-      hunt(hunter, std::min(piece, end - hunter.first), result);
+      hunt(hunter, hunter.starts.fill(hunter.first, std::min(piece, end - hunter.first)), result);
     };
-    util::Pipeline{take, produce, [&](std::string_view result) { merge(result); }}.run(
+    util::Pipeline{take, produce, [&](std::string_view result) { merge(result, 0); }}.run(
         planned_.plan.threads, control_.team);
   }
 
-  void hunt(Hunter& hunter, std::size_t count, util::Bytes& result) const {
+  /// Only the rank that has the roots finds any work here. These starts are no evidence that a
+  /// known root is easy to find, so they count as hits only for new ones.
+  void look_beside_roots(std::uint64_t most_starts) {
+    if (!hunters_[0]) hunters_[0] = std::make_unique<Hunter>(planned_.solver, starts_);
+    NearbyBatch nearby(request_.seed);
+    for (std::size_t k = 0; k < found_.size() && most_starts >= NearbyBatch::rows; ++k) {
+      if (!counts(k)) continue;
+      util::Bytes result;
+      hunt(*hunters_[0], nearby.fill(found_[k].x, axes_), result);
+      merge(util::view(result), found_.size());
+      most_starts -= NearbyBatch::rows;
+    }
+  }
+
+  void hunt(Hunter& hunter, const Batch& starts, util::Bytes& result) const {
+    const std::size_t count = starts.rows;
     Solutions& solutions = hunter.solutions;
     solutions.resize(count);
-    const Summary summary = hunter.solver.solve(hunter.starts.fill(hunter.first, count),
-                                                solutions.results(), {.cancel = control_.cancel});
+    const Summary summary =
+        hunter.solver.solve(starts, solutions.results(), {.cancel = control_.cancel});
     RootSet found(1e-10);
     std::vector<std::uint64_t> hits;
     for (std::size_t row = 0; row < count; ++row) {
@@ -158,7 +174,7 @@ class RootHunt {
     found.pack(result);
   }
 
-  void merge(std::string_view result) {
+  void merge(std::string_view result, std::size_t first_tallied) {
     Summary summary;
     std::vector<std::uint64_t> hits;
     util::unpack_all(result, summary, hits);
@@ -169,7 +185,9 @@ class RootHunt {
       if (sliding_ <= continuum_samples && counts(k) && polisher_.lies_on_continuum(found_[k]))
         ++sliding_;
     }
-    for (std::size_t k = 0; k < indices.size(); ++k) tallies_[indices[k]].hits += hits[k];
+    for (std::size_t k = 0; k < indices.size(); ++k) {
+      if (indices[k] >= first_tallied) tallies_[indices[k]].hits += hits[k];
+    }
   }
 
   /// A root on a face of the box belongs to it.

@@ -67,4 +67,25 @@ const Batch& SobolBatch::fill(std::uint64_t first, std::size_t count) {
   return batch_;
 }
 
+const Batch& NearbyBatch::fill(std::span<const double> root, const std::vector<Axis>& axes) {
+  const std::size_t n = root.size();
+  values_.resize(rows * n);
+  starts_.clear();
+  for (std::size_t i = 0; i < n; ++i) {
+    const auto axis = std::ranges::find(axes, i, &Axis::index);
+    const double side = axis != axes.end() ? axis->side.high - axis->side.low : 1;
+    for (std::size_t row = 0; row < rows; row += 2) {
+      const double share = std::pow(1e-10, static_cast<double>(row) / rows);
+      const double distance = root[i] != 0 ? share * root[i] : std::pow(share, 6) * side;
+      const double offset = distance * (random_() % 2 == 0 ? 1 : -1) *
+                            (1 - static_cast<double>(random_() % 256) / 1024);
+      values_[i * rows + row] = root[i] + offset;
+      values_[i * rows + row + 1] = root[i] - offset;
+    }
+    starts_.push_back(Column::of(std::span(values_).subspan(i * rows, rows)));
+  }
+  batch_ = {.rows = rows, .starts = starts_};
+  return batch_;
+}
+
 }  // namespace manyroots::analysis

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <manyroots/batch.hpp>
+#include <random>
 #include <vector>
 
 #include "host/analysis/sides.hpp"
@@ -26,6 +27,24 @@ class SobolBatch {
   std::vector<double> values_;
   std::vector<Column> starts_;
   std::vector<Column> params_;
+  Batch batch_;
+};
+
+/// Starts around a root, at distances from its tenth digit to its first. Its neighbours may have
+/// basins too small for any spread over the whole box.
+class NearbyBatch {
+ public:
+  static constexpr std::size_t rows = 128;
+
+  explicit NearbyBatch(std::uint64_t seed) : random_(seed) {}
+
+  /// Valid until the next call. A zero takes its distances from the side of the box.
+  const Batch& fill(std::span<const double> root, const std::vector<Axis>& axes);
+
+ private:
+  std::mt19937_64 random_;
+  std::vector<double> values_;
+  std::vector<Column> starts_;
   Batch batch_;
 };
 

@@ -58,7 +58,7 @@ void Worker::add_sensitivities(const Batch& batch, backends::RowRange rows,
   constexpr double nan = std::numeric_limits<double>::quiet_NaN();
   const std::size_t n = job_.model->size();
   const std::size_t entries = results.sensitivities.empty() ? 0 : n * job_.model->param_count();
-  if (!sensitivities_) sensitivities_ = std::make_unique<second_pass::Sensitivities>(job_.model);
+  if (!sensitivities_) sensitivities_ = std::make_unique<second_pass::Sensitivities>(job_);
   for (std::size_t row = rows.begin; row < rows.end; ++row) {
     const bool converged = results.status[row] == Status::converged;
     double* derivatives = results.sensitivities.data() + row * entries;

@@ -41,19 +41,62 @@ Certifier::Certifier(RowSystem& system, const backends::Job& job)
       floors_(system.size()) {}
 
 bool Certifier::is_simple_root(const Point& x, const Point& u) {
-  if (!system_.jacobian_is_finite()) return false;
   for (int i = 0; i < system_.size(); ++i) {
     // The answer is a double, so a root beyond its range is none.
     const Wide error = std::max(std::abs(u[i]), std::abs(x[i] - static_cast<double>(x[i])));
     if (!(error <= rules_.rtol * std::abs(x[i]) + rules_.atol)) return false;
   }
+  return is_regular(x, u);
+}
+
+bool Certifier::is_regular(const Point& x, const Point& u) {
+  if (!system_.jacobian_is_finite()) return false;
+  if (follows_model(x, u)) return true;
+  if (!system_.is_precise()) return false;
+  for (int i = 0; i < system_.size(); ++i) {
+    // A near probe could step over a pole that the iterates have yet to meet, or see only
+    // underflow.
+    if ((x[i] != 0 && std::abs(u[i]) > 2 * double_rounding * std::abs(x[i])) ||
+        system_.row_sizes()[i] < std::sqrt(std::numeric_limits<Wide>::min()))
+      return false;
+  }
+  return std::ranges::any_of(std::array{1e-11L, 1e-14L, 1e-17L},
+                             [&](Wide share) { return follows_model_nearby(x, u, share); });
+}
+
+void Certifier::place_probes(const kernels::Rules<Wide>& rules, const Point& x, const Point& u) {
   kernels::State<PointView, Wide> unread{};
   const kernels::Bounds<PointView> bounds{view(system_.bounds().lower),
                                           view(system_.bounds().upper)};
   PointView probe = view(probe_);
   PointView near_probe = view(near_probe_);
-  kernels::PlaceProbe<false>::run(mode_, rules_, bounds, unread, view(x), view(u), probe,
+  kernels::PlaceProbe<false>::run(mode_, rules, bounds, unread, view(x), view(u), probe,
                                   near_probe);
+}
+
+/// Quadruple precision allows a probe so near that a neighbouring root does not bend F, and that a
+/// large unknown does not drown a tiny one. It still lies beyond the root.
+bool Certifier::follows_model_nearby(const Point& x, const Point& u, Wide share) {
+  kernels::Rules<Wide> rules = rules_;
+  rules.probe = share;
+  place_probes(rules, x, u);
+  if (!system_.departure_from_linear(x, probe_, probe_f_) || !system_.solve(probe_f_, probe_u_))
+    return false;
+  for (int i = 0; i < system_.size(); ++i) {
+    const bool is_fixed = system_.bounds().lower[i] == system_.bounds().upper[i];
+    const Wide offset = probe_[i] - x[i];
+    // A bound may have turned the probe away from the root, or stopped it short.
+    const bool passes_root = std::abs(offset) >= 2 * std::abs(u[i]) && offset * u[i] <= 0;
+    if (is_fixed ? u[i] != 0 : !(passes_root && 16 * std::abs(probe_u_[i]) < std::abs(offset)))
+      return false;
+  }
+  return true;
+}
+
+bool Certifier::follows_model(const Point& x, const Point& u) {
+  place_probes(rules_, x, u);
+  const PointView probe = view(probe_);
+  const PointView near_probe = view(near_probe_);
   const std::array at = {view(x), view(system_.f()), view(u)};
   const kernels::Evidence<PointView> evidence{at[0], at[1], at[2]};
   const auto correct_at = [&](const Point& place) {
@@ -172,11 +215,12 @@ bool Certifier::leaves_zero(const Point& x, const Point& scales, bool lost_a_ter
       // An equation cannot answer a probe that the bounds have held back.
       const bool flat = range.is_defined() && range.least() <= floors_[i] && !any_held;
       if (flat && (lost_a_term || range.centre != Quad(0))) return false;
-      probe_f_[i] = flat ? 1 : 0;
-      any_flat |= flat;
+      const bool may_be_noise = flat && range.most() > 0;
+      probe_f_[i] = may_be_noise ? 1 : 0;
+      any_flat |= may_be_noise;
     }
     if (!any_flat) continue;
-    // A stretch where F is truly zero, as max(x, 0) is, goes on. Rounding noise does not.
+    // A stretch where terms truly cancel, as in abs(x) - x, goes on. Rounding noise does not.
     move_probe(x, scales, 1000 * direction);
     enclosure_->evaluate(system_, probe_, false);
     for (int i = 0; i < n; ++i) {

@@ -23,12 +23,18 @@ class Certifier {
   /// its Newton correction.
   bool is_simple_root(const Point& x, const Point& u);
 
+  /// The same without the tolerance: whether F follows its linear model to beyond the root.
+  bool is_regular(const Point& x, const Point& u);
+
   /// For a multiple root, a kink, an infinite slope or the edge of the domain: F must reach zero
   /// within the rounding of x, and leave it again within five digits of x. `scales` stands in for
   /// the size of an unknown that is zero. Rounds x to double.
   Finding examine(Point& x, const Point& scales);
 
  private:
+  void place_probes(const kernels::Rules<Wide>& rules, const Point& x, const Point& u);
+  bool follows_model(const Point& x, const Point& u);
+  bool follows_model_nearby(const Point& x, const Point& u, Wide share);
   bool round_within_domain(Point& x);
   bool reaches_zero(const Point& x);
   bool equations_agree_on(const Point& x, int unknown);

@@ -25,7 +25,20 @@ bool Search::sharpen(int calm_to_skip) {
   // A point that is still moving may only pass with zeros in it.
   const bool is_at_rest = end != End::calm || is_calm(0);
   return (end == End::simple_root && accept_simple_root()) || accept_with_zeros() ||
-         (is_at_rest && accept(x_));
+         (end == End::stuck && finish_undamped()) || (is_at_rest && accept(x_));
+}
+
+/// The rounding of a large unknown may hide from the line search what a small one still gains.
+bool Search::finish_undamped() {
+  constexpr int most_iterations = 4;
+  if (system_.size() == 1) return false;
+  resting_ = x_;
+  iterations_left_ = most_iterations;
+  if (iterate(Step::undamped, most_iterations, most_iterations) == End::simple_root &&
+      accept_simple_root())
+    return true;
+  x_ = resting_;
+  return false;
 }
 
 /// The last correction leaves every digit right. It may also land on a jump or a 0/0 that the

@@ -176,9 +176,12 @@ void Enclosure::note_losses(const model::Node& node, Range& result) {
   switch (node.op) {
     case Op::add:
     case Op::subtract: lost_a_term_ |= drowns(a, b) || drowns(b, a); return;
+    case Op::sinh:
+    case Op::cosh:
     case Op::tanh:
     case Op::expm1: lost_a_term_ |= a.most() > 13; return;
     case Op::erf: lost_a_term_ |= a.most() > 5; return;
+    case Op::log1p:
     case Op::atan: lost_a_term_ |= a.most() > 1e12L; return;
     case Op::atan2: lost_a_term_ |= drowns(a, b) || drowns(b, a); return;
     case Op::exp:

@@ -30,6 +30,7 @@ RowSystem::RowSystem(std::shared_ptr<const model::Model> model)
     : model_(std::move(model)),
       evaluator_(model_),
       precise_x_(size()),
+      predicted_(size()),
       quotients_(quotients_of_unknowns(*model_)),
       parts_beside_(quotients_.size()),
       beside_(size()),
@@ -91,6 +92,19 @@ bool RowSystem::residual(const Point& x, Point& f) {
     for (int i = 0; i < size(); ++i) f[i] = static_cast<Wide>(evaluator[model_->residuals[i]]);
   });
   return std::isfinite(largest(f));
+}
+
+bool RowSystem::departure_from_linear(const Point& x, const Point& probe, Point& miss) {
+  model::Evaluator<Quad>& evaluator = *precise_evaluator_;
+  for (int i = 0; i < size(); ++i) precise_x_[i] = Quad(x[i]);
+  evaluator.visit_with_jacobian(precise_x_);
+  for (int i = 0; i < size(); ++i) predicted_[i] = evaluator[model_->residuals[i]];
+  for (const auto& [row, column, node] : model_->jacobian)
+    predicted_[row] = predicted_[row] + evaluator[node] * (Quad(probe[column]) - Quad(x[column]));
+  if (!residual(probe, miss)) return false;
+  for (int i = 0; i < size(); ++i)
+    miss[i] = static_cast<Wide>(evaluator[model_->residuals[i]] - predicted_[i]);
+  return true;
 }
 
 bool RowSystem::has_hole_within(const Point& x, Wide share, Wide distance) {

@@ -36,9 +36,13 @@ class RowSystem {
 
   /// Switches F and J to quadruple precision, until the next row or until switched back.
   void set_precise(bool precise);
+  [[nodiscard]] bool is_precise() const { return precise_; }
 
   /// False if F is not finite there.
   bool residual(const Point& x, Point& f);
+
+  /// What F at `probe` misses its linear model at x by. Only in quadruple precision.
+  bool departure_from_linear(const Point& x, const Point& probe, Point& miss);
 
   /// Whether a quotient in F is 0/0 within about this share of x, plus `distance`. Within nine
   /// digits F is mostly rounding, and what looks like a root is a hole in its domain.
@@ -74,6 +78,7 @@ class RowSystem {
   std::optional<model::Evaluator<Quad>> precise_evaluator_;
   bool precise_ = false;
   std::vector<Quad> precise_x_;
+  std::vector<Quad> predicted_;
 
   std::vector<Quotient> quotients_;
   std::vector<std::pair<Wide, Wide>> parts_beside_;

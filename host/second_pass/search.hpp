@@ -51,6 +51,7 @@ class Search {
 
   bool conclude(End end);
   bool sharpen(int calm_to_skip);
+  bool finish_undamped();
   bool accept_simple_root();
   bool accept_with_zeros();
   bool accept(const Point& x);

@@ -8,13 +8,23 @@
 
 namespace manyroots::second_pass {
 
-Sensitivities::Sensitivities(const std::shared_ptr<const model::Model>& model)
-    : system_(model), x_(model->size()), column_(x_), solution_(x_) {}
+Sensitivities::Sensitivities(const backends::Job& job)
+    : system_(job.model),
+      certifier_(system_, job),
+      x_(system_.size()),
+      column_(x_),
+      solution_(x_) {}
 
 void Sensitivities::load(const Batch& batch, std::size_t row, const double* root) {
   system_.load(batch, row);
   std::copy_n(root, x_.size(), x_.begin());
-  system_.linearize(x_);
+  // Rounding leaves the Jacobian at a multiple root tiny, but seldom zero.
+  const auto is_regular = [&](bool precise) {
+    system_.set_precise(precise);
+    return system_.linearize(x_) && system_.solve(system_.f(), solution_) &&
+           certifier_.is_regular(x_, solution_);
+  };
+  is_regular_ = is_regular(false) || is_regular(true);
 }
 
 void Sensitivities::write_derivatives(double* derivatives) {
@@ -32,7 +42,7 @@ void Sensitivities::write_derivatives(double* derivatives) {
     std::ranges::fill(column_, 0);
     for (; entry != param_entries_.end() && entry->column == k; ++entry)
       column_[entry->row] = -(*by_params_)[entry->node];
-    const bool exists = system_.jacobian_is_finite() && system_.solve(column_, solution_);
+    const bool exists = is_regular_ && system_.solve(column_, solution_);
     for (int i = 0; i < n; ++i) {
       derivatives[i * params + k] = exists ? static_cast<double>(solution_[i]) + 0.0
                                            : std::numeric_limits<double>::quiet_NaN();
@@ -51,7 +61,7 @@ double Sensitivities::condition() {
   for (int j = 0; j < n; ++j) {
     std::ranges::fill(column_, 0);
     column_[j] = 1;
-    if (!system_.jacobian_is_finite() || !system_.solve(column_, solution_))
+    if (!is_regular_ || !system_.solve(column_, solution_))
       return std::numeric_limits<double>::infinity();
     Wide sum = 0;
     for (const Wide value : solution_) sum += std::abs(value);

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "host/second_pass/row_system.hpp"
+#include "host/second_pass/certifier.hpp"
 
 namespace manyroots::second_pass {
 
 /// What the Jacobian says of a root. Where it is singular, dx/dp is NaN and the condition infinite.
 class Sensitivities {
  public:
-  explicit Sensitivities(const std::shared_ptr<const model::Model>& model);
+  explicit Sensitivities(const backends::Job& job);
 
   void load(const Batch& batch, std::size_t row, const double* root);
 
@@ -19,6 +19,8 @@ class Sensitivities {
 
  private:
   RowSystem system_;
+  Certifier certifier_;
+  bool is_regular_ = false;
   std::optional<model::Evaluator<Wide>> by_params_;
   /// Of dF/dp, a param after another.
   std::vector<model::Entry> param_entries_;
