@@ -74,6 +74,8 @@ struct Dual {
 
   MANYROOTS_INLINE friend Dual operator-(const Dual& a) { return unary(Op::negate, a); }
   MANYROOTS_INLINE friend Dual fabs(const Dual& a) { return unary(Op::abs, a); }
+  MANYROOTS_INLINE friend Dual abs(const Dual& a) { return fabs(a); }
+  MANYROOTS_INLINE friend Dual operator+(const Dual& a) { return a; }
   MANYROOTS_INLINE friend Dual pow(const Dual& a, const Dual& b) { return binary(Op::pow, a, b); }
   MANYROOTS_INLINE friend Dual atan2(const Dual& a, const Dual& b) {
     return binary(Op::atan2, a, b);

@@ -35,7 +35,7 @@ class Solver::Implementation {
     plan_.threads = options.threads > 0 ? options.threads : util::usable_cores();
     if (options.method == "auto") job_.method = backends::choose_method(job_, sample, job_rows);
     plan_.method = method_names()[job_.method];
-    engine_ = backends::choose_engine(job_, options, job_rows, plan_);
+    engine_ = backends::choose_engine(backends::for_first_pass(job_), options, job_rows, plan_);
     plan_.description = engine_->description();
     plan_.piece_rows = engine_->piece_rows();
     return plan_;

@@ -41,7 +41,7 @@ void Worker::run(const Batch& batch, backends::RowRange rows, const Results& res
     if (!second_pass_) second_pass_ = std::make_unique<second_pass::SecondPass>(job_);
     if (job_.mode.guarded) pause();
     second_pass_->run(batch, rows.begin + k,
-                      {out.x + k * n, out.status[k], out.iterations[k], out.residual[k]});
+                      {out.x + k * n, out.status[k], out.iterations[k], out.residual[k]}, pause);
     --summary.rows_by_status[0];
     ++summary.rows_by_status[static_cast<std::size_t>(out.status[k])];
   }

@@ -38,6 +38,9 @@ struct Job {
 /// Throws an InputError for options that make no sense. The method "auto" gives the first method.
 Job make_job(std::shared_ptr<const model::Model> model, const Options& options);
 
+/// With safeguards, a first pass fails the rows whose terms are too rounded for the tolerance.
+Job for_first_pass(Job job);
+
 /// The index of a method in kernels::Methods; an InputError if there is none of that name.
 int method_index(std::string_view name);
 

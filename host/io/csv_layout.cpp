@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <manyroots/error.hpp>
 #include <tuple>
 
@@ -33,6 +34,11 @@ std::vector<std::string> header_names(const std::vector<Cell>& cells, char delim
   return names;
 }
 
+/// R leaves the row names without a header.
+bool has_row_name(const std::vector<Cell>& cells, const std::vector<std::string>& headers) {
+  return cells.size() == headers.size() + 1 && cells[0].quoted && !cells.back().text.empty();
+}
+
 /// A title may contain a name too, but has no numbers below it in that place.
 struct HeaderScore {
   bool has_numbers_below = false;
@@ -56,7 +62,9 @@ HeaderScore score_header(const std::vector<std::string>& headers, RecordScanner 
       std::ranges::none_of(headers, [](const std::string& header) { return is_numeric({header}); });
   std::vector<Cell> cells;
   for (int row = 0; row < 3 && !score.has_numbers_below && below.next_row(cells); ++row) {
-    if (row == 0) score.fits_next_row = cells.size() == headers.size();
+    if (row == 0)
+      score.fits_next_row =
+          cells.size() == headers.size() || (delimiter == ' ' && has_row_name(cells, headers));
     // A header further down is nearer to the numbers.
     if (row == 0 &&
         std::ranges::any_of(cells, [&](const Cell& cell) { return names.knows(cell.text); }) &&
@@ -99,8 +107,9 @@ CsvLayout split_first_row(std::string_view text, std::size_t named) {
   for (const char delimiter : delimiters) {
     RecordScanner scanner(text, delimiter);
     if (!scanner.next_row(cells)) continue;
-    const bool all_numbers = std::ranges::all_of(cells, is_numeric);
     const bool fits = cells.size() == named && named > 1;
+    const bool all_numbers = std::ranges::all_of(
+        cells, [&](const Cell& cell) { return is_numeric(cell) || (fits && cell.text.empty()); });
     const std::tuple score(all_numbers, fits, delimiter == ' ' && !all_numbers ? 1 : cells.size());
     if (score <= best_score) continue;
     best_score = score;
@@ -111,14 +120,12 @@ CsvLayout split_first_row(std::string_view text, std::size_t named) {
   return best;
 }
 
-/// R leaves the row names without a header.
 bool has_row_names(std::string_view rows, const CsvLayout& layout) {
   RecordScanner scanner(rows, layout.delimiter);
   std::vector<Cell> cells;
   int count = 0;
   for (; count < 20 && scanner.next_row(cells); ++count) {
-    if (cells.size() != layout.headers.size() + 1 || !cells[0].quoted || cells.back().text.empty())
-      return false;
+    if (!has_row_name(cells, layout.headers)) return false;
   }
   return count > 0;
 }
@@ -179,6 +186,38 @@ DecimalMark find_decimal_mark(std::string_view rows, const CsvLayout& layout,
   throw InputError(
       fmt::format("{}: {}; say which mark the table uses with --decimal comma or --decimal point",
                   file, doubtful));
+}
+
+std::vector<std::string> note_doubts(std::string_view rows, const CsvLayout& layout,
+                                     const std::vector<Field>& fields,
+                                     std::optional<DecimalMark> inferred) {
+  std::string skipped;
+  std::string ambiguous;
+  // Between semicolons, a point is only sure to be the decimal mark where it cannot group digits.
+  bool is_open = layout.delimiter == ';' && inferred && inferred != DecimalMark::comma;
+  RecordScanner scanner(rows, layout.delimiter);
+  std::vector<Cell> cells;
+  for (std::size_t row = 0, begin = 0, line = 0; row < 5000 && scanner.next_row(cells); ++row) {
+    const bool may_be_data = fields.size() == 1 || rows.substr(begin).starts_with("# ");
+    if (skipped.empty() && scanner.record_line() > line && may_be_data)
+      skipped = fmt::format("line {} is blank or a comment; such lines give no row",
+                            layout.data_line + line + 1);
+    std::tie(begin, line) = std::pair(scanner.position(), scanner.lines());
+    for (std::size_t k = 0; is_open && k < std::min(cells.size(), fields.size()); ++k) {
+      const auto [point, comma] = read_number(cells[k].text);
+      const bool has_comma = cells[k].text.find(',') != std::string_view::npos;
+      if (!fields[k].is_needed() || !point || !comma || *point == *comma || std::isnan(*point) ||
+          (inferred == DecimalMark::point && !has_comma))
+        continue;
+      ambiguous = fmt::format("'{}' on line {} is read as {}; if it is {}, use --decimal comma",
+                              util::printable(cells[k].text),
+                              layout.data_line + scanner.record_line() + 1, *point, *comma);
+      is_open = false;
+    }
+  }
+  std::vector<std::string> notes = {skipped, ambiguous};
+  std::erase(notes, "");
+  return notes;
 }
 
 }  // namespace manyroots::io

@@ -29,4 +29,9 @@ DecimalMark find_decimal_mark(std::string_view rows, const CsvLayout& layout,
 /// The text of a quoted cell, with each doubled quote made single.
 std::string unescape_quotes(std::string_view text);
 
+/// What in the first rows may not be read as the user means it.
+std::vector<std::string> note_doubts(std::string_view rows, const CsvLayout& layout,
+                                     const std::vector<Field>& fields,
+                                     std::optional<DecimalMark> inferred);
+
 }  // namespace manyroots::io

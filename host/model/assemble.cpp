@@ -121,25 +121,37 @@ double derivatives_a_node(Graph graph, const Definition& definition, std::size_t
   return (graph.size() - before) / own_nodes;
 }
 
+void copy_node(const Model& model, Graph& graph, std::vector<NodeId>& ids) {
+  const Node& node = model.nodes[ids.size()];
+  const int index = static_cast<int>(node.a);
+  switch (node.op) {
+    case Op::integer: ids.push_back(graph.integer(index)); break;
+    case Op::literal: ids.push_back(graph.literal(model.literals[node.a].text)); break;
+    case Op::pi: ids.push_back(graph.pi()); break;
+    case Op::param: ids.push_back(graph.param(index)); break;
+    case Op::unknown: ids.push_back(graph.unknown(index)); break;
+    default: ids.push_back(graph.make(node.op, ids[node.a], ids[node.b], ids[node.c]));
+  }
+}
+
+Definition definition_of(const Model& model, std::span<const NodeId> ids) {
+  Definition definition;
+  for (int i = 0; i < model.size(); ++i) {
+    definition.unknowns.push_back({model.unknown_names[i], ids[model.starts[i]]});
+    if (!model.bounded()) continue;
+    definition.unknowns[i].lower = ids[model.lower_bounds[i]];
+    definition.unknowns[i].upper = ids[model.upper_bounds[i]];
+  }
+  for (int k = 0; k < model.param_count(); ++k)
+    definition.params.push_back({model.param_names[k], ids[model.param_defaults[k]]});
+  return definition;
+}
+
 std::shared_ptr<const Model> with_param_derivatives(const Model& model) {
   Graph graph;
   std::vector<NodeId> ids;
-  for (const Node& node : std::span(model.nodes).first(model.jacobian_begin)) {
-    const int index = static_cast<int>(node.a);
-    switch (node.op) {
-      case Op::integer: ids.push_back(graph.integer(index)); break;
-      case Op::literal: ids.push_back(graph.literal(model.literals[node.a].text)); break;
-      case Op::pi: ids.push_back(graph.pi()); break;
-      case Op::param: ids.push_back(graph.param(index)); break;
-      case Op::unknown: ids.push_back(graph.unknown(index)); break;
-      default: ids.push_back(graph.make(node.op, ids[node.a], ids[node.b], ids[node.c]));
-    }
-  }
-  Definition definition;
-  for (const std::string& name : model.unknown_names) definition.unknowns.push_back({name});
-  for (int k = 0; k < model.param_count(); ++k) {
-    definition.params.push_back({model.param_names[k], ids[model.param_defaults[k]]});
-  }
+  while (ids.size() < model.jacobian_begin) copy_node(model, graph, ids);
+  Definition definition = definition_of(model, ids);
   for (const NodeId id : model.residuals) definition.residuals.push_back(ids[id]);
   definition.jacobian = differentiate(
       graph, definition.residuals, std::span(ids).subspan(model.params_begin, model.param_count()));

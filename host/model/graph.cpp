@@ -180,6 +180,10 @@ std::optional<NodeId> Graph::expand_power(NodeId base, NodeId exponent) {
   const bool half = (node.op == Op::literal && literals_[node.a].text == "0.5") ||
                     (node.op == Op::divide && node.a == one && as_integer(node.b) == 2);
   if (half) return make(Op::sqrt, base);
+  // Rounded, a base this near to 1 would keep few digits of its logarithm.
+  if (is_constant(base) && !is_constant(exponent) && value(base) != 1 &&
+      std::abs(value(base) - 1) < 0.01L)
+    return make(Op::exp, make(Op::multiply, make(Op::log, base), exponent));
   const auto power = as_integer(exponent);
   if (!power || std::abs(*power) > largest_expanded_power) return std::nullopt;
   if (*power < 0) return make(Op::divide, one, make(Op::pow, base, integer(-*power)));

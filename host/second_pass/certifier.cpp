@@ -80,17 +80,26 @@ bool Certifier::follows_model_nearby(const Point& x, const Point& u, Wide share)
   kernels::Rules<Wide> rules = rules_;
   rules.probe = share;
   place_probes(rules, x, u);
-  if (!system_.departure_from_linear(x, probe_, probe_f_) || !system_.solve(probe_f_, probe_u_))
-    return false;
-  for (int i = 0; i < system_.size(); ++i) {
-    const bool is_fixed = system_.bounds().lower[i] == system_.bounds().upper[i];
-    const Wide offset = probe_[i] - x[i];
-    // A bound may have turned the probe away from the root, or stopped it short.
-    const bool passes_root = std::abs(offset) >= 2 * std::abs(u[i]) && offset * u[i] <= 0;
-    if (is_fixed ? u[i] != 0 : !(passes_root && 16 * std::abs(probe_u_[i]) < std::abs(offset)))
-      return false;
+  const auto is_harmless = [&](const Point& error_of_f) {
+    if (!system_.solve(error_of_f, probe_u_)) return false;
+    for (int i = 0; i < system_.size(); ++i) {
+      const bool is_fixed = system_.bounds().lower[i] == system_.bounds().upper[i];
+      const Wide offset = probe_[i] - x[i];
+      // A bound may have turned the probe away from the root, or stopped it short.
+      const bool passes_root = std::abs(offset) >= 2 * std::abs(u[i]) && offset * u[i] <= 0;
+      if (is_fixed ? u[i] != 0 : !(passes_root && 16 * std::abs(probe_u_[i]) < std::abs(offset)))
+        return false;
+    }
+    return true;
+  };
+  // A term that rounding drops from F is dropped from its model too.
+  for (const int pattern : {2, 3}) {
+    for (int i = 0; i < system_.size(); ++i)
+      probe_f_[i] = (i % pattern == 0 ? 1 : -1) * nudge_weight(i + pattern) * quad_epsilon *
+                    system_.row_sizes()[i];
+    if (!is_harmless(probe_f_)) return false;
   }
-  return true;
+  return system_.departure_from_linear(x, probe_, probe_f_) && is_harmless(probe_f_);
 }
 
 bool Certifier::follows_model(const Point& x, const Point& u) {

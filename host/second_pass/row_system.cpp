@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 
 #include "host/backends/tape_equations.hpp"
 
@@ -29,6 +30,7 @@ Wide largest(const Point& v) {
 RowSystem::RowSystem(std::shared_ptr<const model::Model> model)
     : model_(std::move(model)),
       evaluator_(model_),
+      cancellations_(model::find_cancellations(*model_)),
       precise_x_(size()),
       predicted_(size()),
       quotients_(quotients_of_unknowns(*model_)),
@@ -53,8 +55,13 @@ RowSystem::RowSystem(std::shared_ptr<const model::Model> model)
 bool RowSystem::load(const Batch& batch, std::size_t row) {
   batch_ = &batch;
   row_ = row;
-  precise_ = false;
   backends::load_row(evaluator_, batch, row, bounds_, start_);
+  must_be_precise_ = std::ranges::any_of(cancellations_, [&](const model::Cancellation& term) {
+    const Wide small = std::abs(evaluator_[term.small]);
+    return small != 0 && small < 1e-7L * std::abs(evaluator_[term.large]);
+  });
+  precise_ = false;
+  set_precise(false);
   bool valid = !std::isnan(largest(start_));
   for (int k = 0; k < model_->param_count(); ++k)
     valid &= !std::isnan(evaluator_[model_->params_begin + k]);
@@ -73,8 +80,7 @@ void RowSystem::clamp(Point& x) const {
 }
 
 void RowSystem::set_precise(bool precise) {
-  precise_ = precise;
-  if (!precise) return;
+  if (std::exchange(precise_, precise || must_be_precise_) || !precise_) return;
   if (!precise_evaluator_) precise_evaluator_.emplace(model_);
   backends::load_params(*precise_evaluator_, *batch_, row_);
 }

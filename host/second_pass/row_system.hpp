@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "host/backends/scalar/host_algebra.hpp"
+#include "host/model/cancellation.hpp"
 #include "host/second_pass/quad.hpp"
 #include "host/second_pass/quotients.hpp"
 #include "kernels/driver/state.hpp"
@@ -34,7 +35,8 @@ class RowSystem {
   [[nodiscard]] const kernels::Bounds<Point>& bounds() const { return bounds_; }
   void clamp(Point& x) const;
 
-  /// Switches F and J to quadruple precision, until the next row or until switched back.
+  /// Switches F and J to quadruple precision, until the next row or until switched back. A row
+  /// whose terms cancel beyond extended precision stays in it.
   void set_precise(bool precise);
   [[nodiscard]] bool is_precise() const { return precise_; }
 
@@ -77,6 +79,8 @@ class RowSystem {
   model::Evaluator<Wide> evaluator_;
   std::optional<model::Evaluator<Quad>> precise_evaluator_;
   bool precise_ = false;
+  std::vector<model::Cancellation> cancellations_;
+  bool must_be_precise_ = false;
   std::vector<Quad> precise_x_;
   std::vector<Quad> predicted_;
 

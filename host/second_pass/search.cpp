@@ -59,7 +59,9 @@ Search::End Search::iterate(Step step, int most_iterations, int calm_to_skip) {
   damping_ = 1e-2;
   idle_ = 0;
   std::ranges::fill(records_, infinity);
+  constexpr int large = 32;
   for (int count = 0;; ++count) {
+    if (pause != nullptr && system_.size() > large) (*pause)();
     if (!system_.linearize(x_)) return End::failed;
     keep_if_best(x_, system_.f());
     const bool has_newton = system_.solve(system_.f(), u_);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "host/second_pass/certifier.hpp"
 #include "host/second_pass/line_search.hpp"
 
@@ -15,6 +17,9 @@ class Search {
   };
 
   Search(RowSystem& system, const backends::Job& job);
+
+  /// Called between the iterations of a large system, if set. It may throw.
+  const std::function<void()>* pause = nullptr;
 
   /// Starts on a new row, which has this many iterations left.
   void reset(int iterations);

@@ -18,7 +18,9 @@ SecondPass::SecondPass(const backends::Job& job)
       other_(end_),
       other_u_(end_) {}
 
-void SecondPass::run(const Batch& batch, std::size_t row, const Answer& answer) {
+void SecondPass::run(const Batch& batch, std::size_t row, const Answer& answer,
+                     const std::function<void()>& pause) {
+  search_.pause = &pause;
   if (!system_.load(batch, row)) {
     std::fill_n(answer.x, system_.size(), std::numeric_limits<double>::quiet_NaN());
     answer.status = Status::bad_input;

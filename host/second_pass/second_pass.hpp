@@ -21,7 +21,9 @@ class SecondPass {
   SecondPass(const SecondPass&) = delete;
   SecondPass& operator=(const SecondPass&) = delete;
 
-  void run(const Batch& batch, std::size_t row, const Answer& answer);
+  /// `pause()` is called now and then in a long search.
+  void run(const Batch& batch, std::size_t row, const Answer& answer,
+           const std::function<void()>& pause);
 
  private:
   void review(const Answer& answer);

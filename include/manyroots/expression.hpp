@@ -81,6 +81,9 @@ Expression atan2(const Expression& a, const Expression& b);
 Expression fmin(const Expression& a, const Expression& b);
 Expression fmax(const Expression& a, const Expression& b);
 
+inline Expression operator+(const Expression& a) { return a; }
+inline Expression abs(const Expression& a) { return fabs(a); }
+
 }  // namespace symbolic
 
 using symbolic::Expression;

@@ -56,6 +56,21 @@ TEST(Roots, KeepsCloseRootsApartAndAMultipleRootOnce) {
                 {{std::numbers::pi}, {2 * std::numbers::pi}, {3 * std::numbers::pi}}, 5);
 }
 
+TEST(Roots, FindsTheNeighboursThatARootHides) {
+  expect_points(roots_in("(x - 1)*(x - 1.000001)*(x - 1.000002)", 0, 2),
+                {{1}, {1.000001}, {1.000002}});
+  expect_points(roots_in("(x - 300)*(x - 301)*(x - 302)", 0, 1e5), {{300}, {301}, {302}});
+  expect_points(roots_in("x*(x - 1e-20)*(x + 1e-15)", -1e30, 1e30), {{0}, {1e-20}, {-1e-15}});
+}
+
+TEST(Roots, KeepsDenseDoubleRootsApartAndInTheBox) {
+  const Roots found = roots(System("sin(x)^2"), {{{"", 1e6, 1'000'020}}});
+  ASSERT_EQ(found.roots.size(), 7);
+  EXPECT_NEAR(found.roots[0].x[0], 318'310 * std::numbers::pi, 1e-6);
+  EXPECT_THAT(found.warnings, testing::IsEmpty());
+  expect_points(roots_in("(x - 1.000005)^2", 0, 1), {});
+}
+
 TEST(Roots, SpansMagnitudesAndKeepsToTheBox) {
   expect_points(roots_in("(x - 1e-8)*(x - 1e-3)*(x - 50)*(x - 1e9)", 0, 1e10),
                 {{1e-8}, {1e-3}, {50}, {1e9}});
@@ -66,6 +81,8 @@ TEST(Roots, SpansMagnitudesAndKeepsToTheBox) {
 }
 
 TEST(Roots, ReportsAContinuumAndFewHits) {
+  EXPECT_THAT(roots(System("max(abs(x - 1) - 0.001, 0)"), {{{"", 0.99, 1.01}}, 256}).warnings,
+              testing::Contains(HasSubstr("continuum")));
   const Roots circle = roots(System("x^2 + y^2 = 1; (x^2 + y^2 - 1)*(x + 3)"), {{{"", -2, 2}}});
   ASSERT_THAT(circle.warnings, testing::Contains(HasSubstr("continuum")));
   EXPECT_LE(circle.roots.size(), 20);

@@ -99,6 +99,16 @@ TEST(Solver, ReportsProgressAndCanBeCancelled) {
   EXPECT_EQ(solver.solve({5}, solutions.results()).count(Status::converged), 5);
 }
 
+TEST(Solver, CanBeCancelledWithinTheSearchForOneLargeRow) {
+  // The H-equation has no root beyond c = 1.
+  Solver solver(System::from_file(example("chandrasekhar"), {{"n", "40"}, {"c", "2"}}));
+  Solutions solution(40, 1);
+  std::atomic<bool> cancel = false;
+  int calls = 0;
+  const auto note = [&](std::uint64_t /*done*/, std::uint64_t /*total*/) { cancel = ++calls > 5; };
+  EXPECT_THROW(solver.solve({}, solution.results(), {note, &cancel}), Cancelled);
+}
+
 TEST(Solver, SeparateSolversWorkOnSeparateThreads) {
   const System shared("param a; var x; x^3 = a");
   std::vector<std::jthread> threads;
@@ -155,6 +165,26 @@ TEST(Sensitivities, AgreeWithFiniteDifferences) {
       EXPECT_NEAR(derivatives[i * 5 + k], expected, 1e-6 * std::abs(expected)) << i << " by " << k;
     }
   }
+}
+
+TEST(Sensitivities, TellASingularRootFromOneThatIsOnlyNearlySo) {
+  const auto slope_and_condition = [](const std::string& equations) {
+    Solutions solution(1, 1);
+    std::pair<double, double> found;
+    Solver(System(equations))
+        .solve({}, {solution.x, solution.status, {}, {}, {&found.first, 1}, {&found.second, 1}});
+    EXPECT_EQ(solution.status[0], Status::converged) << equations;
+    return found;
+  };
+  for (const std::string equations :
+       {"param a = 0; var x = 3; (x^2 - 2)^2 = a", "param a = 1; var x; sin(x) = a",
+        "param a = 2; var x = 3; (x^2 - a)^3 = 0"}) {
+    const auto [slope, condition] = slope_and_condition(equations);
+    EXPECT_TRUE(std::isnan(slope) && std::isinf(condition)) << equations;
+  }
+  // x = 1 + sqrt(a).
+  EXPECT_NEAR(slope_and_condition("param a = 1e-16; var x = 3 in [1, 4]; (x - 1)^2 = a").first, 5e7,
+              5);
 }
 
 TEST(Sensitivities, GiveTheConditionAndNothingWhereThereIsNoRoot) {

@@ -63,6 +63,26 @@ TEST(HardCases, NeverGiveAFalseRootWithOtherOptions) {
   }
 }
 
+TEST(HardCases, KeepTheDigitsThatTermsOfParamsCancel) {
+  // From the series of each term.
+  for (const auto& [equations, root] : std::vector<std::pair<std::string, double>>{
+           {"param t = 1e-6; var r; r*(1 - cos(t)) = 1", 2e12 + 1.0 / 6},
+           {"param t = 1e-3; var r; r*(1 - cos(t)) = 1", 2e6 + 1.0 / 6},
+           {"param p = 1e-12; var n; (1 - p)^n = 0.5", std::log(0.5) / std::log1p(-1e-12)},
+           {"param p = 1e-12, n = 1e12; var x; x = (1 - p)^n", std::exp(-1)},
+           {"param a = 1e8; var x in [0, 2*a]; x = sqrt(a^2 + 1) - a", 5e-9},
+           {"param t = 0; var x; x = 2 - (1 - exp(-t))", 2}}) {
+    for (const Precision precision : {Precision::float64, Precision::float32}) {
+      Options options;
+      options.precision = precision;
+      const Solutions solution = solve(System(equations), options);
+      EXPECT_EQ(solution.status[0], Status::converged) << equations;
+      EXPECT_TRUE(agrees(solution.x, {root}, precision == Precision::float32 ? 4 : 10))
+          << equations;
+    }
+  }
+}
+
 TEST(StandardProblems, AllAreSolvedFromTheirStartsAndNearlyAllFromAfar) {
   int solved_from_afar = 0;
   for (const auto& line : data_lines("standard_problems.txt")) {

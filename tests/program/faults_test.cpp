@@ -88,6 +88,16 @@ TEST_F(Faults, LackOfMemoryIsAClearFailure) {
   expect_nothing_lost();
 }
 
+TEST_F(Faults, LargeSystemsOnManyThreadsEndUnderAMemoryLimit) {
+  if (is_sanitized) GTEST_SKIP() << "sanitizers need more address space than the limit";
+  // OpenBLAS would wait for ever for a buffer that does not fit.
+  const Outcome outcome =
+      run("ulimit -v 300000; timeout 200 manyroots solve $EXAMPLES/chandrasekhar.eq --set n=210 "
+          "--sweep c=0.1:0.9:8 --threads 2");
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_THAT(outcome.err, HasSubstr("Eigen"));
+}
+
 TEST_F(Faults, RowsAndPixelsStreamInBoundedMemory) {
   if (is_sanitized) GTEST_SKIP() << "sanitizers need more address space than the limit";
   // 10 million rows are 370 MB of results, and 8,192² pixels 540 MB of labels and iterations.

@@ -93,6 +93,17 @@ TEST_F(Tables, WhatIsAmbiguousIsRefusedWithItsCause) {
               testing::AllOf(HasSubstr("Windows-1252"), Not(HasSubstr("Should"))));
 }
 
+TEST_F(Tables, DoubtfulReadingsAreNoted) {
+  EXPECT_THAT(solve_table("a;Rs\n400;1\n1.400;1\n", "--quiet").err,
+              HasSubstr("'1.400' on line 3 is read as 1.4; if it is 1400"));
+  EXPECT_THAT(solve_table("a;Rs\n1,234;1.5\n", "--quiet").err, HasSubstr("if it is 1.234"));
+  EXPECT_EQ(solve_table("a;Rs\n1.234;1.5\n", "--quiet").err, "");
+  EXPECT_THAT(solve_table("a\n1\n\n3\n", "--quiet").err, HasSubstr("line 3 is blank"));
+  EXPECT_EQ(solve_table("\"a\" \"Rs\"\n\"1\" 5 2\n").values("x"), Point{10});
+  EXPECT_EQ(solve_table(",2\n3,4\n", "--columns a,Rs").column("status"),
+            (std::vector<std::string>{"bad_input", "converged"}));
+}
+
 TEST_F(Tables, ABadCellSpoilsOnlyItsRowAndIsNamed) {
   const Outcome outcome = solve_table("id,a\n1,\n2,NaN\n3,#N/A\n4,7\n5\n6,1,2\n7,\"8\n8,9\n");
   EXPECT_EQ(outcome.status, 3);

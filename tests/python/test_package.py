@@ -176,6 +176,36 @@ def test_a_grid_of_results_is_drawn_as_a_map_with_gaps():
     np.testing.assert_allclose(drawn[1], np.log([1, 2, 3]), atol=1e-12)
 
 
+def test_a_frames_columns_run_down_the_rows():
+    system = manyroots.System("param a = 1; var u[1..3]; for i in 1..3: u[i]^2 = a*i^2")
+    frame = pd.DataFrame({"a": pd.array([1, 4, None], dtype="Int64"), "u": [1, -1, 1]})
+    result = system.solve(frame)
+    np.testing.assert_allclose(result.x[:2], [[1, 2, 3], [-2, -4, -6]])
+    assert result.status[2] == manyroots.Status.bad_input
+    assert SQUARE.solve({"a": frame["a"].array}).converged.tolist() == [True, True, False]
+    assert SQUARE.solve(np.array([(9,)], [("a", "f8")]))["x"] == 3
+    for bad, cause in (
+        (frame[["a", "a"]], "two columns"),
+        ([1, 8], "need names"),
+        ({"a": pd.to_timedelta([1], "s")}, "durations"),
+    ):
+        with pytest.raises(manyroots.InputError, match=cause):
+            system.solve(bad)
+
+
+def test_analyses_take_the_values_that_solve_does():
+    system = manyroots.System("param w[1..2] = 1; var u[1..2]; for i in 1..2: u[i]^2 = w[i]")
+    roots = system.roots((0, 5), params={"w": [4, 9]}, starts=1e2, safeguard="on")
+    np.testing.assert_allclose(list(roots), [[2, 3]])
+    assert system.trace(start=np.array([-1, 1])).iterates[0].x == [-1, 1]
+    first = manyroots.System("complex z; z^2 = -1").trace(start={"z": 1 - 2j}).iterates[0]
+    assert first.x == [1, -2]
+    with pytest.raises(manyroots.InputError, match="single value"):
+        SQUARE.trace(params={"a": [1, 2]})
+    with pytest.raises(TypeError, match="devices is 'all'"):
+        SQUARE.solve(devices="all")
+
+
 def test_the_command_is_included_and_numpy_reads_its_files(tmp_path):
     table = np.array([("é", "2026-01-02T03:04", 4.0)], [("id", "U2"), ("t", "M8[m]"), ("a", "f4")])
     np.save(tmp_path / "in.npy", table)

@@ -1,35 +1,13 @@
 #include "host/backends/scalar/blocked_lu.hpp"
 
-#include <dlfcn.h>
-
 #include <Eigen/Core>
 #include <Eigen/LU>
-#include <type_traits>
 #include <utility>
+
+#include "host/backends/scalar/openblas.hpp"
 
 namespace manyroots::backends {
 namespace {
-
-template <class Real>
-using Getrf = void (*)(const int* rows, const int* columns, Real* matrix, const int* stride,
-                       int* pivots, int* info);
-
-/// OpenBLAS picks its kernels for the processor at run time, which Eigen cannot. It is loaded on
-/// first use, because linking it would slow down every start.
-void* openblas() {
-  static void* const library = [] {
-    void* handle = dlopen("libopenblas.so.0", RTLD_NOW | RTLD_LOCAL);
-    if (handle == nullptr) return handle;
-    // Its own threads would fight ours, and make the bits depend on their number.
-    if (void* set_threads = dlsym(handle, "openblas_set_num_threads"))
-      reinterpret_cast<void (*)(int)>(set_threads)(1);
-    // Only the threaded builds are sure to be safe for concurrent callers.
-    void* parallel = dlsym(handle, "openblas_get_parallel");
-    const bool usable = parallel != nullptr && reinterpret_cast<int (*)()>(parallel)() != 0;
-    return usable && dlsym(handle, "dgetrf_") != nullptr ? handle : nullptr;
-  }();
-  return library;
-}
 
 template <class Real>
 using Matrix = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic>;
@@ -38,20 +16,12 @@ using Vector = Eigen::Matrix<Real, Eigen::Dynamic, 1>;
 
 }  // namespace
 
-std::string_view blocked_lu_library() { return openblas() != nullptr ? "OpenBLAS" : "Eigen"; }
+std::string_view blocked_lu_library() { return has_openblas() ? "OpenBLAS" : "Eigen"; }
 
 /// `pivots` comes back as LAPACK has it: successive swaps, counted from 1.
 template <class Real>
 void BlockedLu<Real>::factor(int n, Real* matrix, int* pivots) {
-  if (void* library = openblas()) {
-    static const auto getrf = reinterpret_cast<Getrf<Real>>(
-        dlsym(library, std::is_same_v<Real, double> ? "dgetrf_" : "sgetrf_"));
-    int info = 0;  // a zero pivot shows in the solves
-    getrf(&n, &n, matrix, &n, pivots, &info);
-    // With NaN in a column, some versions name a pivot beyond the matrix.
-    for (int k = 0; k < n; ++k) pivots[k] = std::clamp(pivots[k], k + 1, n);
-    return;
-  }
+  if (has_openblas()) return openblas_factor(n, matrix, pivots);
   Eigen::Map<Matrix<Real>> map(matrix, n, n);
   const Eigen::PartialPivLU<Eigen::Ref<Matrix<Real>>> lu(map);
   Eigen::VectorXi destination = lu.permutationP().indices();

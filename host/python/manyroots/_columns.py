@@ -33,14 +33,42 @@ def as_reals(name: str, value: Any) -> Array | float:
         return value
     if np.iscomplexobj(value):
         raise InputError(f"{name!r} is real, but its values are complex")
+    if getattr(getattr(value, "dtype", None), "kind", "") in ("m", "M"):
+        raise InputError(f"the values of {name!r} are dates or durations; give them as numbers")
     if np.ma.isMaskedArray(value):
         value = np.ma.filled(value.astype(np.float64), np.nan)
-    elif hasattr(value, "isna"):
-        value = value.astype(object).mask(value.isna(), np.nan) if value.isna().any() else value
+    elif hasattr(value, "isna") and (missing := np.asarray(value.isna())).any():
+        value = np.where(missing, np.nan, np.asarray(value, dtype=object))
     try:
         return np.asarray(value, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"the values of {name!r} are not all numbers: {error}") from None
+
+
+def named_items(values: Any, what: str) -> list[tuple[str, Any]]:
+    """The columns of a dict, a DataFrame or a structured array."""
+    if values is None:
+        return []
+    if isinstance(values, np.ndarray | np.void) and values.dtype.names:
+        return [(name, values[name]) for name in values.dtype.names]
+    if not hasattr(values, "items"):
+        raise InputError(f"{what} need names: give a dict such as {{'a': values}}, or a DataFrame")
+    return list(values.items())
+
+
+def down_the_rows(items: list[tuple[str, Any]], names: Sequence[str]) -> list[tuple[str, Any]]:
+    """The columns of a DataFrame that are for these names. One for an array sets all its cells."""
+    chosen: dict[str, Any] = {}
+    for name, column in items:
+        cells = [] if name in names else cells_of(str(name), names)
+        if name in chosen:
+            raise InputError(f"there are two columns named {name!r}")
+        if cells and names[cells[0]].startswith(name + "["):
+            values = column if np.iscomplexobj(column) else as_reals(name, column)
+            chosen[name] = np.asarray(values)[:, None]
+        elif cells or name in names:
+            chosen[name] = column
+    return list(chosen.items())
 
 
 def place(values: Iterable[tuple[str, Any]], places: dict[str, int], kind: str) -> list[Column]:

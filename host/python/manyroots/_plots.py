@@ -30,6 +30,13 @@ def plot_result(result: Result, ax: Axes | None, unknown: str | None) -> Axes:
     names = result.names[: len(PALETTE)] if unknown is None else (unknown,)
     roots = {name: np.where(result.converged, result[name], np.nan) for name in names}
     ax = _axes(ax)
+    if result.status.size == 1 and unknown is None:
+        ax.plot(
+            np.where(result.converged[..., None], result.x, np.nan).ravel(), ".-", color=PALETTE[5]
+        )
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.set(xlabel=f"index of the unknown, from {result.names[0]}", ylabel="root")
+        return ax
     if result.status.ndim == 2 and min(result.status.shape) > 1:
         image = ax.imshow(roots[names[0]], origin="lower", aspect="auto")
         ax.figure.colorbar(image, ax=ax, label=names[0])
@@ -39,6 +46,8 @@ def plot_result(result: Result, ax: Axes | None, unknown: str | None) -> Axes:
         marker = "." if values.size < 100 else ""
         ax.plot(values.ravel(), color=colour, marker=marker, label=_text(name))
     ax.set(xlabel="row", ylabel="root")
+    if unknown is None and len(names) < len(result.names):
+        ax.set_title(f"The first {len(names)} of {len(result.names)} unknowns")
     ax.legend()
     return ax
 

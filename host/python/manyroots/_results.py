@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
@@ -39,6 +40,8 @@ class _Points:
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         """An unknown, a whole array along the last axis, or a complex unknown."""
+        if not isinstance(name, str):
+            raise TypeError("index by the name of an unknown; the points themselves are in .x")
         if name in self.names:
             return self.x[..., self.names.index(name)]
         cells = cells_of(name, self.names)
@@ -49,6 +52,9 @@ class _Points:
             return values
         pairs = values[..., ::2] + 1j * values[..., 1::2]
         return pairs[..., 0] if name + ".re" in self.names else pairs
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.names or bool(cells_of(name, self.names))
 
 
 @dataclass(eq=False)
@@ -73,9 +79,9 @@ class Result(_Points):
         return np.array([status.name for status in Status])[self.status]
 
     def plot(self, ax: Axes | None = None, *, unknown: str | None = None) -> Axes:
-        """The unknowns against the row, or the first as a map of a 2-D grid; or the one named.
+        """The unknowns against the row, the first as a map of a 2-D grid, or one root's profile.
 
-        A row that did not converge leaves a gap.
+        `unknown` picks one. A row that did not converge leaves a gap.
         """
         from ._plots import plot_result
 
@@ -95,6 +101,9 @@ class Roots(_Points):
 
     def __len__(self) -> int:
         return len(self.x)
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter(self.x)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The roots in the plane of the first two unknowns."""

@@ -4,56 +4,19 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import _core
-from ._columns import Column, as_reals, cells_of, flatten, place
+from ._arguments import Box, Options, Settings, make_options, setting_text, sides_of, whole
+from ._columns import Column, as_reals, down_the_rows, flatten, named_items, place
 from ._results import Basins, Iterate, Result, Roots, Status, Trace
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-Range = tuple[float, float]
-Box = Mapping[str, Range] | Range
-Settings = Mapping[str, float | str]
-
-
-class Options(TypedDict, total=False):
-    """The keywords of every method, with the meanings of the command line's options."""
-
-    method: str
-    backend: str
-    precision: str
-    threads: int
-    rtol: float
-    atol: float
-    max_iterations: int
-    safeguard: bool
-    stop: str
-    tol: float
-    devices: Sequence[int]
-
-
-def _make_options(options: Options) -> _core.Options:
-    for name in options.keys() - Options.__annotations__.keys():
-        raise TypeError(
-            f"there is no option {name!r}; choose from {', '.join(Options.__annotations__)}"
-        )
-    return _core.make_options(**options)
-
-
-def _sides(box: Box) -> list[tuple[str, float, float]]:
-    try:
-        ranges = box if isinstance(box, Mapping) else {"": box}
-        return [(name, float(low), float(high)) for name, (low, high) in ranges.items()]
-    except (TypeError, ValueError):
-        raise _core.InputError(
-            "a box is {'x': (low, high), ...}, or (low, high) for every unknown"
-        ) from None
 
 
 def _matrix(rows: Sequence[Sequence[float]], width: int) -> Any:
@@ -69,8 +32,14 @@ class System:
     def __init__(
         self, equations: str, settings: Settings | None = None, origin: str = "<equations>"
     ) -> None:
+        if not isinstance(equations, str):
+            raise TypeError(
+                "equations are one string, such as 'x^2 = 2'; for a file, use System.from_file"
+            )
+        if equations.endswith(".eq") and os.path.isfile(equations):
+            raise _core.InputError(f"to read the file {equations!r}, use System.from_file")
         self.equations = equations
-        self._settings = {name: str(value) for name, value in (settings or {}).items()}
+        self._settings = {name: setting_text(value) for name, value in (settings or {}).items()}
         self._origin = origin
         self._core = _core.System(equations, list(self._settings.items()), origin)
         self.unknowns = tuple(self._core.unknowns)
@@ -115,7 +84,7 @@ class System:
         # A solver keeps its automatic choices, which only suit jobs of a like size.
         key = (repr(options), status.size.bit_length() // 4)
         solver = self._idle_solvers.pop(key, None) or _core.Solver(
-            self._core, _make_options(options)
+            self._core, make_options(options)
         )
         plan = solver.solve(
             start_columns, param_columns, x, status, iterations, residual, derivatives, condition
@@ -136,13 +105,13 @@ class System:
         **options: Unpack[Options],
     ) -> Basins:
         """Solves from the centre of each pixel; `size` is (width, height)."""
-        width, height = (size, size) if isinstance(size, int) else size
+        width, height = (whole("size", side) for side in np.broadcast_to(size, 2))
         if not (1 <= width <= 32768 and 1 <= height <= 32768):
             raise _core.InputError("a side must be from 1 to the limit of 32,768 pixels")
         labels = np.empty((height, width), np.int32)
         iterations = np.empty_like(labels)
         axes, names, roots, cycles, entropy, boundary_entropy, plan = _core.basins(
-            self._with(params, start), _sides(box), _make_options(options), labels, iterations
+            self._with(params, start), sides_of(box), make_options(options), labels, iterations
         )
         x = _matrix([root[0] for root in roots], len(names))
         counts = np.array([root[1] for root in roots], np.int64)
@@ -172,9 +141,13 @@ class System:
         **options: Unpack[Options],
     ) -> Roots:
         """Looks for every root in a box, and warns if the list is doubtful."""
-        sides = _sides({} if box is None else box)
+        sides = sides_of({} if box is None else box)
         roots, count, doubts, plan = _core.roots(
-            self._with(params, None), sides, _make_options(options), starts, seed
+            self._with(params, None),
+            sides,
+            make_options(options),
+            None if starts is None else whole("starts", starts),
+            whole("seed", seed or 0),
         )
         for doubt in doubts:
             warnings.warn(doubt, stacklevel=2)
@@ -194,7 +167,9 @@ class System:
     ) -> Trace:
         """Follows one start down to the working precision, or to `digits` decimal digits."""
         rows, status, order, max_order, method = _core.trace(
-            self._with(params, start), _make_options(options), digits
+            self._with(params, start),
+            make_options(options),
+            None if digits is None else whole("digits", digits),
         )
         iterates = [
             Iterate(
@@ -208,23 +183,35 @@ class System:
         ]
         return Trace(method, iterates, Status(status), order, max_order)
 
-    def _with(self, params: Settings | None, start: Settings | None) -> _core.System:
-        if not params and not start:
+    def _with(self, params: Any, start: Any) -> _core.System:
+        """The system with these single values in place of the declared ones."""
+        if start is not None and not hasattr(start, "items"):
+            start = dict(self._split_start(start))
+        given = named_items(params, "params") + named_items(start, "starts")
+        if not given:
             return self._core
-        return System(
-            self.equations, {**self._settings, **(params or {}), **(start or {})}, self._origin
-        )._core
+        names = self.params + self.unknowns
+        places = {name: k for k, name in enumerate(names)}
+        settings: dict[str, Any] = dict(self._settings)
+        for name, value in given:
+            if np.ndim(value) == 0:
+                settings[name] = value
+                continue
+            columns = place([(name, value)], places, "param or unknown")
+            if flatten(columns) not in ((), (1,)):
+                raise _core.InputError(f"{name!r} takes a single value here; to sweep, use solve")
+            settings |= {n: c for n, c in zip(names, columns, strict=True) if c is not None}
+        return System(self.equations, settings, self._origin)._core
 
     def _columns(self, params: Any, start: Any) -> tuple[list[Column], list[Column]]:
-        given_params = list(params.items()) if params is not None else []
+        given_params = named_items(params, "params")
         given_starts = []
         if hasattr(params, "columns"):
-            given_starts = [item for item in given_params if _names(item[0], self.unknowns)]
-            given_params = [item for item in given_params if _names(item[0], self.params)]
-            unused = [
-                name for name in params.columns if not _names(name, self.unknowns + self.params)
-            ]
-            if not given_starts and not given_params:
+            given_starts = down_the_rows(given_params, self.unknowns)
+            given_params = down_the_rows(given_params, self.params)
+            used = {name for name, _ in given_starts + given_params}
+            unused = [name for name in params.columns if name not in used]
+            if not used:
                 raise _core.InputError(f"none of the columns {unused} names an unknown or a param")
             if unused:
                 warnings.warn(f"the columns {unused} are neither unknowns nor params", stacklevel=3)
@@ -246,7 +233,3 @@ class System:
                 f"start has the shape {array.shape}, but its last axis must be the {size} unknowns"
             )
         return [(name, array) for name in self.unknowns]
-
-
-def _names(column: object, names: Sequence[str]) -> bool:
-    return column in names or bool(cells_of(str(column), names))

@@ -1,0 +1,75 @@
+"""Options, boxes and settings as people write them, in the forms that the library takes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
+
+import numpy as np
+
+from . import _core
+
+Range = tuple[float, float]
+Box = Mapping[str, Range] | Range
+Settings = Mapping[str, Any]
+
+
+class Options(TypedDict, total=False):
+    """The keywords of every method, with the meanings of the command line's options."""
+
+    method: str
+    backend: str
+    precision: str
+    threads: int
+    rtol: float
+    atol: float
+    max_iterations: int
+    safeguard: bool
+    stop: str
+    tol: float
+    devices: Sequence[int]
+
+
+def whole(name: str, value: Any) -> int:
+    """Counts are often written like 1e4."""
+    try:
+        if value == int(value) and 0 <= value < 2**64:
+            return int(value)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise _core.InputError(f"{name} is {value!r}, but must be a whole number from 0 up")
+
+
+def make_options(options: Options) -> _core.Options:
+    given: dict[str, Any] = dict(options)
+    for name, value in options.items():
+        if name not in Options.__annotations__:
+            raise TypeError(
+                f"there is no option {name!r}; choose from {', '.join(Options.__annotations__)}"
+            )
+        if name in ("threads", "max_iterations") and isinstance(value, float):
+            given[name] = whole(name, value)
+        elif name == "safeguard" and value in ("on", "off"):
+            given[name] = value == "on"
+        try:
+            _core.make_options(**{name: given[name]})
+        except TypeError:
+            kind = Options.__annotations__[name]
+            wanted = kind.__name__ if name != "devices" else "a list of int"
+            raise TypeError(f"{name} is {value!r}, but must be {wanted}") from None
+    return _core.make_options(**given)
+
+
+def sides_of(box: Box) -> list[tuple[str, float, float]]:
+    try:
+        ranges = box if isinstance(box, Mapping) else {"": box}
+        return [(name, float(low), float(high)) for name, (low, high) in ranges.items()]
+    except (TypeError, ValueError):
+        raise _core.InputError(
+            "a box is {'x': (low, high), ...}, or (low, high) for every unknown"
+        ) from None
+
+
+def setting_text(value: Any) -> str:
+    if not np.iscomplexobj(value) or np.ndim(value) > 0:
+        return str(value)
+    number = complex(value)
+    return f"{number.real} + {number.imag}*1i"
