@@ -27,11 +27,24 @@ PointView view(const Point& point) {
   return {const_cast<Wide*>(point.data()), static_cast<int>(point.size())};
 }
 
+kernels::Rules<Wide> wide_rules(backends::Job job) {
+  // Float's tolerance would let a point stop so far off that the probe only follows Newton's step.
+  if (job.precision == Precision::float32 && job.rtol <= kernels::default_rtol<float>)
+    job.rtol = kernels::default_rtol<double>;
+  return job.rules<double>().transform([](double value) -> Wide { return value; });
+}
+
+/// Tasks take what they write by reference.
+template <class Task, class... Arguments>
+void run_on_views(Arguments... arguments) {
+  Task::run(arguments...);
+}
+
 }  // namespace
 
 Certifier::Certifier(RowSystem& system, const backends::Job& job)
     : system_(system),
-      rules_(job.rules<double>().transform([](double value) -> Wide { return value; })),
+      rules_(wide_rules(job)),
       mode_(job.mode),
       plain_x_(system.size()),
       probe_(system.size()),
@@ -39,6 +52,14 @@ Certifier::Certifier(RowSystem& system, const backends::Job& job)
       probe_f_(system.size()),
       probe_u_(system.size()),
       floors_(system.size()) {}
+
+template <class Task, class... Points>
+void Certifier::run_task(const kernels::Rules<Wide>& rules, Points&... points) {
+  kernels::State<PointView, Wide> unread{};
+  const kernels::Bounds<PointView> bounds{view(system_.bounds().lower),
+                                          view(system_.bounds().upper)};
+  run_on_views<Task>(mode_, rules, bounds, unread, view(points)...);
+}
 
 bool Certifier::is_simple_root(const Point& x, const Point& u) {
   for (int i = 0; i < system_.size(); ++i) {
@@ -64,22 +85,12 @@ bool Certifier::is_regular(const Point& x, const Point& u) {
                              [&](Wide share) { return follows_model_nearby(x, u, share); });
 }
 
-void Certifier::place_probes(const kernels::Rules<Wide>& rules, const Point& x, const Point& u) {
-  kernels::State<PointView, Wide> unread{};
-  const kernels::Bounds<PointView> bounds{view(system_.bounds().lower),
-                                          view(system_.bounds().upper)};
-  PointView probe = view(probe_);
-  PointView near_probe = view(near_probe_);
-  kernels::PlaceProbe<false>::run(mode_, rules, bounds, unread, view(x), view(u), probe,
-                                  near_probe);
-}
-
 /// Quadruple precision allows a probe so near that a neighbouring root does not bend F, and that a
 /// large unknown does not drown a tiny one. It still lies beyond the root.
 bool Certifier::follows_model_nearby(const Point& x, const Point& u, Wide share) {
   kernels::Rules<Wide> rules = rules_;
   rules.probe = share;
-  place_probes(rules, x, u);
+  run_task<kernels::PlaceProbe<false>>(rules, x, u, probe_, near_probe_);
   const auto is_harmless = [&](const Point& error_of_f) {
     if (!system_.solve(error_of_f, probe_u_)) return false;
     for (int i = 0; i < system_.size(); ++i) {
@@ -103,13 +114,15 @@ bool Certifier::follows_model_nearby(const Point& x, const Point& u, Wide share)
 }
 
 bool Certifier::follows_model(const Point& x, const Point& u) {
-  place_probes(rules_, x, u);
+  run_task<kernels::PlaceProbe<false>>(rules_, x, u, probe_, near_probe_);
   const PointView probe = view(probe_);
   const PointView near_probe = view(near_probe_);
   const std::array at = {view(x), view(system_.f()), view(u)};
   const kernels::Evidence<PointView> evidence{at[0], at[1], at[2]};
   const auto correct_at = [&](const Point& place) {
-    return system_.residual(place, probe_f_) && system_.solve(probe_f_, probe_u_);
+    if (!system_.residual(place, probe_f_)) return false;
+    run_task<kernels::ShakeProbe>(rules_, probe_f_);
+    return system_.solve(probe_f_, probe_u_);
   };
   if (!correct_at(probe_) || !evidence.rises_to(view(probe_f_))) return false;
   if (evidence.is_linear(probe, view(probe_u_), rules_.close_linearity)) return true;
@@ -123,7 +136,8 @@ Certifier::Finding Certifier::examine(Point& x, const Point& scales) {
   const bool lost_a_term = enclosure_->lost_a_term();
   if (!leaves_zero(x, scales, lost_a_term)) return Finding::no_root;
   for (int i = 0; system_.size() > 1 && i < std::min(system_.size(), most_unknowns_tried); ++i) {
-    if (!equations_agree_on(x, i)) return Finding::no_root;
+    // The rounding of a param that two equations share would cover the gap that a lost term leaves.
+    if (!equations_agree_on(x, i, !lost_a_term)) return Finding::no_root;
   }
   return lost_a_term ? Finding::root_if_isolated : Finding::root;
 }
@@ -162,9 +176,9 @@ bool Certifier::reaches_zero(const Point& x) {
 
 /// Each equation reaches zero within the rounding of the unknown, but two may do so at different
 /// places. Halving that range then leaves no part in which all do.
-bool Certifier::equations_agree_on(const Point& x, int unknown) {
+bool Certifier::equations_agree_on(const Point& x, int unknown, bool blurs_params) {
   const auto objections = [&](Quad low, Quad high) {
-    enclosure_->evaluate_slice(system_, x, unknown, low, high);
+    enclosure_->evaluate_slice(system_, x, unknown, low, high, blurs_params);
     int count = 0;
     for (int i = 0; i < system_.size() && !enclosure_->straddles(); ++i) {
       const Range& range = enclosure_->residual(i);

@@ -32,12 +32,14 @@ class Certifier {
   Finding examine(Point& x, const Point& scales);
 
  private:
-  void place_probes(const kernels::Rules<Wide>& rules, const Point& x, const Point& u);
+  /// One of the driver's tasks that reads no state.
+  template <class Task, class... Points>
+  void run_task(const kernels::Rules<Wide>& rules, Points&... points);
   bool follows_model(const Point& x, const Point& u);
   bool follows_model_nearby(const Point& x, const Point& u, Wide share);
   bool round_within_domain(Point& x);
   bool reaches_zero(const Point& x);
-  bool equations_agree_on(const Point& x, int unknown);
+  bool equations_agree_on(const Point& x, int unknown, bool blurs_params);
   bool leaves_zero(const Point& x, const Point& scales, bool lost_a_term);
   void move_probe(const Point& x, const Point& scales, Wide direction);
   bool is_exact_in_double(const Point& x);

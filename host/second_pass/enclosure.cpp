@@ -94,18 +94,18 @@ Enclosure::Enclosure(std::shared_ptr<const model::Model> model)
 }
 
 void Enclosure::evaluate(const RowSystem& system, const Point& x, bool blurred, Branch branch) {
-  load(system, x, blurred);
+  load(system, x, blurred, blurred);
   propagate(system, branch);
 }
 
 void Enclosure::evaluate_slice(const RowSystem& system, const Point& x, int unknown, Quad low,
-                               Quad high) {
-  load(system, x, true);
+                               Quad high, bool blurs_params) {
+  load(system, x, true, blurs_params);
   ranges_[model_->unknowns_begin + unknown] = {low, (low + high) / Quad(2), high};
   propagate(system, Branch::centre);
 }
 
-void Enclosure::load(const RowSystem& system, const Point& x, bool blurred) {
+void Enclosure::load(const RowSystem& system, const Point& x, bool blurred, bool blurs_params) {
   const model::Model& model = *model_;
   const Batch& batch = system.batch();
   const Wide blur = blurred ? double_rounding : 0;
@@ -113,7 +113,7 @@ void Enclosure::load(const RowSystem& system, const Point& x, bool blurred) {
   for (int k = 0; k < model.param_count(); ++k) {
     ranges_[model.params_begin + k] =
         backends::is_given(batch.params, k)
-            ? around(Quad(batch.value(batch.params[k], system.row())), blur / 2)
+            ? around(Quad(batch.value(batch.params[k], system.row())), blurs_params ? blur / 2 : 0)
             : ranges_[model.param_defaults[k]];
   }
   for (model::NodeId id = model.terms_begin; id < model.unknowns_begin; ++id)
@@ -192,9 +192,9 @@ void Enclosure::note_losses(const model::Node& node, Range& result) {
   }
   const bool has_zero_factor =
       (node.op != Op::exp && a.least() == 0) || (node.op == Op::multiply && b.least() == 0);
-  if (has_zero_factor || !result.holds(Quad(0))) return;
-  // What has underflowed is still not zero.
   const Wide tiny = std::numeric_limits<Wide>::min();
+  if (has_zero_factor || !result.is_defined() || result.least() >= tiny) return;
+  // What has underflowed is still not zero.
   const Wide size = std::max(result.most(), tiny);
   const bool negative = std::signbit(static_cast<Wide>(result.centre));
   result = negative ? Range{Quad(-size), Quad(-tiny), Quad(-tiny)}

@@ -35,8 +35,9 @@ class Enclosure {
   void evaluate(const RowSystem& system, const Point& x, bool blurred,
                 Branch branch = Branch::centre);
 
-  /// The same with blur, but with one unknown confined to a part of its rounding.
-  void evaluate_slice(const RowSystem& system, const Point& x, int unknown, Quad low, Quad high);
+  /// The same with blurred unknowns, but with one confined to a part of its rounding.
+  void evaluate_slice(const RowSystem& system, const Point& x, int unknown, Quad low, Quad high,
+                      bool blurs_params);
 
   [[nodiscard]] const Range& residual(int i) const { return ranges_[model_->residuals[i]]; }
   /// Whether the box held both outcomes of a comparison.
@@ -46,7 +47,7 @@ class Enclosure {
   [[nodiscard]] bool lost_a_term() const { return lost_a_term_; }
 
  private:
-  void load(const RowSystem& system, const Point& x, bool blurred);
+  void load(const RowSystem& system, const Point& x, bool blurred, bool blurs_params);
   void propagate(const RowSystem& system, Branch branch);
   [[nodiscard]] Range combine(const model::Node& node);
   [[nodiscard]] Range compare(model::Op op, const Range& a, const Range& b);

@@ -44,7 +44,8 @@ MANYROOTS_INLINE void confirm(Engine& e, EngineState& state) {
   auto probe = e.vector();
   auto near_probe = e.vector();
   e.template each<PlaceProbe<Plain>>(state, point, u, probe, near_probe);
-  const auto probe_f = e.residual(probe);
+  auto probe_f = e.residual(probe);
+  e.template each<ShakeProbe>(state, probe_f);
   const auto probe_u = e.solve(at.lu, probe_f);
   const auto near_u = needs_near_probe<Plain>(e) ? e.solve(at.lu, e.residual(near_probe)) : u;
   e.template each<Verdict<Plain>>(state, at.u, point, terms, f, u, probe, probe_f, probe_u,

@@ -153,6 +153,22 @@ struct PlaceProbe {
   }
 };
 
+/// Where an unknown is lost beside the others, as far out on an asymptote, the matrix is singular
+/// but for rounding, and that rounding may mimic the linear model by luck. A far larger error, put
+/// into F on purpose, then spoils the mimicry and nothing else.
+struct ShakeProbe {
+  template <class Scalar, class Vector>
+  MANYROOTS_INLINE static void run(Mode /*mode*/, const Rules<Scalar>& rules,
+                                   const Bounds<Vector>& /*bounds*/,
+                                   State<Vector, Scalar>& /*state*/, Vector& probe_f) {
+    MANYROOTS_UNROLL
+    for (int i = 1; i < probe_f.size(); ++i) {
+      const Scalar share = Scalar((i % 2 == 0 ? 1 : -1) * (32 + 4 * (i * 7 % 13))) * rules.noise;
+      probe_f[i] = (Scalar(1) + share) * probe_f[i];
+    }
+  }
+};
+
 template <bool Plain>
 struct Verdict {
   /// `step` led from x to `point`. `terms` is |J|·|point|, the size of what cancels in F.

@@ -104,6 +104,29 @@ TEST(StandardProblems, AllAreSolvedFromTheirStartsAndNearlyAllFromAfar) {
   EXPECT_GE(solved_from_afar, 42);
 }
 
+TEST(Rescaling, RoundingThatMimicsARootOnAnAsymptoteIsSeenThrough) {
+  const auto status_of = [](const std::string& equations, const Point& scales,
+                            Precision precision) {
+    std::vector<Column> params;
+    for (const double scale : scales) params.push_back(Column::constant(scale));
+    Options options;
+    options.precision = precision;
+    const System system("param a, b, c, d; " + equations);
+    return solve(system, options, {.params = params}).status[0];
+  };
+  EXPECT_NE(status_of("var u = 3*a, v = 2*b; let x = u/a, y = v/b; c*(1/x + y - 1); d*(y - 1)",
+                      {8.927589220491931e-20, 2234.754870993282, 4.106912144134035e-7,
+                       1.284966355054989e-26},
+                      Precision::float32),
+            Status::converged);
+  EXPECT_NE(
+      status_of("var u = a, v = 2*b; let x = u/a, y = v/b; c*(exp(-x) + y - 0.3); d*(y - 0.3)",
+                {3.5899787255715317e-23, 2.1678314917319053e-25, 8.900961443112717e29,
+                 3737766.9710199274},
+                Precision::float64),
+      Status::converged);
+}
+
 TEST(Rescaling, NeverMakesAFalseSuccessAndKeepsWellConditionedRoots) {
   struct Case {
     std::string first;
