@@ -26,6 +26,9 @@ class Certifier {
   /// The same without the tolerance: whether F follows its linear model to beyond the root.
   bool is_regular(const Point& x, const Point& u);
 
+  /// Whether rounding in extended precision may move a simple root by the tolerance.
+  bool needs_more_digits(const Point& x);
+
   /// For a multiple root, a kink, an infinite slope or the edge of the domain: F must reach zero
   /// within the rounding of x, and leave it again within five digits of x. `scales` stands in for
   /// the size of an unknown that is zero. Rounds x to double.
@@ -37,6 +40,8 @@ class Certifier {
   void run_task(const kernels::Rules<Wide>& rules, Points&... points);
   bool follows_model(const Point& x, const Point& u);
   bool follows_model_nearby(const Point& x, const Point& u, Wide share);
+  bool is_blurred_by(Wide epsilon);
+  bool moves_too_far(const Point& error_of_f);
   bool round_within_domain(Point& x);
   bool reaches_zero(const Point& x);
   bool equations_agree_on(const Point& x, int unknown, bool blurs_params);
@@ -55,6 +60,8 @@ class Certifier {
   Point probe_f_;
   Point probe_u_;
   Point floors_;
+  /// How far an error of F may move each unknown.
+  Point allowed_;
 };
 
 }  // namespace manyroots::second_pass

@@ -8,7 +8,8 @@
 namespace manyroots::second_pass {
 
 bool Search::conclude(End end) {
-  if (end == End::simple_root && accept_simple_root()) return true;
+  if (end == End::simple_root && !certifier_.needs_more_digits(x_) && accept_simple_root())
+    return true;
   if (end == End::failed || !system_.linearize(x_) || !is_near_root()) return false;
   // Rounding may be all that stopped it. These iterations only sharpen a point that was reached.
   const int iterations_left = iterations_left_;
