@@ -17,11 +17,10 @@ double seconds_of(const Action& action) {
 }
 
 /// A run of a millisecond would mostly time the caches that the last contestant left behind.
-inline double mean_seconds(const std::function<void()>& run) {
-  constexpr double shortest_turn = 0.03;
+inline double mean_seconds(const std::function<void()>& run, double shortest_turn = 0.03) {
   double seconds = 0;
   int runs = 0;
-  for (; seconds < shortest_turn; ++runs) seconds += seconds_of(run);
+  for (; runs == 0 || seconds < shortest_turn; ++runs) seconds += seconds_of(run);
   return seconds / runs;
 }
 
@@ -54,11 +53,11 @@ inline nlohmann::ordered_json race(const std::vector<Runner>& runners, std::size
 
 /// How many times as long the first takes as the second: the median over runs side by side.
 inline double paired_ratio(const std::function<void()>& first, const std::function<void()>& second,
-                           std::size_t rounds) {
+                           std::size_t rounds, double shortest_turn) {
   std::vector<double> ratios;
   while (ratios.size() < rounds) {
-    const double seconds = seconds_of(first);
-    ratios.push_back(seconds / seconds_of(second));
+    const double seconds = mean_seconds(first, shortest_turn);
+    ratios.push_back(seconds / mean_seconds(second, shortest_turn));
   }
   std::ranges::sort(ratios);
   return ratios[rounds / 2];

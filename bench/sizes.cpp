@@ -57,8 +57,8 @@ int main() {
   std::vector<bench::Runner> banded;
   for (const int n :
        {1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 96, 128, 200, 201}) {
-    dense.push_back(bench::our_runner(
-        bench::chandrasekhar_workload(n, (n < 90 ? 64 : 24) * (1 + 1000 / (n * n)))));
+    const std::size_t rows = n <= 12 ? 16384 : (n < 90 ? 64 : 24) * (1 + 1000 / (n * n));
+    dense.push_back(bench::our_runner(bench::chandrasekhar_workload(n, rows)));
   }
   for (const int n : {4, 16, 64, 400, 4000})
     banded.push_back(bench::our_runner(bench::problem2_workload(n, 48 * (1 + 4000 / n))));
