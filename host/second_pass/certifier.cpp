@@ -73,8 +73,7 @@ bool Certifier::is_regular(const Point& x, const Point& u) {
   if (follows_model(x, u)) return true;
   if (!system_.is_precise()) return false;
   for (int i = 0; i < system_.size(); ++i) {
-    // A near probe could step over a pole that the iterates have yet to meet, or see only
-    // underflow.
+    // A near probe could step over a pole that lies ahead, or see only underflow.
     if ((x[i] != 0 && std::abs(u[i]) > 2 * double_rounding * std::abs(x[i])) ||
         system_.row_sizes()[i] < std::sqrt(std::numeric_limits<Wide>::min()))
       return false;

@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <array>
-
 #include <mutex>
 #include <thread>
 #include <type_traits>
