@@ -39,6 +39,13 @@ void run_on_views(Arguments... arguments) {
 
 }  // namespace
 
+bool is_settled(const Point& x, const Point& u) {
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    if (x[i] != 0 && std::abs(u[i]) > 2 * double_rounding * std::abs(x[i])) return false;
+  }
+  return true;
+}
+
 Certifier::Certifier(RowSystem& system, const backends::Job& job)
     : system_(system),
       rules_(wide_rules(job)),
@@ -71,13 +78,10 @@ bool Certifier::is_simple_root(const Point& x, const Point& u) {
 bool Certifier::is_regular(const Point& x, const Point& u) {
   if (!system_.jacobian_is_finite()) return false;
   if (follows_model(x, u)) return true;
-  if (!system_.is_precise()) return false;
-  for (int i = 0; i < system_.size(); ++i) {
-    // A near probe could step over a pole that lies ahead, or see only underflow.
-    if ((x[i] != 0 && std::abs(u[i]) > 2 * double_rounding * std::abs(x[i])) ||
-        system_.row_sizes()[i] < std::sqrt(std::numeric_limits<Wide>::min()))
-      return false;
-  }
+  // A near probe could step over a pole that lies ahead, or see only underflow.
+  if (!system_.is_precise() || !is_settled(x, u) ||
+      std::ranges::min(system_.row_sizes()) < std::sqrt(std::numeric_limits<Wide>::min()))
+    return false;
   return std::ranges::any_of(std::array{1e-11L, 1e-14L, 1e-17L},
                              [&](Wide share) { return follows_model_nearby(x, u, share); });
 }

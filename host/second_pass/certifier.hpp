@@ -7,6 +7,9 @@
 
 namespace manyroots::second_pass {
 
+/// Whether Newton's correction u is within the rounding of each nonzero unknown to double.
+bool is_settled(const Point& x, const Point& u);
+
 /// The only place where the second pass says that a point is a root.
 class Certifier {
  public:

@@ -35,8 +35,9 @@ bool Search::finish_undamped() {
   if (system_.size() == 1) return false;
   resting_ = x_;
   iterations_left_ = most_iterations;
+  // A step that only leaps from a minimum of |F| may land where the tolerance alone is met.
   if (iterate(Step::undamped, most_iterations, most_iterations) == End::simple_root &&
-      accept_simple_root())
+      is_settled(x_, u_) && accept_simple_root())
     return true;
   x_ = resting_;
   return false;

@@ -127,6 +127,14 @@ TEST(Rescaling, RoundingThatMimicsARootOnAnAsymptoteIsSeenThrough) {
       Status::converged);
 }
 
+TEST(Rescaling, AStepAwayFromTheMinimumBesideAPoleIsNoRoot) {
+  // Times x - 1, the first equation is a sum of squares.
+  const System system("param a; var u = 2*a, y = 2; let x = u/a; 1e-24/(x - 1) + x - 1 = 0; y = x");
+  const Column sweep = Column::sweep(0.7, 77, 100);
+  EXPECT_THAT(solve(system, {}, {.rows = 100, .params = {&sweep, 1}}).status,
+              testing::Each(testing::Ne(Status::converged)));
+}
+
 TEST(Rescaling, NeverMakesAFalseSuccessAndKeepsWellConditionedRoots) {
   struct Case {
     std::string first;
