@@ -5,8 +5,8 @@
 
 #include "bench/ours.hpp"
 #include "bench/race.hpp"
-#include "host/analysis/solutions.hpp"
 #include "host/backends/choose.hpp"
+#include "host/backends/solutions.hpp"
 
 namespace bench {
 namespace {
@@ -18,7 +18,7 @@ using manyroots::Precision;
 nlohmann::ordered_json measure(const Workload& workload, const manyroots::Options& options,
                                std::size_t rounds) {
   Ours ours(workload, options);
-  manyroots::analysis::Solutions solutions(workload.system.size(), workload.rows);
+  manyroots::backends::Solutions solutions(workload.system.size(), workload.rows);
   const double set_up = seconds_of([&] { ours.plan(); });
   const auto solved =
       static_cast<double>(ours.solve(solutions.x).count(manyroots::Status::converged));

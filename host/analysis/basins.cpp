@@ -24,7 +24,7 @@ struct StripWorker {
   Solver solver;
   std::unique_ptr<StripLabeller> labeller;
   OrbitWatcher watcher;
-  Solutions solutions;
+  backends::Solutions solutions;
   std::vector<std::int32_t> labels = {};
   std::uint64_t strip = 0;
 };
@@ -97,7 +97,8 @@ class BasinSurvey {
         auto labeller = grid_.has_param() ? make_branch_labeller(system_, grid_, error_)
                                           : make_root_labeller(system_, error_);
         workers_[thread].emplace(StripWorker{planned_.solver.worker(), std::move(labeller),
-                                             OrbitWatcher(job_, grid_), Solutions(system_.size())});
+                                             OrbitWatcher(job_, grid_),
+                                             backends::Solutions(system_.size())});
       }
       workers_[thread]->strip = strip;
       return true;

@@ -143,8 +143,8 @@ class BranchLabeller final : public StripLabeller {
   BranchLabeller(const System& system, const PixelGrid& grid, double error)
       : grid_(grid), linker_(system, grid, error) {}
 
-  std::size_t label(const Batch& strip, const Solutions& solutions, std::span<std::int32_t> labels,
-                    util::Bytes& packed) override {
+  std::size_t label(const Batch& strip, const backends::Solutions& solutions,
+                    std::span<std::int32_t> labels, util::Bytes& packed) override {
     linker_.clear();
     for (std::size_t pixel = 0; pixel < strip.rows; ++pixel) {
       const Status status = solutions.status[pixel];

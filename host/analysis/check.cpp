@@ -5,9 +5,9 @@
 #include <manyroots/devices.hpp>
 #include <manyroots/error.hpp>
 
-#include "host/analysis/solutions.hpp"
 #include "host/backends/choose.hpp"
 #include "host/backends/reference/reference_engine.hpp"
+#include "host/backends/solutions.hpp"
 
 namespace manyroots {
 namespace {
@@ -57,15 +57,15 @@ CheckResult check_one(const CheckProblem& problem, const Options& options) {
     const Column sweep = Column::sweep(1, 2, problem.rows);
     const Batch batch{.rows = problem.rows, .params = {&sweep, 1}};
     const auto run = [&](backends::Engine& engine) {
-      analysis::Solutions out(system.size(), batch.rows);
+      backends::Solutions out(system.size(), batch.rows);
       engine.run(batch, {0, batch.rows}, out.row_results());
       return out;
     };
     Plan plan;
     const auto engine = backends::choose_engine(job, options, batch.rows, plan);
     result.backend = engine->description();
-    const analysis::Solutions actual = run(*engine);
-    const analysis::Solutions expected = run(*backends::make_reference_engine(job));
+    const backends::Solutions actual = run(*engine);
+    const backends::Solutions expected = run(*backends::make_reference_engine(job));
     double worst = 0;
     for (std::size_t row = 0; row < batch.rows; ++row) {
       const bool converged = expected.status[row] == Status::converged;

@@ -1,10 +1,10 @@
 #include <chrono>
 #include <manyroots/compare.hpp>
 
-#include "host/analysis/solutions.hpp"
 #include "host/analysis/starts.hpp"
 #include "host/analysis/tracing.hpp"
 #include "host/backends/method_cost.hpp"
+#include "host/backends/solutions.hpp"
 #include "host/backends/turn_sample.hpp"
 
 namespace manyroots {
@@ -63,7 +63,7 @@ void count_operations(const backends::Job& job, const Batch& batch, MethodReport
   report.factorizations = steps * step.factorizations + checks * check.factorizations;
 }
 
-double fastest_run(Solver& solver, const Batch& batch, Solutions& solutions,
+double fastest_run(Solver& solver, const Batch& batch, backends::Solutions& solutions,
                    const Control& control) {
   using Clock = std::chrono::steady_clock;
   double fastest = HUGE_VAL;
@@ -87,7 +87,7 @@ std::vector<MethodReport> compare(const System& system, const Box& box, Options 
       std::clamp(1e8 / backends::iteration_work(*system.model(), 0), 1.0, 16384.0));
   analysis::SobolBatch starts(system, analysis::resolve_box(system, box), 0, false);
   const Batch& batch = starts.fill(0, rows);
-  analysis::Solutions solutions(system.size(), rows);
+  backends::Solutions solutions(system.size(), rows);
   options.safeguard = options.safeguard.value_or(false);
   options.threads = 1;
   std::vector<MethodReport> reports;

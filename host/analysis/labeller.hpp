@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "host/analysis/pixel_grid.hpp"
-#include "host/analysis/solutions.hpp"
+#include "host/backends/solutions.hpp"
 #include "host/util/bytes.hpp"
 
 // A picture is solved in strips. Each strip numbers its own roots, and a catalogue then matches
@@ -17,7 +17,7 @@ class StripLabeller {
 
   /// Labels each pixel with its root's number in this strip or minus its status, and packs the
   /// roots for the catalogue. Returns how many there are.
-  virtual std::size_t label(const Batch& strip, const Solutions& solutions,
+  virtual std::size_t label(const Batch& strip, const backends::Solutions& solutions,
                             std::span<std::int32_t> labels, util::Bytes& packed) = 0;
 };
 

@@ -70,7 +70,7 @@ OrbitWatcher::OrbitWatcher(backends::Job job, const PixelGrid& grid)
   job_.first_pass_iterations = 1;
 }
 
-Fates OrbitWatcher::watch(const Batch& strip, const Solutions& solutions) {
+Fates OrbitWatcher::watch(const Batch& strip, const backends::Solutions& solutions) {
   Fates fates;
   std::vector<std::size_t> pixels;
   for (std::size_t pixel = 0; pixel < strip.rows; ++pixel) {
@@ -90,13 +90,13 @@ Fates OrbitWatcher::watch(const Batch& strip, const Solutions& solutions) {
   return fates;
 }
 
-void OrbitWatcher::follow(const Batch& strip, const Solutions& solutions,
+void OrbitWatcher::follow(const Batch& strip, const backends::Solutions& solutions,
                           std::span<const std::size_t> pixels, Fates& fates) {
   const std::size_t n = solutions.n;
   const std::size_t count = pixels.size();
   if (!engine_) engine_ = cpu::make_cpu_engine(job_, cpu::preferred_isa());
-  steps_.resize(watched_steps + 1, Solutions(n));
-  for (Solutions& step : steps_) step.resize(count);
+  steps_.resize(watched_steps + 1, backends::Solutions(n));
+  for (backends::Solutions& step : steps_) step.resize(count);
   for (std::size_t row = 0; row < count; ++row)
     std::ranges::copy(solutions.row(pixels[row]), &steps_[0].x[row * n]);
 

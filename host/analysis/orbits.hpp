@@ -4,8 +4,8 @@
 #include <memory>
 
 #include "host/analysis/pixel_grid.hpp"
-#include "host/analysis/solutions.hpp"
 #include "host/backends/job.hpp"
+#include "host/backends/solutions.hpp"
 #include "host/util/bytes.hpp"
 
 namespace manyroots::analysis {
@@ -26,11 +26,11 @@ class OrbitWatcher {
  public:
   OrbitWatcher(backends::Job job, const PixelGrid& grid);
 
-  Fates watch(const Batch& strip, const Solutions& solutions);
+  Fates watch(const Batch& strip, const backends::Solutions& solutions);
 
  private:
-  void follow(const Batch& strip, const Solutions& solutions, std::span<const std::size_t> pixels,
-              Fates& fates);
+  void follow(const Batch& strip, const backends::Solutions& solutions,
+              std::span<const std::size_t> pixels, Fates& fates);
   void classify(std::size_t row, Fates& fates) const;
   [[nodiscard]] double gap(std::size_t row, std::size_t step, std::size_t other_step) const;
   [[nodiscard]] double size(std::size_t row, std::size_t step) const;
@@ -39,7 +39,7 @@ class OrbitWatcher {
   const PixelGrid& grid_;
   /// Does one iteration a call.
   std::unique_ptr<backends::Engine> engine_;
-  std::vector<Solutions> steps_;
+  std::vector<backends::Solutions> steps_;
   std::vector<double> param_values_;
 };
 

@@ -8,8 +8,8 @@ class RootLabeller final : public StripLabeller {
  public:
   RootLabeller(const System& system, double error) : polisher_(system), error_(error) {}
 
-  std::size_t label(const Batch& strip, const Solutions& solutions, std::span<std::int32_t> labels,
-                    util::Bytes& packed) override {
+  std::size_t label(const Batch& strip, const backends::Solutions& solutions,
+                    std::span<std::int32_t> labels, util::Bytes& packed) override {
     RootSet roots(error_);
     windows_.clear();
     if (solutions.n == 2) {
@@ -29,7 +29,7 @@ class RootLabeller final : public StripLabeller {
 
   /// Most pixels have their neighbour's root, and most of the rest one of the first few.
   template <std::size_t KnownSize>
-  void label_pixels(std::size_t count, const Solutions& solutions, RootSet& roots,
+  void label_pixels(std::size_t count, const backends::Solutions& solutions, RootSet& roots,
                     std::span<std::int32_t> labels) {
     constexpr std::size_t few = 8;
     const std::size_t n = KnownSize > 0 ? KnownSize : solutions.n;

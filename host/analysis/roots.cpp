@@ -5,10 +5,10 @@
 #include <manyroots/roots.hpp>
 
 #include "host/analysis/root_set.hpp"
-#include "host/analysis/solutions.hpp"
 #include "host/analysis/starts.hpp"
 #include "host/api/shared_plan.hpp"
 #include "host/backends/method_cost.hpp"
+#include "host/backends/solutions.hpp"
 #include "host/util/pipeline.hpp"
 #include "host/util/text.hpp"
 
@@ -63,7 +63,7 @@ struct Hunter {
   Solver solver;
   SobolBatch starts;
   Polisher polisher;
-  Solutions solutions;
+  backends::Solutions solutions;
   std::uint64_t first = 0;
 
   Hunter(const Solver& planned, SobolBatch sequence)
@@ -153,7 +153,7 @@ class RootHunt {
 
   void hunt(Hunter& hunter, const Batch& starts, util::Bytes& result) const {
     const std::size_t count = starts.rows;
-    Solutions& solutions = hunter.solutions;
+    backends::Solutions& solutions = hunter.solutions;
     solutions.resize(count);
     const Summary summary =
         hunter.solver.solve(starts, solutions.results(), {.cancel = control_.cancel});

@@ -3,9 +3,9 @@
 
 #include <limits>
 
-#include "host/analysis/solutions.hpp"
 #include "host/analysis/tracing.hpp"
 #include "host/api/batch.hpp"
+#include "host/backends/solutions.hpp"
 #include "host/util/module.hpp"
 
 namespace manyroots {
@@ -37,7 +37,7 @@ Status judge(const System& system, Options options, std::optional<int> digits, c
   options.stop = Stop::root;
   options.safeguard = false;
   options.max_iterations = digits.value_or(17) < 10 ? 5 : 1;
-  Solutions solution(system.size(), 1);
+  backends::Solutions solution(system.size(), 1);
   Solver(system, options).solve({.starts = starts}, solution.results());
   const Status status = solution.status[0];
   if (status != Status::converged) {

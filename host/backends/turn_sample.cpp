@@ -1,9 +1,9 @@
 #include "host/backends/turn_sample.hpp"
 
 #include <cmath>
-#include <vector>
 
 #include "host/backends/scalar/large_engine.hpp"
+#include "host/backends/solutions.hpp"
 
 namespace manyroots::backends {
 
@@ -15,17 +15,14 @@ std::size_t sample_place(std::size_t k, std::size_t count) {
 
 TurnSample sample_turns(const Job& job, const Batch& batch, std::size_t rows) {
   const auto engine = make_large_engine(job);
-  std::vector<double> x(job.model->size());
+  Solutions solution(job.model->size(), 1);
   TurnSample sample;
   for (std::size_t k = 0; k < rows; ++k) {
     const std::size_t row = sample_place(k, batch.rows);
-    Status status = {};
-    std::int32_t iterations = 0;
-    double residual = 0;
-    engine->run(batch, {row, row + 1}, {x.data(), &status, &iterations, &residual});
-    if (status != Status::converged) continue;
+    engine->run(batch, {row, row + 1}, solution.row_results());
+    if (solution.status[0] != Status::converged) continue;
     ++sample.solved;
-    sample.iterations += iterations;
+    sample.iterations += solution.iterations[0];
     sample.turns.iterate += engine->turns().iterate;
     sample.turns.confirm += engine->turns().confirm;
   }

@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <manyroots/error.hpp>
 
-#include "host/analysis/solutions.hpp"
+#include "host/backends/solutions.hpp"
 #include "host/cli/console.hpp"
 #include "host/cli/efficiency_report.hpp"
 #include "host/cli/outputs.hpp"
@@ -42,7 +42,7 @@ figures::Series curve_errors() {
   figures::Series errors{.name = "error", .colour = figures::palette[5], .dotted = true};
   for (int intervals = 7; intervals <= 448; intervals *= 2) {
     const System system = problem2(intervals, 1);
-    analysis::Solutions solution(system.size(), 1);
+    backends::Solutions solution(system.size(), 1);
     if (Solver(system).solve({}, solution.results()).count(Status::converged) != 1)
       throw Error("Problem 2 did not converge");
     double error = 0;

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "host/analysis/solutions.hpp"
+#include "host/backends/solutions.hpp"
 #include "host/cli/arguments.hpp"
 #include "host/io/table_reader.hpp"
 
@@ -21,7 +21,7 @@ struct Piece {
   std::vector<Column> params;
   /// A column's values, where they are not in the table as they are needed.
   std::vector<std::vector<double>> expanded;
-  analysis::Solutions solutions;
+  backends::Solutions solutions;
   std::vector<double> sensitivities;
   std::vector<double> condition;
 

@@ -17,6 +17,8 @@ namespace {
 /// In order of preference among equals.
 constexpr std::string_view delimiters = ";\t,| \n";
 
+constexpr int sampled_rows = 5000;
+
 bool is_numeric(const Cell& cell) {
   const Readings readings = read_number(cell.text);
   return readings.with_point || readings.with_comma;
@@ -165,7 +167,7 @@ DecimalMark find_decimal_mark(std::string_view rows, const CsvLayout& layout,
   std::string doubtful;
   RecordScanner scanner(rows, layout.delimiter);
   std::vector<Cell> cells;
-  for (int row = 0; row < 5000 && scanner.next_row(cells); ++row) {
+  for (int row = 0; row < sampled_rows && scanner.next_row(cells); ++row) {
     for (std::size_t k = 0; k < std::min(cells.size(), fields.size()); ++k) {
       if (!fields[k].is_needed()) continue;
       const auto [point, comma] = read_number(cells[k].text);
@@ -188,36 +190,41 @@ DecimalMark find_decimal_mark(std::string_view rows, const CsvLayout& layout,
                   file, doubtful));
 }
 
-std::vector<std::string> note_doubts(std::string_view rows, const CsvLayout& layout,
-                                     const std::vector<Field>& fields,
-                                     std::optional<DecimalMark> inferred) {
-  std::string skipped;
-  std::string ambiguous;
-  // Between semicolons, a point is only sure to be the decimal mark where it cannot group digits.
-  bool is_open = layout.delimiter == ';' && inferred && inferred != DecimalMark::comma;
+std::optional<std::string> note_skipped_line(std::string_view rows, const CsvLayout& layout,
+                                             const std::vector<Field>& fields) {
   RecordScanner scanner(rows, layout.delimiter);
   std::vector<Cell> cells;
-  for (std::size_t row = 0, begin = 0, line = 0; row < 5000 && scanner.next_row(cells); ++row) {
-    const bool may_be_data = fields.size() == 1 || rows.substr(begin).starts_with("# ");
-    if (skipped.empty() && scanner.record_line() > line && may_be_data)
-      skipped = fmt::format("line {} is blank or a comment; such lines give no row",
-                            layout.data_line + line + 1);
-    std::tie(begin, line) = std::pair(scanner.position(), scanner.lines());
-    for (std::size_t k = 0; is_open && k < std::min(cells.size(), fields.size()); ++k) {
-      const auto [point, comma] = read_number(cells[k].text);
+  for (int row = 0; row < sampled_rows; ++row) {
+    const bool may_be_data =
+        fields.size() == 1 || rows.substr(scanner.position()).starts_with("# ");
+    const std::size_t line = scanner.lines();
+    if (!scanner.next_row(cells)) break;
+    if (may_be_data && scanner.record_line() > line)
+      return fmt::format("line {} is blank or a comment; such lines give no row",
+                         layout.data_line + line + 1);
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> note_doubtful_mark(std::string_view rows, const CsvLayout& layout,
+                                              const std::vector<Field>& fields,
+                                              DecimalMark inferred) {
+  // Between semicolons, a point is only sure to be the decimal mark where it cannot group digits.
+  if (layout.delimiter != ';' || inferred == DecimalMark::comma) return std::nullopt;
+  RecordScanner scanner(rows, layout.delimiter);
+  std::vector<Cell> cells;
+  for (int row = 0; row < sampled_rows && scanner.next_row(cells); ++row) {
+    for (std::size_t k = 0; k < std::min(cells.size(), fields.size()); ++k) {
       const bool has_comma = cells[k].text.find(',') != std::string_view::npos;
-      if (!fields[k].is_needed() || !point || !comma || *point == *comma || std::isnan(*point) ||
-          (inferred == DecimalMark::point && !has_comma))
-        continue;
-      ambiguous = fmt::format("'{}' on line {} is read as {}; if it is {}, use --decimal comma",
-                              util::printable(cells[k].text),
-                              layout.data_line + scanner.record_line() + 1, *point, *comma);
-      is_open = false;
+      if (!fields[k].is_needed() || (inferred == DecimalMark::point && !has_comma)) continue;
+      const auto [point, comma] = read_number(cells[k].text);
+      if (!point || !comma || *point == *comma || std::isnan(*point)) continue;
+      return fmt::format("'{}' on line {} is read as {}; if it is {}, use --decimal comma",
+                         util::printable(cells[k].text),
+                         layout.data_line + scanner.record_line() + 1, *point, *comma);
     }
   }
-  std::vector<std::string> notes = {skipped, ambiguous};
-  std::erase(notes, "");
-  return notes;
+  return std::nullopt;
 }
 
 }  // namespace manyroots::io

@@ -29,9 +29,13 @@ DecimalMark find_decimal_mark(std::string_view rows, const CsvLayout& layout,
 /// The text of a quoted cell, with each doubled quote made single.
 std::string unescape_quotes(std::string_view text);
 
-/// What in the first rows may not be read as the user means it.
-std::vector<std::string> note_doubts(std::string_view rows, const CsvLayout& layout,
-                                     const std::vector<Field>& fields,
-                                     std::optional<DecimalMark> inferred);
+/// For the first blank line or comment among the first rows that may have been meant as data.
+std::optional<std::string> note_skipped_line(std::string_view rows, const CsvLayout& layout,
+                                             const std::vector<Field>& fields);
+
+/// For the first number among them that a decimal comma would change.
+std::optional<std::string> note_doubtful_mark(std::string_view rows, const CsvLayout& layout,
+                                              const std::vector<Field>& fields,
+                                              DecimalMark inferred);
 
 }  // namespace manyroots::io

@@ -73,9 +73,11 @@ class CsvReader final : public TableReader {
     names.assign_roles(*this, file.name());
     mark_ = mark_is_stated_ ? request.decimal_mark
                             : find_decimal_mark(whole_lines(), layout_, fields, file.name());
-    std::ranges::move(note_doubts(whole_lines(), layout_, fields,
-                                  mark_is_stated_ ? std::nullopt : std::optional(mark_)),
-                      std::back_inserter(notes));
+    if (const auto note = note_skipped_line(whole_lines(), layout_, fields)) notes.push_back(*note);
+    if (!mark_is_stated_) {
+      if (const auto note = note_doubtful_mark(whole_lines(), layout_, fields, mark_))
+        notes.push_back(*note);
+    }
     const auto lines = static_cast<std::uint64_t>(std::ranges::count(
                            rest(), rest().find('\n') != std::string_view::npos ? '\n' : '\r')) +
                        1;

@@ -105,10 +105,11 @@ bool Certifier::follows_model_nearby(const Point& x, const Point& u, Wide share)
 }
 
 bool Certifier::needs_more_digits(const Point& x) {
+  if (system_.is_precise()) return false;
   for (int i = 0; i < system_.size(); ++i)
     allowed_[i] = x[i] != 0 ? rules_.rtol * std::abs(x[i]) + rules_.atol
                             : std::numeric_limits<Wide>::infinity();
-  return !system_.is_precise() && is_blurred_by(std::numeric_limits<Wide>::epsilon());
+  return is_blurred_by(std::numeric_limits<Wide>::epsilon());
 }
 
 bool Certifier::is_blurred_by(Wide epsilon) {

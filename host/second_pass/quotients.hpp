@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "host/model/model.hpp"
+#include "kernels/driver/state.hpp"
 
 namespace manyroots::second_pass {
 
@@ -16,6 +17,6 @@ struct Quotient {
 std::vector<Quotient> quotients_of_unknowns(const model::Model& model);
 
 /// By what multiple of a share to move unknown i, so that x - y changes too.
-inline double nudge_weight(int i) { return 1 + (i * 7 % 13) / 16.0; }
+inline double nudge_weight(int i) { return 1 + kernels::scatter(i) / 16.0; }
 
 }  // namespace manyroots::second_pass

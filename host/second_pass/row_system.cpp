@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <limits>
-#include <utility>
 
 #include "host/backends/tape_equations.hpp"
 
@@ -61,7 +60,7 @@ bool RowSystem::load(const Batch& batch, std::size_t row) {
     return small != 0 && small < 1e-7L * std::abs(evaluator_[term.large]);
   });
   precise_ = false;
-  set_precise(false);
+  set_precise(must_be_precise_);
   bool valid = !std::isnan(largest(start_));
   for (int k = 0; k < model_->param_count(); ++k)
     valid &= !std::isnan(evaluator_[model_->params_begin + k]);
@@ -80,7 +79,9 @@ void RowSystem::clamp(Point& x) const {
 }
 
 void RowSystem::set_precise(bool precise) {
-  if (std::exchange(precise_, precise || must_be_precise_) || !precise_) return;
+  const bool has_params = precise_;
+  precise_ = precise || must_be_precise_;
+  if (!precise_ || has_params) return;
   if (!precise_evaluator_) precise_evaluator_.emplace(model_);
   backends::load_params(*precise_evaluator_, *batch_, row_);
 }

@@ -35,6 +35,9 @@ struct State {
   Scalar residual;
 };
 
+/// From 0 to 12, and far apart for neighbouring i: what makes the weights of unknowns unequal.
+MANYROOTS_INLINE int scatter(int i) { return i * 7 % 13; }
+
 /// The 1-norm. Unlike a maximum, it cannot lose a NaN.
 template <class Vector>
 MANYROOTS_INLINE auto norm(const Vector& v) {

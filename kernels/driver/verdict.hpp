@@ -135,7 +135,7 @@ struct PlaceProbe {
     for (int i = 0; i < u.size(); ++i) {
       const Scalar x = point[i];
       // Unequal weights keep the probe off lines of symmetry such as x = y.
-      const Scalar weight = Scalar(16 + (i * 7) % 13) * Scalar(0.0625) * rules.probe;
+      const Scalar weight = Scalar(16 + scatter(i)) * Scalar(0.0625) * rules.probe;
       Scalar length = weight * (Plain ? magnitude(x) : select(x == zero, borrowed, magnitude(x)));
       if (may_fall_short) length = larger(length, Scalar(4) * magnitude(u[i]));
       // A probe that stays put fails, and leaves a zero to the full form.
@@ -163,7 +163,7 @@ struct ShakeProbe {
                                    State<Vector, Scalar>& /*state*/, Vector& probe_f) {
     MANYROOTS_UNROLL
     for (int i = 1; i < probe_f.size(); ++i) {
-      const Scalar share = Scalar((i % 2 == 0 ? 1 : -1) * (32 + 4 * (i * 7 % 13))) * rules.noise;
+      const Scalar share = Scalar((i % 2 == 0 ? 1 : -1) * (32 + 4 * scatter(i))) * rules.noise;
       probe_f[i] = (Scalar(1) + share) * probe_f[i];
     }
   }

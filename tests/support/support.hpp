@@ -9,11 +9,11 @@
 #include <string>
 #include <vector>
 
-#include "host/analysis/solutions.hpp"
+#include "host/backends/solutions.hpp"
 
 namespace manyroots::test {
 
-using analysis::Solutions;
+using backends::Solutions;
 using testing::HasSubstr;
 using testing::Not;
 using Point = std::vector<double>;

@@ -8,6 +8,7 @@
 
 #include "host/backends/cpu/tile_runner.hpp"
 #include "host/backends/scalar/large_engine.hpp"
+#include "host/backends/solutions.hpp"
 #include "host/backends/turn_sample.hpp"
 
 namespace manyroots::cpu {
@@ -65,15 +66,11 @@ TileCode::Profile rehearse(const std::shared_ptr<TileCode>& code, const model::M
   TileCode::Profile profile;
   TileRunner<Real> runner(code, model);
   runner.observe(profile);
-  const std::size_t rows = std::min(batch.rows, code->group_rows());
-  std::vector<double> x(rows * model.size());
-  std::vector<Status> status(rows);
-  std::vector<std::int32_t> iterations(rows);
-  std::vector<double> residual(rows);
+  const std::size_t rows = code->group_rows();
+  backends::Solutions unread(model.size(), rows);
   for (std::size_t k = 0; k < groups; ++k) {
     const std::size_t first = rows * backends::sample_place(k, batch.rows / rows);
-    runner.run(batch, {first, first + rows},
-               {x.data(), status.data(), iterations.data(), residual.data()});
+    runner.run(batch, {first, first + rows}, unread.row_results());
   }
   return profile;
 }

@@ -49,13 +49,21 @@ def make_options(options: Options) -> _core.Options:
             given[name] = whole(name, value)
         elif name == "safeguard" and value in ("on", "off"):
             given[name] = value == "on"
+    try:
+        return _core.make_options(**given)
+    except TypeError:
+        _name_the_wrong_type(given)
+        raise
+
+
+def _name_the_wrong_type(options: dict[str, Any]) -> None:
+    for name, value in options.items():
         try:
-            _core.make_options(**{name: given[name]})
+            _core.make_options(**{name: value})
         except TypeError:
             kind = Options.__annotations__[name]
             wanted = kind.__name__ if name != "devices" else "a list of int"
             raise TypeError(f"{name} is {value!r}, but must be {wanted}") from None
-    return _core.make_options(**given)
 
 
 def sides_of(box: Box) -> list[tuple[str, float, float]]:

@@ -7,7 +7,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ._columns import not_found
+from ._columns import Array, not_found
 from ._results import Basins, Result, Roots, Trace
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -27,29 +27,40 @@ def _text(name: str) -> str:
 def plot_result(result: Result, ax: Axes | None, unknown: str | None) -> Axes:
     if unknown is not None and unknown not in result.names:
         raise KeyError(not_found(unknown, result.names, "unknown"))
-    names = result.names[: len(PALETTE)] if unknown is None else (unknown,)
-    roots = {name: np.where(result.converged, result[name], np.nan) for name in names}
     ax = _axes(ax)
     if result.status.size == 1 and unknown is None:
-        ax.plot(
-            np.where(result.converged[..., None], result.x, np.nan).ravel(), ".-", color=PALETTE[5]
-        )
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-        ax.set(xlabel=f"index of the unknown, from {result.names[0]}", ylabel="root")
-        return ax
-    if result.status.ndim == 2 and min(result.status.shape) > 1:
-        image = ax.imshow(roots[names[0]], origin="lower", aspect="auto")
-        ax.figure.colorbar(image, ax=ax, label=names[0])
-        ax.set(xlabel="index along axis 1", ylabel="index along axis 0")
-        return ax
-    for (name, values), colour in zip(roots.items(), PALETTE, strict=False):
-        marker = "." if values.size < 100 else ""
-        ax.plot(values.ravel(), color=colour, marker=marker, label=_text(name))
-    ax.set(xlabel="row", ylabel="root")
-    if unknown is None and len(names) < len(result.names):
-        ax.set_title(f"The first {len(names)} of {len(result.names)} unknowns")
-    ax.legend()
+        _draw_profile(result, ax)
+    elif result.status.ndim == 2 and min(result.status.shape) > 1:
+        _draw_map(result, ax, unknown or result.names[0])
+    else:
+        _draw_rows(result, ax, result.names if unknown is None else (unknown,))
     return ax
+
+
+def _with_gaps(result: Result, name: str) -> Array:
+    return np.where(result.converged, result[name], np.nan)
+
+
+def _draw_profile(result: Result, ax: Axes) -> None:
+    ax.plot(np.where(result.converged.item(), result.x, np.nan).ravel(), ".-", color=PALETTE[5])
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel=f"index of the unknown, from {result.names[0]}", ylabel="root")
+
+
+def _draw_map(result: Result, ax: Axes, name: str) -> None:
+    image = ax.imshow(_with_gaps(result, name), origin="lower", aspect="auto")
+    ax.figure.colorbar(image, ax=ax, label=name)
+    ax.set(xlabel="index along axis 1", ylabel="index along axis 0")
+
+
+def _draw_rows(result: Result, ax: Axes, names: tuple[str, ...]) -> None:
+    marker = "." if result.status.size < 100 else ""
+    for name, colour in zip(names, PALETTE, strict=False):
+        ax.plot(_with_gaps(result, name).ravel(), color=colour, marker=marker, label=_text(name))
+    ax.set(xlabel="row", ylabel="root")
+    if len(names) > len(PALETTE):
+        ax.set_title(f"The first {len(PALETTE)} of {len(names)} unknowns")
+    ax.legend()
 
 
 def plot_roots(roots: Roots, ax: Axes | None) -> Axes:

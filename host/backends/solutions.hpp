@@ -6,7 +6,7 @@
 
 #include "host/backends/engine.hpp"
 
-namespace manyroots::analysis {
+namespace manyroots::backends {
 
 /// Memory for the answers of a batch.
 struct Solutions {
@@ -27,9 +27,9 @@ struct Solutions {
 
   [[nodiscard]] std::span<const double> row(std::size_t index) const { return {&x[index * n], n}; }
   [[nodiscard]] Results results() { return {x, status, iterations, residual}; }
-  [[nodiscard]] backends::RowResults row_results() {
+  [[nodiscard]] RowResults row_results() {
     return {x.data(), status.data(), iterations.data(), residual.data()};
   }
 };
 
-}  // namespace manyroots::analysis
+}  // namespace manyroots::backends
