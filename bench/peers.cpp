@@ -90,7 +90,7 @@ class Contest {
     std::vector<double> x(workload.starts.size());
     Ours usual(workload, one_thread());
     Ours variant(workload, options);
-    // A core that has been idle takes some milliseconds to come up to speed.
+    // Longer turns leave less of the time to waking the second core.
     const double turn = options.threads > 1 ? 0.15 : 0;
     runners_.back().facts["speed_over_cm6"] =
         paired_ratio([&] { usual.solve(x); }, [&] { variant.solve(x); }, turn > 0 ? 15 : 101, turn);
