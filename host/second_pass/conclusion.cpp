@@ -43,14 +43,26 @@ bool Search::finish_undamped() {
   return false;
 }
 
-/// The last correction leaves every digit right. It may also land on a jump or a 0/0 that the
-/// iterates only crept up to, so F is looked at once more, at the very double that is reported.
+/// The last correction leaves every digit right. It may also land on a jump, a pole or a 0/0 that
+/// the iterates only crept up to, so F is looked at once more, at the very double that is reported.
 bool Search::accept_simple_root() {
-  for (int i = 0; i < system_.size(); ++i) candidate_[i] = static_cast<double>(x_[i] - u_[i]);
-  system_.clamp(candidate_);
+  const int n = system_.size();
+  Wide step = 0;
+  bool meets_bound = false;
+  for (int i = 0; i < n; ++i) {
+    const Wide next = static_cast<double>(x_[i] - u_[i]);
+    candidate_[i] = system_.bounds().clamp(i, next);
+    meets_bound |= candidate_[i] != next;
+    if (u_[i] != 0) step = std::max(step, std::abs(u_[i] / x_[i]));
+  }
   if (!system_.residual(candidate_, f_) || system_.has_hole_within(candidate_)) return false;
-  for (int i = 0; i < system_.size(); ++i) {
-    if (std::abs(f_[i]) > 2 * std::abs(system_.f()[i]) + 1e-12L * system_.row_sizes()[i])
+  // At a root a full step leaves only rounding, but across a narrow pole it leaves half of F.
+  const Wide share_of_f = meets_bound ? 2 : 0.125L;
+  const Wide share_of_terms =
+      meets_bound ? 1e-12L : std::min(1e-12L, step / 8 + 2 * n * double_rounding);
+  for (int i = 0; i < n; ++i) {
+    if (std::abs(f_[i]) >
+        share_of_f * std::abs(system_.f()[i]) + share_of_terms * system_.row_sizes()[i])
       return false;
   }
   found_simple_root_ = true;

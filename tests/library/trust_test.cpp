@@ -130,9 +130,19 @@ TEST(Rescaling, RoundingThatMimicsARootOnAnAsymptoteIsSeenThrough) {
 TEST(Rescaling, AStepAwayFromTheMinimumBesideAPoleIsNoRoot) {
   // Times x - 1, the first equation is a sum of squares.
   const System system("param a; var u = 2*a, y = 2; let x = u/a; 1e-24/(x - 1) + x - 1 = 0; y = x");
-  const Column sweep = Column::sweep(0.7, 77, 100);
+  const Column sweep = Column::sweep(0.3, 77, 100);
   EXPECT_THAT(solve(system, {}, {.rows = 100, .params = {&sweep, 1}}).status,
               testing::Each(testing::Ne(Status::converged)));
+}
+
+TEST(Poles, NarrowerThanTheToleranceAreNoRoots) {
+  const Column starts = Column::sweep(-3, 3, 50);
+  // Times x - 1, each is a sum of squares.
+  for (const char* text : {"var x; 1e-24/(x - 1) + x - 1", "var x; 1e-26/(x - 1) + x - 1"}) {
+    EXPECT_THAT(solve(System(text), {}, {50, {&starts, 1}}).status,
+                testing::Each(testing::Ne(Status::converged)))
+        << text;
+  }
 }
 
 TEST(Rescaling, NeverMakesAFalseSuccessAndKeepsWellConditionedRoots) {
