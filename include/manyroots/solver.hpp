@@ -54,6 +54,12 @@ struct Plan {
   std::size_t piece_rows = 1;
 };
 
+/// A GPU, by CUDA's number for it, and a `cudaStream_t` of its primary context.
+struct GpuStream {
+  int device = 0;
+  void* stream = nullptr;
+};
+
 /// Solves batches of one system. Reusing it for like batches allocates nothing.
 /// One thread uses a solver at a time; separate solvers are independent.
 class Solver {
@@ -68,6 +74,13 @@ class Solver {
   const Plan& plan(const Batch& sample, std::uint64_t job_rows);
 
   Summary solve(const Batch& batch, const Results& results, const Control& control = {});
+
+  /// The same for a batch whose values and results are all in one GPU's memory, where they stay.
+  /// The work waits for what the stream has queued, and is complete when this returns. The plan
+  /// must include that GPU, as it does if this call makes it. Results::sensitivities and
+  /// Results::condition must be empty.
+  Summary solve_on_gpu(const Batch& batch, const Results& results, GpuStream where,
+                       const Control& control = {});
 
   /// A one-thread solver that shares this one's plan and compiled code, for callers that run
   /// their own threads. Call plan() first.
