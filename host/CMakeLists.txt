@@ -73,7 +73,8 @@ if(MANYROOTS_HAS_CUDA)
   target_sources(manyroots_cuda PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded_headers.cpp)
   target_include_directories(manyroots_cuda SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
 
-  manyroots_module(cuda ${PROJECT_SOURCE_DIR}/kernels/cuda/launch.cu ${PROJECT_SOURCE_DIR}/kernels/cuda/prefix_sum.cu)
+  file(GLOB device_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernels/cuda/*.cu)
+  manyroots_module(cuda ${device_sources})
   target_link_libraries(manyroots_cuda_module PRIVATE
     manyroots_cuda CUDA::cudart CUDA::cublas CUDA::cusolver CUDA::nvrtc ${CMAKE_DL_LIBS})
   target_compile_options(manyroots_cuda_module PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:-Wno-deprecated-gpu-targets>)

@@ -28,21 +28,16 @@ PolishedRoot with_radius(std::span<const double> x, std::span<const double> erro
 
 // Single rows gain nothing from lanes.
 Polisher::Polisher(const System& system)
-    : job_(backends::make_job(system.model(), {})), runner_(job_, Backend::reference) {
-  runner_.begin_piece(batch_, 0);
-}
+    : job_(backends::make_job(system.model(), {})), runner_(job_, Backend::reference) {}
 
 Polisher::~Polisher() = default;
 
 PolishedRoot Polisher::polish(std::span<const double> x) {
-  PolishedRoot root;
-  rescue::Rows rows = {0};
-  runner_.run(kernels::LaterStage::refine, rows, {x.data()},
-              [&](std::size_t /*row*/, const rescue::Outcome& outcome) {
-                root = with_radius(outcome.x, outcome.anchor, ten_digits, outcome.residual);
-                return !outcome.succeeded();
-              });
-  return rows.empty() ? root : polish_singular(x);
+  const rescue::RowRequest request{{.point = x.data()}};
+  runner_.run(kernels::LaterStage::refine, batch_, {&request, 1});
+  const kernels::StageOutcome root = runner_.outcome(0);
+  if (!root.succeeded()) return polish_singular(x);
+  return with_radius({root.x, x.size()}, {root.anchor, x.size()}, ten_digits, root.residual);
 }
 
 PolishedRoot Polisher::polish_singular(std::span<const double> x) {

@@ -1,9 +1,12 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <manyroots/error.hpp>
 #include <manyroots/solver.hpp>
 #include <numeric>
 
 #include "host/api/batch.hpp"
+#include "host/api/gpu_batch.hpp"
 #include "host/api/pieces.hpp"
 #include "host/api/worker.hpp"
 #include "host/backends/choose.hpp"
@@ -34,12 +37,7 @@ class Solver::Implementation {
   const Plan& plan(const Batch& sample, std::uint64_t job_rows) {
     if (engine_) return plan_;
     api::check_batch(*job_.model, sample);
-    plan_.threads = options.threads > 0 ? options.threads : util::usable_cores();
-    if (options.method == "auto") job_.method = backends::choose_method(job_, sample, job_rows);
-    plan_.method = method_names()[job_.method];
-    engine_ = backends::choose_engine(job_, options, job_rows, plan_);
-    plan_.description = engine_->description();
-    plan_.piece_rows = engine_->piece_rows();
+    make_plan(sample, job_rows, options);
     return plan_;
   }
 
@@ -57,6 +55,43 @@ class Solver::Implementation {
     api::check_batch(*job_.model, batch);
     api::check_results(*job_.model, batch.rows, results);
     plan(batch, batch.rows);
+    return run(batch, results, std::nullopt, control);
+  }
+
+  Summary solve_on_gpu(const Batch& batch, const Results& results, GpuStream where,
+                       const Control& control) {
+    api::check_batch(*job_.model, batch);
+    api::check_results(*job_.model, batch.rows, results);
+    api::receive_gpu_batch(*job_.model, batch, results, options, where);
+    if (!engine_) {
+      Options on_gpu = options;
+      if (on_gpu.backend == Backend::automatic) on_gpu.backend = Backend::cuda;
+      if (on_gpu.devices.empty()) on_gpu.devices = {where.device};
+      const api::HostSample sample(batch, where, options.method == "auto" ? 64 : 0);
+      make_plan(sample.batch(), batch.rows, on_gpu);
+    }
+    if (engine_->as_gpu() == nullptr || !engine_->as_gpu()->uses(where.device)) {
+      throw InputError(fmt::format("the arrays are on GPU {}, but this solver runs on {}",
+                                   where.device, plan_.description));
+    }
+    return run(batch, results, where.device, control);
+  }
+
+  System system;
+  Options options;
+
+ private:
+  void make_plan(const Batch& sample, std::uint64_t job_rows, const Options& choices) {
+    plan_.threads = choices.threads > 0 ? choices.threads : util::usable_cores();
+    if (choices.method == "auto") job_.method = backends::choose_method(job_, sample, job_rows);
+    plan_.method = method_names()[job_.method];
+    engine_ = backends::choose_engine(job_, choices, job_rows, plan_);
+    plan_.description = engine_->description();
+    plan_.piece_rows = engine_->piece_rows();
+  }
+
+  Summary run(const Batch& batch, const Results& results, std::optional<int> device,
+              const Control& control) {
     const api::Pieces pieces(batch.rows, plan_);
     const std::size_t threads = std::min<std::size_t>(plan_.threads, pieces.size());
     while (workers_.size() < threads)
@@ -77,7 +112,7 @@ class Solver::Implementation {
       for (std::size_t k = next++; k < pieces.size(); k = next++) {
         look_up();
         const backends::RowRange rows = pieces[k];
-        workers_[index]->run(batch, rows, results, pause);
+        workers_[index]->run(batch, rows, results, device, pause);
         done += rows.size();
       }
     });
@@ -87,14 +122,10 @@ class Solver::Implementation {
     return summary;
   }
 
-  System system;
-  Options options;
-
- private:
   backends::Job job_;
   Plan plan_;
-  /// Only ever cloned.
-  std::shared_ptr<const backends::Engine> engine_;
+  /// It is cloned, and never run.
+  std::shared_ptr<backends::Engine> engine_;
   std::vector<std::unique_ptr<api::Worker>> workers_;
   util::ThreadPool pool_;
 };
@@ -113,6 +144,11 @@ const Plan& Solver::plan(const Batch& sample, std::uint64_t job_rows) {
 
 Summary Solver::solve(const Batch& batch, const Results& results, const Control& control) {
   return implementation_->solve(batch, results, control);
+}
+
+Summary Solver::solve_on_gpu(const Batch& batch, const Results& results, GpuStream where,
+                             const Control& control) {
+  return implementation_->solve_on_gpu(batch, results, where, control);
 }
 
 Solver Solver::worker() const { return Solver(implementation_->worker()); }

@@ -1,18 +1,24 @@
 #include "host/api/worker.hpp"
-#include "host/backends/tape_equations.hpp"
 
 #include <algorithm>
 #include <cstring>
 #include <limits>
 
+#include "host/backends/columns.hpp"
+
 namespace manyroots::api {
 namespace {
 
 template <class T>
-T* place_for(std::span<T> wanted, std::vector<T>& spare, backends::RowRange rows) {
-  if (!wanted.empty()) return &wanted[rows.begin];
-  if (spare.size() < rows.size()) spare.resize(rows.size());
-  return spare.data();
+T* place_in(std::span<T> wanted, std::size_t index) {
+  return wanted.empty() ? nullptr : wanted.data() + index;
+}
+
+template <class T>
+void provide(T*& place, std::vector<T>& spare, std::size_t count) {
+  if (place != nullptr) return;
+  if (spare.size() < count) spare.resize(count);
+  place = spare.data();
 }
 
 std::size_t next_failure(const Status* status, std::size_t from, std::size_t end) {
@@ -27,54 +33,97 @@ std::size_t next_failure(const Status* status, std::size_t from, std::size_t end
 }  // namespace
 
 void Worker::run(const Batch& batch, backends::RowRange rows, const Results& results,
-                 const std::function<void()>& pause) {
+                 std::optional<int> device, const std::function<void()>& pause) {
   const std::size_t n = job_.model->size();
-  const std::size_t count = rows.size();
-  const backends::RowResults out{&results.x[rows.begin * n], &results.status[rows.begin],
-                                 place_for(results.iterations, iterations_, rows),
-                                 place_for(results.residual, residuals_, rows),
-                                 results.error.empty() ? nullptr : &results.error[rows.begin * n]};
-  engine_->run(batch, rows, out);
-  failed_.clear();
-  for (std::size_t k = 0; (k = next_failure(out.status, k, count)) < count; ++k)
-    failed_.push_back(static_cast<std::uint32_t>(k));
-
+  backends::RowResults out{
+      place_in(results.x, rows.begin * n),      place_in(results.status, rows.begin),
+      place_in(results.iterations, rows.begin), place_in(results.residual, rows.begin),
+      place_in(results.error, rows.begin * n),  place_in(results.proof, rows.begin)};
   const bool wants_derivatives = !results.sensitivities.empty() || !results.condition.empty();
-  Proof* const proofs = place_for(results.proof, proofs_, rows);
-  if (wants_derivatives || !results.proof.empty()) std::fill_n(proofs, count, Proof::unique);
-  if (!failed_.empty()) {
-    if (!later_stages_) later_stages_ = std::make_unique<rescue::LaterStages>(job_, backend_);
-    summary.not_isolated += later_stages_->run({&batch, rows, n, out, proofs, &pause}, failed_);
+  if (wants_derivatives) provide(out.proof, proofs_, rows.size());
+  if (backends::GpuEngine* gpu = engine_->as_gpu()) {
+    run_on_gpu(*gpu, {&batch, rows, out, device, &pause});
+  } else {
+    run_on_cpu(batch, rows, out, pause);
   }
-  summary.rows_by_status[0] += count - failed_.size();
-  for (const std::size_t k : failed_) {
-    ++summary.rows_by_status[static_cast<std::size_t>(out.status[k])];
-    summary.no_root += proofs[k] == Proof::no_root ? 1 : 0;
-  }
-  std::uint64_t iterations = 0;
-  for (std::size_t k = 0; k < count; ++k)
-    iterations += static_cast<std::uint32_t>(out.iterations[k]);
-  summary.iterations += iterations;
-  if (wants_derivatives) add_sensitivities(batch, rows, results, proofs);
-  if (!results.proof.empty() && job_.mode.bounded) mark_roots_on_bounds(batch, rows, results);
+  if (device || out.proof == nullptr) return;
+  if (wants_derivatives) add_sensitivities(batch, rows, results, out.proof);
+  if (job_.mode.bounded)
+    std::replace(out.proof, out.proof + rows.size(), kernels::unique_on_bound, Proof::exists);
 }
 
-/// The box around such a root reaches beyond the bounds, where F is not the user's concern. A first
-/// pass proves none of them.
-void Worker::mark_roots_on_bounds(const Batch& batch, backends::RowRange rows,
-                                  const Results& results) {
-  const model::Model& model = *job_.model;
-  if (!bounds_) bounds_.emplace(job_.model);
-  for (const std::size_t k : failed_) {
-    const std::size_t row = rows.begin + k;
-    if (results.proof[row] != Proof::unique) continue;
-    backends::load_params(*bounds_, batch, row);
-    for (int i = 0; i < model.size(); ++i) {
-      const double x = results.x[row * model.size() + i];
-      if (x == (*bounds_)[model.lower_bounds[i]] || x == (*bounds_)[model.upper_bounds[i]])
-        results.proof[row] = Proof::exists;
+void Worker::run_on_cpu(const Batch& batch, backends::RowRange rows, backends::RowResults results,
+                        const std::function<void()>& pause) {
+  const std::size_t count = rows.size();
+  provide(results.iterations, iterations_, count);
+  provide(results.residual, residuals_, count);
+  engine_->run(batch, rows, results);
+  if (results.proof != nullptr) std::fill_n(results.proof, count, Proof::unique);
+  failed_.clear();
+  for (std::size_t k = 0; (k = next_failure(results.status, k, count)) < count; ++k)
+    failed_.push_back(static_cast<std::uint32_t>(k));
+  std::uint64_t iterations = 0;
+  for (std::size_t k = 0; k < count; ++k)
+    iterations += static_cast<std::uint32_t>(results.iterations[k]);
+  for (const std::size_t k : failed_) iterations -= results.iterations[k];
+  summary.iterations += iterations;
+  summary.rows_by_status[0] += count - failed_.size();
+  if (failed_.empty()) return;
+  later_stages().begin(batch, rows.begin, failed_, results, left_.open);
+  later_stages().finish(batch, rows.begin, left_.open, pause);
+  count_open_rows();
+  write_open_rows(results);
+}
+
+void Worker::run_on_gpu(backends::GpuEngine& engine, const backends::GpuPiece& piece) {
+  left_.open.resize(0);
+  left_.inputs.clear();
+  summary += engine.solve(piece, left_);
+  if (left_.open.size() == 0) return;
+  finish_leftovers(piece);
+  count_open_rows();
+  piece.device ? engine.store(piece, left_.open) : write_open_rows(piece.results);
+}
+
+/// They become a batch of their own, since the values of the piece's may be on the GPU.
+void Worker::finish_leftovers(const backends::GpuPiece& piece) {
+  const std::size_t n = job_.model->size();
+  const auto packed = [&](std::span<const Column> given, std::size_t first) {
+    std::vector<Column> columns(given.begin(), given.end());
+    for (std::size_t k = 0; k < given.size(); ++k) {
+      if (backends::varies(given, k))
+        columns[k] =
+            Column::of(std::span(left_.inputs).subspan(first + k), n + job_.model->param_count());
     }
+    return columns;
+  };
+  const std::vector<Column> starts = packed(piece.batch->starts, 0);
+  const std::vector<Column> params = packed(piece.batch->params, n);
+  std::vector<kernels::OpenRow>& open = left_.open.rows;
+  failed_.resize(open.size());
+  for (std::uint32_t k = 0; k < open.size(); ++k) failed_[k] = std::exchange(open[k].row, k);
+  later_stages().finish({open.size(), starts, params}, 0, left_.open, *piece.pause);
+  for (std::size_t k = 0; k < open.size(); ++k) open[k].row = failed_[k];
+}
+
+rescue::LaterStages& Worker::later_stages() {
+  if (!later_stages_) later_stages_ = std::make_unique<rescue::LaterStages>(job_, backend_);
+  return *later_stages_;
+}
+
+void Worker::count_open_rows() {
+  for (const kernels::OpenRow& row : left_.open.rows) {
+    ++summary.rows_by_status[static_cast<std::size_t>(row.status)];
+    summary.iterations += row.iterations;
+    summary.no_root += row.proof == Proof::no_root ? 1 : 0;
+    summary.not_isolated += row.is_isolated ? 0 : 1;
   }
+}
+
+void Worker::write_open_rows(const backends::RowResults& results) {
+  backends::OpenRows& open = left_.open;
+  for (std::size_t k = 0; k < open.size(); ++k)
+    results.write(open.rows[k], open.vectors_of(k), job_.model->size(), kernels::unique_on_bound);
 }
 
 void Worker::add_sensitivities(const Batch& batch, backends::RowRange rows, const Results& results,
@@ -86,7 +135,11 @@ void Worker::add_sensitivities(const Batch& batch, backends::RowRange rows, cons
   for (std::size_t row = rows.begin; row < rows.end; ++row) {
     const bool converged = results.status[row] == Status::converged;
     double* derivatives = results.sensitivities.data() + row * entries;
-    if (converged) sensitivities_->load(batch, row, &results.x[row * n], proofs[row - rows.begin]);
+    const Proof proof = proofs[row - rows.begin];
+    if (converged) {
+      sensitivities_->load(batch, row, &results.x[row * n],
+                           proof == kernels::unique_on_bound ? Proof::unique : proof);
+    }
     if (converged && entries > 0) sensitivities_->write_derivatives(derivatives);
     if (!converged) std::fill_n(derivatives, entries, nan);
     if (!results.condition.empty())

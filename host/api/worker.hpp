@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "host/api/sensitivities.hpp"
-#include "host/backends/engine.hpp"
+#include "host/backends/gpu_engine.hpp"
 #include "host/rescue/later_stages.hpp"
 
 namespace manyroots::api {
@@ -17,26 +17,33 @@ class Worker {
   Worker(backends::Job job, Backend backend, std::unique_ptr<backends::Engine> engine)
       : job_(std::move(job)), backend_(backend), engine_(std::move(engine)) {}
 
-  /// `pause()` is called now and then in slow work.
+  /// `device` is the GPU that holds the batch's values and the results, if one does. `pause()` is
+  /// called now and then in slow work.
   void run(const Batch& batch, backends::RowRange rows, const Results& results,
-           const std::function<void()>& pause);
+           std::optional<int> device, const std::function<void()>& pause);
 
   Summary summary;
 
  private:
+  void run_on_cpu(const Batch& batch, backends::RowRange rows, backends::RowResults results,
+                  const std::function<void()>& pause);
+  void run_on_gpu(backends::GpuEngine& engine, const backends::GpuPiece& piece);
+  void finish_leftovers(const backends::GpuPiece& piece);
+  rescue::LaterStages& later_stages();
+  void count_open_rows();
+  void write_open_rows(const backends::RowResults& results);
   void add_sensitivities(const Batch& batch, backends::RowRange rows, const Results& results,
                          const Proof* proofs);
-  void mark_roots_on_bounds(const Batch& batch, backends::RowRange rows, const Results& results);
 
   backends::Job job_;
   Backend backend_;
   std::unique_ptr<backends::Engine> engine_;
   /// Counted from the first row of the piece.
   std::vector<std::uint32_t> failed_;
+  backends::Leftovers left_;
   // Most jobs never need these.
   std::unique_ptr<rescue::LaterStages> later_stages_;
   std::unique_ptr<Sensitivities> sensitivities_;
-  std::optional<model::Evaluator<double>> bounds_;
   // For the results that the caller does not want.
   std::vector<std::int32_t> iterations_;
   std::vector<double> residuals_;

@@ -20,9 +20,15 @@ inline bool varies(std::span<const Column> columns, std::size_t index) {
   return is_given(columns, index) && columns[index].kind != Column::Kind::constant;
 }
 
+/// Batch::value(), without a call for the commonest kind of column.
+inline double value_at(const Batch& batch, const Column& column, std::size_t row) {
+  return column.kind == Column::Kind::values ? column.data[row * column.stride]
+                                             : batch.value(column, row);
+}
+
 inline double param_value(const model::Model& model, const Batch& batch, int index,
                           std::size_t row) {
-  if (is_given(batch.params, index)) return batch.value(batch.params[index], row);
+  if (is_given(batch.params, index)) return value_at(batch, batch.params[index], row);
   return static_cast<double>(model.constants[model.param_defaults[index]]);
 }
 

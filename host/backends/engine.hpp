@@ -5,6 +5,8 @@
 #include <memory>
 #include <string>
 
+#include "kernels/route/open_row.hpp"
+
 namespace manyroots::backends {
 
 /// Rows [begin, end) of a batch.
@@ -15,26 +17,15 @@ struct RowRange {
   [[nodiscard]] std::size_t size() const { return end - begin; }
 };
 
-/// Where a first pass leaves its answers: element 0 of each array is the range's first row.
-struct RowResults {
-  double* x;
-  Status* status;
-  std::int32_t* iterations;
-  double* residual;
-  /// The proved error of each unknown of a converged row, if it is wanted.
-  double* error = nullptr;
-
-  [[nodiscard]] RowResults from(std::size_t row, std::size_t n) const {
-    return {x + row * n, status + row, iterations + row, residual + row,
-            error != nullptr ? error + row * n : nullptr};
-  }
-};
+using kernels::RowResults;
 
 /// How often each stage of the driver ran.
 struct Turns {
   double iterate = 0;
   double prove = 0;
 };
+
+class GpuEngine;
 
 /// The first pass of one back end: kernels::iterate and kernels::prove until each row has a
 /// Status. Rows that are not `converged` need no residual: the later stages take them all.
@@ -57,8 +48,11 @@ class Engine {
   /// Of the last row, where rows are solved one at a time.
   [[nodiscard]] virtual Turns turns() const { return {}; }
 
-  /// How long the last run() computed on a GPU, without its copies.
+  /// How long the first passes of the last run() took on a GPU, without their copies.
   [[nodiscard]] virtual double device_seconds() const { return 0; }
+
+  /// Null unless the engine is a GPU's.
+  [[nodiscard]] virtual GpuEngine* as_gpu() { return nullptr; }
 };
 
 }  // namespace manyroots::backends

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <manyroots/devices.hpp>
+#include <manyroots/solver.hpp>
 #include <memory>
 #include <span>
 
@@ -25,6 +26,11 @@ class GpuModule {
   [[nodiscard]] virtual std::string versions() const = 0;
   /// Shows whether cuBLAS and cuSOLVER are there. A job loads them only if it needs them.
   virtual void load_lu_libraries() const = 0;
+  /// Sleeps until the stream has done what it has queued.
+  virtual void wait_for(GpuStream stream) const = 0;
+  /// Whether the address is in that GPU's memory, or in managed memory.
+  [[nodiscard]] virtual bool holds(int device, const void* address) const = 0;
+  [[nodiscard]] virtual double read(GpuStream stream, const double* value) const = 0;
   /// Of the first GPU.
   [[nodiscard]] virtual GpuSpeed speed() const = 0;
   /// Unless `batched`, the fused kernel if the system fits it.

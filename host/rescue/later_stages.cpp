@@ -1,158 +1,60 @@
 #include "host/rescue/later_stages.hpp"
 
-#include <limits>
+#include <algorithm>
+#include <cmath>
 
 #include "host/backends/columns.hpp"
+#include "host/backends/later_jobs.hpp"
+#include "kernels/route/route.hpp"
 
 namespace manyroots::rescue {
-namespace {
 
-constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+LaterStages::LaterStages(const backends::Job& job, Backend backend)
+    : rules_(backends::route_rules(job)), runner_(job, backend) {}
 
-}  // namespace
-
-LaterStages::LaterStages(backends::Job job, Backend backend)
-    : job_(std::move(job)),
-      runner_(job_, backend),
-      prover_(job_, runner_, piece_),
-      searcher_(job_, runner_, prover_, piece_) {}
-
-template <class Predicate>
-Rows& LaterStages::those(const Rows& rows, const Predicate& is_wanted) {
-  chosen_.clear();
-  std::ranges::copy_if(rows, std::back_inserter(chosen_), is_wanted);
-  return chosen_;
-}
-
-std::size_t LaterStages::run(const Piece& piece, const Rows& failed) {
-  piece_ = piece;
-  runner_.begin_piece(*piece.batch, piece.rows.begin);
-  prover_.begin_piece();
-  first_statuses_.assign(piece.results.status, piece.results.status + piece.rows.size());
-  for (const std::size_t row : failed) {
-    piece.proofs[row] = Proof::none;
-    if (piece.results.error != nullptr)
-      std::fill_n(piece.results.error + row * piece.n, piece.n, not_a_number);
+void LaterStages::begin(const Batch& batch, std::size_t first_row,
+                        std::span<const std::uint32_t> failed, const backends::RowResults& results,
+                        backends::OpenRows& open) const {
+  open.n = rules_.n;
+  open.resize(failed.size());
+  for (std::size_t k = 0; k < failed.size(); ++k) {
+    const std::uint32_t row = failed[k];
+    open.rows[k] = {
+        .row = row, .iterations = results.iterations[row], .status = results.status[row]};
+    const kernels::Route route{{rules_, open.rows[k], open.vectors_of(k)}};
+    route.set(kernels::Place::x, results.x + row * open.n);
+    route.begin(std::ranges::any_of(batch.params, [&](const Column& column) {
+      return column.kind != Column::Kind::declared &&
+             std::isnan(backends::value_at(batch, column, first_row + row));
+    }));
   }
-  open_ = failed;
-  drop_bad_input();
-  refine_blurred();
-  exclude();
-  prove_resting_points();
-  if (job_.mode.guarded) {
-    std::erase_if(open_, [&](std::size_t row) { return is_cut_short(row); });
-    searcher_.run(open_);
-  }
-  name_failures(failed);
-  return piece_.roots_not_isolated;
 }
 
-/// Whether the user's limit or rule ended the first pass, so that nothing may carry it on.
-bool LaterStages::is_cut_short(std::size_t row) const {
-  return first_statuses_[row] == Status::stalled
-             ? job_.mode.stop_on_step
-             : first_statuses_[row] == Status::max_iterations &&
-                   job_.first_pass_iterations == job_.max_iterations;
-}
-
-void LaterStages::set_bad_input(std::size_t row) const {
-  std::ranges::fill(piece_.x(row), not_a_number);
-  piece_.results.status[row] = Status::bad_input;
-  piece_.results.iterations[row] = 0;
-  piece_.results.residual[row] = not_a_number;
-}
-
-/// A first pass never moves from a start that is no number.
-void LaterStages::drop_bad_input() {
-  const auto drop_if = [&](const auto& is_bad) {
-    std::erase_if(open_, [&](std::size_t row) {
-      if (!is_bad(row)) return false;
-      set_bad_input(row);
-      return true;
-    });
+void LaterStages::finish(const Batch& batch, std::size_t first_row, backends::OpenRows& open,
+                         const std::function<void()>& pause) {
+  const auto route_of = [&](std::size_t k) {
+    return kernels::Route{{rules_, open.rows[k], open.vectors_of(k)}};
   };
-  const Batch& batch = *piece_.batch;
-  for (int k = 0; k < job_.model->param_count(); ++k) {
-    if (backends::varies(batch.params, k) && batch.params[k].kind == Column::Kind::values) {
-      const Column& column = batch.params[k];
-      drop_if([&](std::size_t row) {
-        return std::isnan(column.data[(piece_.rows.begin + row) * column.stride]);
-      });
-    } else if (std::isnan(backends::param_value(*job_.model, batch, k, piece_.rows.begin))) {
-      drop_if([](std::size_t /*row*/) { return true; });
+  const auto enqueue = [&](std::uint32_t k) {
+    const kernels::OpenRow& row = open.rows[k];
+    if (!row.is_finished) queues_[static_cast<std::size_t>(row.stage)].push_back(k);
+  };
+  for (Queue& queue : queues_) queue.clear();
+  for (std::uint32_t k = 0; k < open.size(); ++k) enqueue(k);
+  for (;; pause()) {
+    Queue& longest = *std::ranges::max_element(queues_, {}, &Queue::size);
+    if (longest.empty()) return;
+    running_.assign(longest.begin(), longest.end());
+    longest.clear();
+    if (requests_.size() < running_.size()) requests_.resize(running_.size());
+    for (std::size_t j = 0; j < running_.size(); ++j)
+      requests_[j] = {route_of(running_[j]).request(), first_row + open.rows[running_[j]].row};
+    runner_.run(open.rows[running_[0]].stage, batch, {requests_.data(), running_.size()}, &pause);
+    for (std::size_t j = 0; j < running_.size(); ++j) {
+      route_of(running_[j]).resume(runner_.outcome(j));
+      enqueue(running_[j]);
     }
   }
-  drop_if([&](std::size_t row) {
-    return std::ranges::any_of(piece_.x(row), [](double value) { return std::isnan(value); });
-  });
-}
-
-void LaterStages::refine_blurred() {
-  Rows& blurred = those(open_, [&](std::size_t row) {
-    return first_statuses_[row] == Status::stalled && !is_cut_short(row);
-  });
-  if (blurred.empty()) return;
-  if (job_.precision == Precision::float32) prover_.polish(blurred, piece_.results.x);
-  prover_.refine(blurred, piece_.results.x);
-  std::erase_if(open_, [&](std::size_t row) { return piece_.is_solved(row); });
-}
-
-void LaterStages::exclude() {
-  runner_.run(LaterStage::exclude, open_, {piece_.results.x},
-              [&](std::size_t row, const Outcome& outcome) {
-                piece_.results.residual[row] = outcome.residual;
-                if (outcome.status == Status::bad_input) set_bad_input(row);
-                if (outcome.succeeded()) piece_.proofs[row] = Proof::no_root;
-                if (outcome.succeeded() && job_.mode.guarded && !is_cut_short(row))
-                  piece_.set_rootless(row);
-                return outcome.status == Status::stalled;
-              });
-}
-
-void LaterStages::prove_resting_points() {
-  prover_.prove_in_place(those(open_, [&](std::size_t row) { return is_cut_short(row); }),
-                         piece_.results.x);
-  const auto rests = [&](std::size_t row) {
-    const Status status = first_statuses_[row];
-    return (status == Status::stalled || status == Status::non_finite) && !is_cut_short(row);
-  };
-  prover_.prove_if_near(those(open_, rests), piece_.results.x, true);
-  std::erase_if(open_, [&](std::size_t row) { return piece_.is_solved(row); });
-}
-
-/// The first pass calls every step that was not finite `non_finite`, whatever the cause.
-void LaterStages::name_failures(const Rows& failed) {
-  const backends::RowResults& results = piece_.results;
-  const bool searched = job_.mode.guarded;
-  if (searched) {
-    for (const std::size_t row : open_) {
-      if (results.iterations[row] >= job_.max_iterations)
-        results.status[row] = Status::max_iterations;
-      if (!std::isfinite(results.residual[row])) results.status[row] = Status::non_finite;
-    }
-  }
-  const auto had_no_step = [&](std::size_t row) {
-    return first_statuses_[row] == Status::non_finite &&
-           (searched ? std::isfinite(results.residual[row]) &&
-                           results.status[row] != Status::max_iterations
-                     : results.status[row] == Status::non_finite);
-  };
-  const double largest = job_.precision == Precision::float32 && !searched
-                             ? std::numeric_limits<float>::max()
-                             : std::numeric_limits<double>::max();
-  runner_.run(LaterStage::diagnose, those(searched ? open_ : failed, had_no_step),
-              {.points = results.x, .setting = largest},
-              [&](std::size_t row, const Outcome& outcome) {
-                if (searched) {
-                  results.status[row] =
-                      outcome.status == Status::singular ? Status::singular : Status::stalled;
-                } else {
-                  // Else it was one of the method's other matrices.
-                  results.status[row] =
-                      outcome.status == Status::stalled ? Status::singular : outcome.status;
-                }
-                return false;
-              });
 }
 
 }  // namespace manyroots::rescue

@@ -1,45 +1,32 @@
 #pragma once
 
-#include "host/rescue/searcher.hpp"
+#include "host/backends/open_rows.hpp"
+#include "host/rescue/stage_runner.hpp"
 
 namespace manyroots::rescue {
 
-/// Takes over the rows that a first pass did not converge, whatever the back end:
-///
-///   refine    those that rounding blurred
-///   exclude   those whose bounds hold no root
-///   prove     those that rest near a root that is not simple
-///   search    on, with safeguards. Without, the iterate is left alone, and the status says why.
+/// Takes open rows to the end of their kernels::Route on the CPU. Rows queue for the stage that
+/// they wait for, and the longest queue runs next, so that tiles are as full as they can be.
 class LaterStages {
  public:
-  LaterStages(backends::Job job, Backend backend);
-  LaterStages(const LaterStages&) = delete;
-  LaterStages& operator=(const LaterStages&) = delete;
+  LaterStages(const backends::Job& job, Backend backend);
 
-  /// Finishes the listed rows, and returns how many have a root that is not isolated.
-  std::size_t run(const Piece& piece, const Rows& failed);
+  /// Opens the listed rows of a piece, from what their first pass left in `results`.
+  void begin(const Batch& batch, std::size_t first_row, std::span<const std::uint32_t> failed,
+             const backends::RowResults& results, backends::OpenRows& open) const;
+
+  /// `pause()` is called now and then, and may throw.
+  void finish(const Batch& batch, std::size_t first_row, backends::OpenRows& open,
+              const std::function<void()>& pause);
 
  private:
-  void drop_bad_input();
-  void set_bad_input(std::size_t row) const;
-  void refine_blurred();
-  void exclude();
-  void prove_resting_points();
-  void name_failures(const Rows& failed);
-  [[nodiscard]] bool is_cut_short(std::size_t row) const;
-  template <class Predicate>
-  Rows& those(const Rows& rows, const Predicate& is_wanted);
+  using Queue = std::vector<std::uint32_t>;
 
-  backends::Job job_;
-  Piece piece_;
+  kernels::RouteRules rules_;
   StageRunner runner_;
-  Prover prover_;
-  Searcher searcher_;
-  /// The rows that are not yet decided, and some of them.
-  Rows open_;
-  Rows chosen_;
-  /// By the piece's rows: how the first pass ended.
-  std::vector<Status> first_statuses_;
+  std::array<Queue, kernels::later_stage_count> queues_;
+  Queue running_;
+  std::vector<RowRequest> requests_;
 };
 
 }  // namespace manyroots::rescue

@@ -1,119 +1,72 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <memory>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "host/backends/engine.hpp"
 #include "host/backends/job.hpp"
 #include "host/backends/solutions.hpp"
 
+namespace manyroots::proof {
+class RootMemo;
+}
+
 namespace manyroots::rescue {
 
 using kernels::LaterStage;
 
-/// Rows of a piece, counted from its first.
-using Rows = std::vector<std::uint32_t>;
-
-/// What a stage is given beside the rows' own starts and params. The arrays go by the piece's rows.
-struct Handover {
-  const double* points = nullptr;
-  /// The iterations that each row has used; null for none.
-  const std::int32_t* iterations = nullptr;
-  /// One setting for each row, or if that is null, one for all.
-  const double* settings = nullptr;
-  double setting = 0;
+/// A row of a batch, and what a stage is given for it.
+struct RowRequest : kernels::StageRequest {
+  std::size_t row = 0;
 };
 
-/// The state in which a stage left one row.
-struct Outcome {
-  std::span<const double> x;
-  std::span<const double> anchor;
-  Status status;
-  std::int32_t iterations;
-  double residual;
-
-  [[nodiscard]] bool succeeded() const { return status == Status::converged; }
-};
-
-/// Packs some rows of a piece into a batch of their own, so that they fill whole tiles again, and
-/// runs a later stage on it. Each stage's engine is made when a row first needs it.
+/// Packs rows into a batch of their own, so that they fill whole tiles again, and runs a later
+/// stage on it. Each stage's engine is made when a row first needs it.
 class StageRunner {
  public:
-  StageRunner(const backends::Job& job, Backend backend);
+  StageRunner(backends::Job job, Backend backend);
+  StageRunner(const StageRunner&) = delete;
+  StageRunner& operator=(const StageRunner&) = delete;
+  ~StageRunner();
 
-  void begin_piece(const Batch& batch, std::size_t first_row) {
-    batch_ = &batch;
-    first_row_ = first_row;
-  }
+  /// `pause` is called now and then in slow work, and may throw.
+  void run(LaterStage stage, const Batch& batch, std::span<const RowRequest> requests,
+           const std::function<void()>* pause = nullptr);
 
-  /// Calls `keeps(row, outcome)` for each row in turn, and drops those for which it is false.
-  template <class Visitor>
-  void run(LaterStage stage, Rows& rows, const Handover& handover, const Visitor& keeps) {
-    if (rows.empty()) return;
-    run_stage(stage, rows, handover);
-    sift(rows, keeps);
+  /// For a request of the last run.
+  [[nodiscard]] kernels::StageOutcome outcome(std::size_t k) const {
+    kernels::StageOutcome outcome{&found_.x[k * n_], &anchors_[k * n_],    1,
+                                  found_.status[k],  found_.iterations[k], found_.residual[k]};
+    if (k < claims_.size()) std::tie(outcome.proof, outcome.is_isolated) = claims_[k];
+    return outcome;
   }
-
-  /// The same with a few Newton steps from the points, in double, and the first pass's proof.
-  template <class Visitor>
-  void polish(Rows& rows, const double* points, const Visitor& keeps) {
-    if (rows.empty()) return;
-    run_newton(rows, points);
-    sift(rows, keeps);
-  }
-
-  /// The same with Newton's method from the rows' own starts, which does not give up when F grows.
-  template <class Visitor>
-  void wander(Rows& rows, const Visitor& keeps) {
-    if (rows.empty()) return;
-    run_wandering(rows);
-    sift(rows, keeps);
-  }
-  static constexpr int wandering_iterations = 60;
 
  private:
-  template <class Visitor>
-  void sift(Rows& rows, const Visitor& keeps) const {
-    std::size_t kept = 0;
-    for (std::size_t k = 0; k < rows.size(); ++k) {
-      const Outcome outcome{found_.row(k),
-                            {&anchors_[k * n_], n_},
-                            found_.status[k],
-                            found_.iterations[k],
-                            found_.residual[k]};
-      if (keeps(rows[k], outcome)) rows[kept++] = rows[k];
-    }
-    rows.resize(kept);
-  }
-
-  void run_stage(LaterStage stage, const Rows& rows, const Handover& handover);
-  void run_newton(const Rows& rows, const double* points);
-  void run_wandering(const Rows& rows);
-  void run_packed(std::unique_ptr<backends::Engine>& engine, const backends::Job& job,
-                  const Rows& rows);
-  void make_room(const Rows& rows);
+  void pack(const Batch& batch, bool is_first_pass);
+  void run_last_resort(const Batch& batch, const std::function<void()>* pause);
   template <class Value>
-  Column gather(const Rows& rows, const Value& value);
-  Column gather(const Rows& rows, std::span<const Column> columns, std::size_t index);
+  Column gather(const Value& value);
+  Column gather(const Batch& batch, std::span<const Column> columns, std::size_t index);
 
   backends::Job job_;
-  backends::Job newton_job_;
   Backend backend_;
   std::size_t n_;
   std::array<std::unique_ptr<backends::Engine>, kernels::later_stage_count> engines_;
-  std::unique_ptr<backends::Engine> newton_;
-  std::unique_ptr<backends::Engine> wanderer_;
+  std::unique_ptr<proof::RootMemo> last_resort_;
 
-  const Batch* batch_ = nullptr;
-  std::size_t first_row_ = 0;
+  std::span<const RowRequest> requests_;
   std::vector<double> values_;
   std::size_t values_used_ = 0;
   std::vector<Column> starts_;
   std::vector<Column> params_;
   backends::Solutions found_;
   std::vector<double> anchors_;
+  /// What the last resort proved of each root, and whether that is isolated.
+  std::vector<std::pair<Proof, bool>> claims_;
 };
 
 }  // namespace manyroots::rescue

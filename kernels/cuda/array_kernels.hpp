@@ -2,25 +2,11 @@
 
 #include "kernels/cuda/chunk.hpp"
 #include "kernels/linalg/band_lu.hpp"
-#include "kernels/sweep.hpp"
 
 // Kernels of the algebra on arrays of systems. Each is a functor that queue_kernel() calls once for
 // each index. Matrices are column-major, as cuBLAS and cuSOLVER have them.
 
 namespace manyroots::kernels::cuda {
-
-/// A column of a sweep; an index a row.
-template <class Real>
-struct FillSweep {
-  Real* values;
-  Sweep sweep;
-  Index repeat;
-  Index first_row;
-
-  MANYROOTS_INLINE void operator()(Index row) const {
-    values[row] = static_cast<Real>(sweep.point((first_row + row) / repeat % sweep.count));
-  }
-};
 
 /// The array of pointers that a batched cuBLAS call takes; an index a system.
 template <class Real>

@@ -36,14 +36,14 @@ cudaError_t queue_kernel(cudaStream_t stream, Index count, const Kernel& kernel)
 cudaError_t probe_kernels() {
   cudaFuncAttributes attributes{};
   return cudaFuncGetAttributes(&attributes,
-                               reinterpret_cast<const void*>(&run_each<FillSweep<double>>));
+                               reinterpret_cast<const void*>(&run_each<FillColumn<double>>));
 }
 
 #define MANYROOTS_KERNEL(Kernel, ...)                                                       \
   template cudaError_t queue_kernel(cudaStream_t, Index, const Kernel<float __VA_ARGS__>&); \
   template cudaError_t queue_kernel(cudaStream_t, Index, const Kernel<double __VA_ARGS__>&);
 
-MANYROOTS_KERNEL(FillSweep, )
+MANYROOTS_KERNEL(FillColumn, )
 MANYROOTS_KERNEL(FillPointers, )
 MANYROOTS_KERNEL(Combine, )
 MANYROOTS_KERNEL(Multiply, )

@@ -5,10 +5,11 @@
 #include <cstddef>
 
 #include "kernels/cuda/array_kernels.hpp"
+#include "kernels/cuda/row_inputs.hpp"
 #include "kernels/cuda/state_kernels.hpp"
 #include "kernels/cuda/tape_kernels.hpp"
 
-// All that nvcc compiles. The rest of the CUDA module is plain C++.
+// What nvcc compiles for a first pass. Only the .cu files of the CUDA module are not plain C++.
 
 namespace manyroots::kernels::cuda {
 

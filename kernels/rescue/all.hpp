@@ -9,7 +9,7 @@
 
 namespace manyroots::kernels {
 
-/// Calls `visit` with a value of the stage's type.
+/// Calls `visit` with a value of the stage's type, for the stages up to `refine`.
 template <class Visitor>
 auto with_stage(LaterStage stage, const Visitor& visit) {
   switch (stage) {
@@ -21,9 +21,9 @@ auto with_stage(LaterStage stage, const Visitor& visit) {
     case LaterStage::narrow_bracket: return visit(NarrowBracket{});
     case LaterStage::descend: return visit(Descend{});
     case LaterStage::locate: return visit(Locate{});
-    case LaterStage::refine: break;
+    case LaterStage::check_bounds: return visit(CheckBounds{});
+    default: return visit(Refine{});
   }
-  return visit(Refine{});
 }
 
 }  // namespace manyroots::kernels

@@ -30,4 +30,19 @@ struct Diagnose : StageWithoutMemory<Numbers::plain> {
   }
 };
 
+/// Is after points that lie on one of their bounds.
+struct CheckBounds : StageWithoutMemory<Numbers::plain> {
+  template <class Engine, class Vector, class Scalar>
+  MANYROOTS_INLINE static void begin(Engine& e, State<Vector, Scalar>& state,
+                                     Memory<Vector, Scalar>& /*memory*/,
+                                     const Scalar& /*setting*/) {
+    state.status = code<Scalar>(Status::stalled);
+    for (int i = 0; i < state.anchor.size(); ++i) {
+      const Scalar x = state.anchor[i];
+      state.status = select(x == e.bounds.lower[i] || x == e.bounds.upper[i],
+                            code<Scalar>(Status::converged), state.status);
+    }
+  }
+};
+
 }  // namespace manyroots::kernels

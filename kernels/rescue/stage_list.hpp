@@ -2,8 +2,9 @@
 
 namespace manyroots::kernels {
 
-/// The stages of kernels/driver/stage.hpp, by name.
+/// All that a row may go through after its first pass.
 enum class LaterStage : unsigned char {
+  // The stages of kernels/driver/stage.hpp.
   exclude,
   exclude_by_slope,
   screen,
@@ -12,9 +13,18 @@ enum class LaterStage : unsigned char {
   narrow_bracket,
   descend,
   locate,
+  check_bounds,
   refine,
+  // First passes of Newton's method in double: a few steps from a point, and many from the row's
+  // own start that do not give up when F grows.
+  polish,
+  wander,
+  // Proofs of multiple roots, which only the host has the arithmetic for.
+  last_resort,
 };
 
-inline constexpr int later_stage_count = static_cast<int>(LaterStage::refine) + 1;
+inline constexpr int later_stage_count = static_cast<int>(LaterStage::last_resort) + 1;
+inline constexpr int polishing_iterations = 4;
+inline constexpr int wandering_iterations = 60;
 
 }  // namespace manyroots::kernels

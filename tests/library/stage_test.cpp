@@ -38,29 +38,22 @@ class Stages : public testing::TestWithParam<std::string> {
     constexpr std::uint32_t copies = 150;
     const System system(equations);
     if (point.empty()) point = system.default_starts();
-    Point points;
-    rescue::Rows rows;
-    for (std::uint32_t row = 0; row < copies; ++row) {
-      points.insert(points.end(), point.begin(), point.end());
-      rows.push_back(row);
-    }
-    const Batch batch{copies};
+    const std::vector<rescue::RowRequest> requests(copies,
+                                                   {{.point = point.data(), .setting = setting}});
     rescue::StageRunner runner(backends::make_job(system.model(), options_),
                                isa_ ? Backend::cpu : Backend::reference);
-    runner.begin_piece(batch, 0);
-    StageEnd end = {};
-    runner.run(stage, rows, {.points = points.data(), .setting = setting},
-               [&](std::size_t row, const rescue::Outcome& found) {
-                 EXPECT_TRUE(row == 0 ||
-                             (found.status == end.status && found.iterations == end.iterations))
-                     << equations;
-                 end = {found.status,
-                        {found.x.begin(), found.x.end()},
-                        {found.anchor.begin(), found.anchor.end()},
-                        found.iterations,
-                        found.residual};
-                 return false;
-               });
+    runner.run(stage, {}, requests);
+    const kernels::StageOutcome last = runner.outcome(copies - 1);
+    for (std::size_t k = 0; k < copies; ++k) {
+      EXPECT_TRUE(runner.outcome(k).status == last.status &&
+                  runner.outcome(k).iterations == last.iterations)
+          << equations;
+    }
+    StageEnd end = {last.status,
+                    {last.x, last.x + point.size()},
+                    {last.anchor, last.anchor + point.size()},
+                    last.iterations,
+                    last.residual};
     return end;
   }
 

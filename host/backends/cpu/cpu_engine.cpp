@@ -42,14 +42,8 @@ class CodeLibrary {
     for (const auto& code : codes_) {
       if (has_form(batch, code->form())) return code;
     }
-    BatchForm form;
-    for (int i = 0; i < job_.model->size(); ++i)
-      form.start_is_given.push_back(is_given(batch.starts, i));
-    for (int k = 0; k < job_.model->param_count(); ++k) {
-      form.param_is_given.push_back(is_given(batch.params, k));
-      form.param_varies.push_back(varies(batch.params, k));
-    }
-    return codes_.emplace_back(std::make_shared<TileCode>(job_, std::move(form), isa_, algebra_));
+    return codes_.emplace_back(
+        std::make_shared<TileCode>(job_, BatchForm::of(*job_.model, batch), isa_, algebra_));
   }
 
   [[nodiscard]] const Job& job() const { return job_; }

@@ -253,6 +253,23 @@ std::optional<LinearAlgebra> choose_linear_algebra(const backends::Job& job) {
   return std::nullopt;
 }
 
+bool can_be_unrolled(const backends::Job& job) {
+  const model::Model& model = *job.model;
+  const double factoring = 3.0 * model.band.entries() * (model.band.lower + 1);
+  return factoring + static_cast<double>(model.nodes.size()) + later_work(job) <= 1e6;
+}
+
+BatchForm BatchForm::of(const model::Model& model, const Batch& batch) {
+  BatchForm form;
+  for (int i = 0; i < model.size(); ++i)
+    form.start_is_given.push_back(backends::is_given(batch.starts, i));
+  for (int k = 0; k < model.param_count(); ++k) {
+    form.param_is_given.push_back(backends::is_given(batch.params, k));
+    form.param_varies.push_back(backends::varies(batch.params, k));
+  }
+  return form;
+}
+
 Stages trace_stages(const backends::Job& job, const BatchForm& form, Isa isa,
                     LinearAlgebra algebra) {
   StageTracer tracer(job, form, isa);

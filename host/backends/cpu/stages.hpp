@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <manyroots/batch.hpp>
 #include <optional>
 #include <vector>
 
@@ -16,11 +17,17 @@ enum class LinearAlgebra { unrolled, looped };
 /// The size of the batch plays no part, so that a row has the same bits in any batch.
 std::optional<LinearAlgebra> choose_linear_algebra(const backends::Job& job);
 
+/// Whether a program with all of its linear algebra spelt out is of a bearable length.
+bool can_be_unrolled(const backends::Job& job);
+
 /// What the programs need to know of a batch.
 struct BatchForm {
   std::vector<bool> start_is_given;
   std::vector<bool> param_is_given;
   std::vector<bool> param_varies;
+
+  static BatchForm of(const model::Model& model, const Batch& batch);
+  auto operator<=>(const BatchForm&) const = default;
 };
 
 using kernels::simd::StateFields;

@@ -2,152 +2,110 @@
 
 #include <optional>
 
-#include "host/backends/cuda/chunk_solver.hpp"
-#include "host/backends/cuda/transfer.hpp"
+#include "host/backends/cuda/chunk_inputs.hpp"
+#include "host/backends/cuda/chunk_results.hpp"
+#include "host/backends/cuda/route_queues.hpp"
 
 namespace manyroots::cuda {
 
-/// One stream of one GPU, with the memory for one chunk. While the host waits for a channel, the
-/// others go on copying and computing.
+/// What the channels of a job share.
+struct ChannelJob {
+  const backends::Job job;
+  bool batched;
+  StagePrograms programs{job};
+};
+
+/// Where a channel leaves what it does not write to a piece's results.
+struct ChunkReport {
+  Summary summary = {};
+  backends::Leftovers* left = nullptr;
+  /// Of first passes, without their copies.
+  double device_seconds = 0;
+};
+
+/// One stream of one GPU, with the memory for one chunk. It takes the chunk through its first pass
+/// and then the rounds of the later stages. While the host waits for a channel, the others go on
+/// copying and computing.
 template <class Real>
 class Channel {
  public:
-  Channel(const backends::Job& job, const Card& card, bool batched, std::size_t most_rows)
-      : job_(job), card_(card), batched_(batched), most_rows_(most_rows) {}
+  Channel(ChannelJob& job, const Card& card, std::size_t most_rows)
+      : shared_(job), card_(card), most_rows_(most_rows) {}
   Channel(const Channel&) = delete;
   Channel& operator=(const Channel&) = delete;
+  ~Channel();
 
-  ~Channel() {
-    try {
-      const DeviceScope scope(card_.gpu.index);
-      release();
-      // Outside the scope these would leave a context behind on the caller's thread.
-      for (Event* event : {&began_, &solved_, &queued_}) event->reset();
-      stream_.reset();
-    } catch (const MachineError&) {
-      // CUDA has shut down, as for a static solver at exit, or this is a forked child. cuBLAS would
-      // crash in its destructor.
-      static_cast<void>(solver_.release());
-    }
-  }
-
-  /// Queues the first of the rows, as many as there is memory for, and returns how many. Throws
-  /// OutOfMemory if there is none for even one.
-  std::size_t start(const Batch& batch, const std::vector<InputSource>& sources,
-                    backends::RowRange rows, const backends::RowResults& results) {
-    const DeviceScope scope(card_.gpu.index);
-    reserve(rows.size(), sources);
-    const std::size_t count = std::min(rows.size(), rows_);
-    results_ = results;
-    const kernels::cuda::Chunk<Real> chunk = transfer_->upload(
-        batch, sources, {rows.begin, rows.begin + count}, results.error != nullptr);
-    record(began_);
-    queue_next(solver_->start(chunk));
-    return count;
-  }
+  /// Queues the piece's rows from the one at `offset` on, as many as there is memory for, and
+  /// returns how many. Throws OutOfMemory if there is none for even one.
+  std::size_t start(const backends::GpuPiece& piece, std::size_t offset);
 
   /// Waits for what is queued, and queues more. True once the results have been delivered.
-  bool advance() {
-    const DeviceScope scope(card_.gpu.index);
-    check(cudaEventSynchronize(queued_.get()), "cudaEventSynchronize");
-    if (!is_downloading_) {
-      queue_next(solver_->resume());
-      return false;
-    }
-    float milliseconds = 0;
-    check(cudaEventElapsedTime(&milliseconds, began_.get(), solved_.get()), "cudaEventElapsedTime");
-    device_seconds = milliseconds / 1e3;
-    transfer_->deliver(results_);
-    return true;
-  }
+  bool advance(ChunkReport& report);
+
+  /// Waits for what is queued, and drops the chunk.
+  void abandon();
+
+  /// Writes answers to results on the device, and waits for that.
+  void store(const backends::RowResults& results, const backends::OpenRows& finished);
 
   /// Leaves its memory to the other channels.
-  void retire() {
-    const DeviceScope scope(card_.gpu.index);
-    release();
-  }
+  void retire();
 
-  [[nodiscard]] bool has_memory() const { return rows_ > 0; }
-
-  /// Of the last chunk, without the copies.
-  double device_seconds = 0;
+  [[nodiscard]] bool has_memory() const { return memory_ && memory_->rows > 0; }
+  [[nodiscard]] int device() const { return card_.gpu.index; }
 
  private:
-  using Event = Owned<cudaEvent_t, cudaEventDestroy>;
+  /// What the queued work ends with.
+  enum class Step { first_pass, counters, leftovers, results };
 
-  /// Frees the memory, once the GPU has finished with it.
-  void release() {
-    if (stream_) static_cast<void>(cudaStreamSynchronize(stream_.get()));
-    solver_.reset();
-    transfer_.reset();
-    rows_ = 0;
+  struct Memory {
+    Memory(const backends::Job& job, cudaStream_t stream)
+        : inputs(job.model, stream), results(job.model->size()) {}
+
+    ChunkInputs<Real> inputs;
+    ChunkResults results;
+    GrowingBuffer counters;
+    /// What the first pass has room for.
+    std::size_t rows = 0;
+    DeviceMemory first_pass;
+    kernels::cuda::Chunk<Real> chunk = {};
+    unsigned* failed = nullptr;
+    std::unique_ptr<ChunkSolver<Real>> solver;
+    std::optional<RouteQueues> queues;
+    GrowingBuffer answers;
+  };
+
+  void open_stream();
+  void release();
+  void reserve(const backends::GpuPiece& piece, std::size_t wanted);
+  void allocate_first_pass(std::size_t rows);
+  void reserve_queues(std::size_t wanted);
+  void after_first_pass(bool is_solved);
+  bool after_counters(ChunkReport& report);
+  bool open_more_rows();
+  bool end_chunk(ChunkReport& report);
+  bool queued(Step step);
+  void wait();
+  [[nodiscard]] const kernels::cuda::Counters& counters() const {
+    return *reinterpret_cast<const kernels::cuda::Counters*>(memory_->counters.on_host());
   }
 
-  void open_stream() {
-    // By default a wait spins, and takes a core from the rows that the CPU has to finish.
-    constexpr unsigned for_waiting = cudaEventDisableTiming | cudaEventBlockingSync;
-    for (Event* event : {&began_, &solved_, &queued_}) {
-      cudaEvent_t handle = nullptr;
-      check(cudaEventCreateWithFlags(&handle, event == &queued_ ? for_waiting : cudaEventDefault),
-            "cudaEventCreateWithFlags");
-      event->reset(handle);
-    }
-    cudaStream_t handle = nullptr;
-    check(cudaStreamCreateWithFlags(&handle, cudaStreamNonBlocking), "cudaStreamCreateWithFlags");
-    stream_.reset(handle);
-  }
-
-  void reserve(std::size_t wanted, const std::vector<InputSource>& sources) {
-    const auto varying =
-        static_cast<std::size_t>(std::ranges::count_if(sources, &InputSource::varies));
-    if (std::min(wanted, most_rows_) <= rows_ && varying <= varying_) return;
-    if (!stream_) open_stream();
-    varying_ = std::max(varying, varying_);
-    // Growing by halves keeps a run of ever larger batches from allocating each time.
-    for (std::size_t rows = std::min(std::max(wanted, rows_ + rows_ / 2), most_rows_);;
-         rows = most_rows_ = rows / 2) {
-      release();
-      try {
-        transfer_.emplace(job_.model, stream_.get(), rows, sources.size(), varying_);
-        solver_ = batched_ ? make_batched_solver<Real>(job_, card_, stream_.get(), rows)
-                           : make_fused_solver<Real>(job_, card_, stream_.get());
-        rows_ = rows;
-        return;
-      } catch (const OutOfMemory&) {
-        if (rows > 1) continue;
-        release();
-        throw;
-      }
-    }
-  }
-
-  void record(const Event& event) {
-    check(cudaEventRecord(event.get(), stream_.get()), "cudaEventRecord");
-  }
-
-  void queue_next(bool is_solved) {
-    is_downloading_ = is_solved;
-    if (is_solved) {
-      record(solved_);
-      transfer_->download();
-    }
-    record(queued_);
-  }
-
-  const backends::Job& job_;
+  ChannelJob& shared_;
   const Card& card_;
-  bool batched_;
   std::size_t most_rows_;
   Owned<cudaStream_t, cudaStreamDestroy> stream_;
   Event began_;
   Event solved_;
   Event queued_;
-  std::optional<Transfer<Real>> transfer_;
-  std::unique_ptr<ChunkSolver<Real>> solver_;
-  std::size_t rows_ = 0;
-  std::size_t varying_ = 0;
-  bool is_downloading_ = false;
-  backends::RowResults results_ = {};
+  std::unique_ptr<Memory> memory_;
+
+  const backends::GpuPiece* piece_ = nullptr;
+  std::size_t offset_ = 0;
+  Step step_ = Step::first_pass;
+  kernels::cuda::Chunk<Real> chunk_ = {};
+  kernels::cuda::Slots slots_ = {};
+  /// Of the rows that failed their first pass.
+  std::size_t opened_ = 0;
 };
 
 }  // namespace manyroots::cuda

@@ -27,10 +27,13 @@ std::size_t chunk_rows(const backends::Job& job, const Card& card, bool batched,
   const std::size_t inputs =
       ((job.mode.bounded ? 3 : 1) + (job.mode.has_angles ? 1 : 0)) * n + job.model->param_count();
   const std::size_t numbers = inputs + 2 * n + 4 + (batched ? batched_numbers_a_row(job) : 0);
+  // The inputs as they came, and the answers.
+  const std::size_t bytes = numbers * real_bytes + (inputs + 2 * n + 2) * sizeof(double);
+  // The rest is for the later stages.
   const std::size_t budget =
-      std::min<std::size_t>(free / (channels_a_card + 1), std::size_t{1} << 31);
+      std::min<std::size_t>(free / (2 * channels_a_card), std::size_t{1} << 31);
   constexpr std::size_t most_staged_numbers = 1 << 21;
-  std::size_t rows = std::min(budget / (numbers * real_bytes), most_staged_numbers / inputs);
+  std::size_t rows = std::min(budget / bytes, most_staged_numbers / inputs);
   if (card.has_watchdog)
     rows = std::min(rows, backends::rows_within_watchdog(job, batched, card.speed()));
   return std::clamp<std::size_t>(rows, 1, 1 << 18);
@@ -40,8 +43,8 @@ std::size_t chunk_rows(const backends::Job& job, const Card& card, bool batched,
 template <class Real>
 class ChannelPool {
  public:
-  ChannelPool(backends::Job its_job, std::vector<Card> cards, bool batched)
-      : job(std::move(its_job)), cards_(std::move(cards)) {
+  ChannelPool(const backends::Job& job, std::vector<Card> cards, bool batched)
+      : shared_{job, batched}, cards_(std::move(cards)) {
     std::vector<std::size_t> rows;
     std::vector<std::string_view> names;
     for (const Card& card : cards_) {
@@ -50,22 +53,38 @@ class ChannelPool {
       names.push_back(card.gpu.name);
     }
     for (std::size_t k = 0; k < channels_a_card * cards_.size(); ++k) {
-      idle_.push_back(&channels_.emplace_back(job, cards_[k % cards_.size()], batched,
-                                              rows[k % cards_.size()]));
+      idle_.push_back(
+          &channels_.emplace_back(shared_, cards_[k % cards_.size()], rows[k % cards_.size()]));
     }
-    living_ = channels_.size();
+    living_ = idle_;
     description = fmt::format("{} ({})", batched ? "cuda-batched" : "cuda", fmt::join(names, ", "));
   }
 
-  /// Null if none is idle and the caller has its own to wait for. Throws once any has failed.
-  Channel<Real>* take(bool may_wait) {
+  [[nodiscard]] bool uses(int device) const {
+    return std::ranges::any_of(cards_, [&](const Card& card) { return card.gpu.index == device; });
+  }
+
+  /// One of this GPU, if one is named. Null if none is idle and the caller has its own to wait for.
+  /// Throws once any has failed.
+  Channel<Real>* take(std::optional<int> device, bool may_wait) {
+    const auto serves = [&](const Channel<Real>* one) {
+      return !device || one->device() == *device;
+    };
+    const auto is_hopeless = [&] { return failure_ || std::ranges::none_of(living_, serves); };
     std::unique_lock lock(mutex_);
-    if (may_wait) returned_.wait(lock, [&] { return !idle_.empty() || failure_; });
+    if (may_wait)
+      returned_.wait(lock, [&] { return std::ranges::any_of(idle_, serves) || is_hopeless(); });
     if (failure_) std::rethrow_exception(failure_);
-    if (idle_.empty()) return nullptr;
+    if (is_hopeless()) {
+      throw MachineError(fmt::format(
+          "the GPU has too little free memory for even one system; use the cpu back end ({})",
+          shortage_));
+    }
     // One that has its memory already saves an allocation.
-    const auto warm = std::ranges::find_if(idle_, &Channel<Real>::has_memory);
-    const auto chosen = warm != idle_.end() ? warm : idle_.begin();
+    auto chosen = std::ranges::find_if(
+        idle_, [&](const Channel<Real>* idle) { return serves(idle) && idle->has_memory(); });
+    if (chosen == idle_.end()) chosen = std::ranges::find_if(idle_, serves);
+    if (chosen == idle_.end()) return nullptr;
     Channel<Real>* channel = *chosen;
     idle_.erase(chosen);
     return channel;
@@ -74,13 +93,16 @@ class ChannelPool {
   void give_back(Channel<Real>* channel) {
     const std::lock_guard lock(mutex_);
     idle_.push_back(channel);
-    returned_.notify_one();
+    returned_.notify_all();
   }
 
-  /// For one that found no memory. False if it was the last.
-  bool retire() {
+  /// For one that found no memory.
+  void retire(Channel<Real>* channel, const OutOfMemory& error) {
+    channel->retire();
     const std::lock_guard lock(mutex_);
-    return --living_ > 0;
+    std::erase(living_, channel);
+    shortage_ = error.what();
+    returned_.notify_all();
   }
 
   /// Most device errors stick to the context, so nothing is tried after one.
@@ -90,39 +112,61 @@ class ChannelPool {
     returned_.notify_all();
   }
 
-  const backends::Job job;
   std::string description;
   std::size_t piece_rows = 0;
 
  private:
+  ChannelJob shared_;
   std::vector<Card> cards_;
   std::deque<Channel<Real>> channels_;
   std::mutex mutex_;
   std::condition_variable returned_;
   std::vector<Channel<Real>*> idle_;
-  std::size_t living_ = 0;
+  std::vector<Channel<Real>*> living_;
+  std::string shortage_;
   std::exception_ptr failure_;
 };
 
 template <class Real>
-class GpuEngine final : public backends::Engine {
+class CudaEngine final : public backends::GpuEngine {
  public:
-  explicit GpuEngine(std::shared_ptr<ChannelPool<Real>> pool) : pool_(std::move(pool)) {}
+  explicit CudaEngine(std::shared_ptr<ChannelPool<Real>> pool) : pool_(std::move(pool)) {}
 
-  void run(const Batch& batch, backends::RowRange rows,
-           const backends::RowResults& results) override {
-    find_sources(*pool_->job.model, batch, sources_);
-    device_seconds_ = 0;
+  Summary solve(const backends::GpuPiece& piece, backends::Leftovers& left) override {
+    report_ = {.left = &left};
+    for (std::size_t done = 0; done < piece.rows.size() || !busy_.empty();) {
+      pause(piece);
+      guard([&] {
+        Channel<Real>* channel =
+            done < piece.rows.size() ? pool_->take(piece.device, busy_.empty()) : nullptr;
+        if (channel == nullptr) return advance_oldest();
+        done += start(*channel, piece, done);
+      });
+    }
+    return report_.summary;
+  }
+
+  void store(const backends::GpuPiece& piece, const backends::OpenRows& finished) override {
+    guard([&] {
+      Channel<Real>* channel = pool_->take(piece.device, true);
+      channel->store(piece.results, finished);
+      pool_->give_back(channel);
+    });
+  }
+
+  [[nodiscard]] bool uses(int device) const override { return pool_->uses(device); }
+  [[nodiscard]] std::unique_ptr<Engine> clone() const override {
+    return std::make_unique<CudaEngine>(pool_);
+  }
+  [[nodiscard]] std::size_t piece_rows() const override { return pool_->piece_rows; }
+  [[nodiscard]] std::string description() const override { return pool_->description; }
+  [[nodiscard]] double device_seconds() const override { return report_.device_seconds; }
+
+ private:
+  template <class Work>
+  void guard(const Work& work) {
     try {
-      for (std::size_t done = 0; done < rows.size() || !busy_.empty();) {
-        Channel<Real>* channel = done < rows.size() ? pool_->take(busy_.empty()) : nullptr;
-        if (channel == nullptr) {
-          advance_oldest();
-          continue;
-        }
-        const std::size_t n = pool_->job.model->size();
-        done += start(*channel, batch, {rows.begin + done, rows.end}, results.from(done, n));
-      }
+      work();
     } catch (...) {
       pool_->fail(std::current_exception());
       busy_.clear();
@@ -130,43 +174,44 @@ class GpuEngine final : public backends::Engine {
     }
   }
 
-  [[nodiscard]] std::unique_ptr<Engine> clone() const override {
-    return std::make_unique<GpuEngine>(pool_);
-  }
-  [[nodiscard]] std::size_t piece_rows() const override { return pool_->piece_rows; }
-  [[nodiscard]] std::string description() const override { return pool_->description; }
-  [[nodiscard]] double device_seconds() const override { return device_seconds_; }
-
- private:
-  std::size_t start(Channel<Real>& channel, const Batch& batch, backends::RowRange rows,
-                    const backends::RowResults& results) {
+  /// A caller that stops the work leaves the channels fit for more.
+  void pause(const backends::GpuPiece& piece) {
     try {
-      const std::size_t count = channel.start(batch, sources_, rows, results);
+      if (piece.pause != nullptr) (*piece.pause)();
+    } catch (...) {
+      guard([&] {
+        for (Channel<Real>* channel : std::exchange(busy_, {})) {
+          channel->abandon();
+          pool_->give_back(channel);
+        }
+      });
+      throw;
+    }
+  }
+
+  std::size_t start(Channel<Real>& channel, const backends::GpuPiece& piece, std::size_t offset) {
+    try {
+      const std::size_t count = channel.start(piece, offset);
       busy_.push_back(&channel);
       return count;
     } catch (const OutOfMemory& error) {
-      channel.retire();
-      if (pool_->retire()) return 0;
-      throw MachineError(fmt::format(
-          "the GPU has too little free memory for even one system; use the cpu back end ({})",
-          error.what()));
+      pool_->retire(&channel, error);
+      return 0;
     }
   }
 
   void advance_oldest() {
-    if (!busy_.front()->advance()) {
+    if (!busy_.front()->advance(report_)) {
       std::rotate(busy_.begin(), busy_.begin() + 1, busy_.end());
       return;
     }
-    device_seconds_ += busy_.front()->device_seconds;
     pool_->give_back(busy_.front());
     busy_.erase(busy_.begin());
   }
 
   std::shared_ptr<ChannelPool<Real>> pool_;
-  std::vector<InputSource> sources_;
   std::vector<Channel<Real>*> busy_;
-  double device_seconds_ = 0;
+  ChunkReport report_;
 };
 
 }  // namespace
@@ -174,9 +219,9 @@ class GpuEngine final : public backends::Engine {
 std::unique_ptr<backends::Engine> make_gpu_engine(const backends::Job& job, std::vector<Card> cards,
                                                   bool batched) {
   if (job.precision == Precision::float32)
-    return std::make_unique<GpuEngine<float>>(
+    return std::make_unique<CudaEngine<float>>(
         std::make_shared<ChannelPool<float>>(job, std::move(cards), batched));
-  return std::make_unique<GpuEngine<double>>(
+  return std::make_unique<CudaEngine<double>>(
       std::make_shared<ChannelPool<double>>(job, std::move(cards), batched));
 }
 

@@ -67,14 +67,18 @@ Card inspect(int index) {
           nullptr};
 }
 
+void require_gpu(int index, int count) {
+  if (index < 0 || index >= count)
+    throw InputError(
+        fmt::format("there is no GPU {}; this machine has {}, numbered from 0", index, count));
+}
+
 std::vector<Card> inspect_all(std::span<const int> devices) {
   const int count = count_gpus();
   if (devices.empty()) return {inspect(0)};
   std::vector<Card> cards;
   for (const int index : devices) {
-    if (index < 0 || index >= count)
-      throw InputError(
-          fmt::format("there is no GPU {}; this machine has {}, numbered from 0", index, count));
+    require_gpu(index, count);
     cards.push_back(inspect(index));
   }
   return cards;
@@ -144,6 +148,30 @@ class Cuda final : public backends::GpuModule {
   }
 
   void load_lu_libraries() const override { static_cast<void>(Cusolver()); }
+
+  void wait_for(GpuStream stream) const override {
+    require_gpu(stream.device, count_gpus());
+    const DeviceScope scope(stream.device);
+    const Event done = make_event(true);
+    check(cudaEventRecord(done.get(), static_cast<cudaStream_t>(stream.stream)), "cudaEventRecord");
+    check(cudaEventSynchronize(done.get()), "cudaEventSynchronize");
+  }
+
+  [[nodiscard]] bool holds(int device, const void* address) const override {
+    const DeviceScope scope(device);
+    cudaPointerAttributes attributes{};
+    check(cudaPointerGetAttributes(&attributes, address), "cudaPointerGetAttributes");
+    return attributes.type == cudaMemoryTypeManaged ||
+           (attributes.type == cudaMemoryTypeDevice && attributes.device == device);
+  }
+
+  [[nodiscard]] double read(GpuStream stream, const double* value) const override {
+    const DeviceScope scope(stream.device);
+    double copy = 0;
+    copy_to_host(&copy, value, 1, static_cast<cudaStream_t>(stream.stream));
+    wait_for(stream);
+    return copy;
+  }
 
   [[nodiscard]] backends::GpuSpeed speed() const override { return inspect_all({})[0].speed(); }
 

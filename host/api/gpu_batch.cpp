@@ -1,0 +1,62 @@
+#include "host/api/gpu_batch.hpp"
+
+#include <fmt/format.h>
+
+#include <manyroots/error.hpp>
+
+#include "host/backends/choose.hpp"
+#include "host/backends/gpu_module.hpp"
+#include "host/backends/turn_sample.hpp"
+
+namespace manyroots::api {
+
+void receive_gpu_batch(const model::Model& model, const Batch& batch, const Results& results,
+                       const Options& options, GpuStream where) {
+  if (options.backend != Backend::automatic && !backends::is_gpu(options.backend)) {
+    throw InputError(fmt::format("the arrays are on a GPU, which the {} back end cannot read",
+                                 to_string(options.backend)));
+  }
+  if (!results.sensitivities.empty() || !results.condition.empty())
+    throw InputError("sensitivities and the condition need arrays in the host's memory");
+  const backends::GpuModule& gpu = backends::gpu_module();
+  gpu.wait_for(where);
+  const auto require = [&](const void* array, std::size_t size, std::string_view name) {
+    if (size > 0 && !gpu.holds(where.device, array))
+      throw InputError(fmt::format("the array for '{}' is not on GPU {}", name, where.device));
+  };
+  const auto require_all = [&](std::span<const Column> columns, const auto& names) {
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      if (columns[k].kind == Column::Kind::values)
+        require(columns[k].data, columns[k].count, names[k]);
+    }
+  };
+  require_all(batch.starts, model.unknown_names);
+  require_all(batch.params, model.param_names);
+  require(results.x.data(), results.x.size(), "Results::x");
+  require(results.status.data(), results.status.size(), "Results::status");
+  require(results.iterations.data(), results.iterations.size(), "Results::iterations");
+  require(results.residual.data(), results.residual.size(), "Results::residual");
+  require(results.proof.data(), results.proof.size(), "Results::proof");
+  require(results.error.data(), results.error.size(), "Results::error");
+}
+
+HostSample::HostSample(const Batch& batch, GpuStream where, std::size_t most_rows)
+    : rows_(std::min(batch.rows, most_rows)),
+      starts_(batch.starts.begin(), batch.starts.end()),
+      params_(batch.params.begin(), batch.params.end()) {
+  for (std::vector<Column>* columns : {&starts_, &params_}) {
+    for (Column& column : *columns) {
+      if (column.kind != Column::Kind::values && column.kind != Column::Kind::sweep) continue;
+      std::vector<double>& values = values_.emplace_back(rows_);
+      for (std::size_t k = 0; k < rows_; ++k) {
+        const std::size_t row = backends::sample_place(k, batch.rows);
+        values[k] = column.kind == Column::Kind::sweep
+                        ? batch.value(column, row)
+                        : backends::gpu_module().read(where, column.data + row * column.stride);
+      }
+      column = Column::of(values);
+    }
+  }
+}
+
+}  // namespace manyroots::api
