@@ -62,7 +62,10 @@ TEST_P(Traffic, OnlyResultsCrossTheBusAndNothingIsAllocatedInTheLoop) {
     const std::size_t iterations = std::ranges::max(solutions.iterations);
     EXPECT_LE(ledger.waits, iterations + 3);
     EXPECT_GE(ledger.calls["getrfBatched"], 3 * iterations);
-    EXPECT_GE(ledger.calls["inclusive_scan"], iterations);
+    EXPECT_THAT(ledger.kernels,
+                testing::Contains(testing::Pair(
+                    HasSubstr("DeviceScanKernel"),
+                    testing::Field(&stand_in::KernelRecord::launches, testing::Ge(iterations)))));
   }
 }
 

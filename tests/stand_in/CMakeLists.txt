@@ -1,20 +1,21 @@
-add_library(cuda_stand_in SHARED machine.cpp runtime.cpp driver.cpp libraries.cpp run_time_code.cpp)
+find_library(MANYROOTS_ZSTD_LIBRARY zstd REQUIRED)
+find_library(MANYROOTS_LZ4_LIBRARY lz4 REQUIRED)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_library(cuda_stand_in SHARED ${sources})
 manyroots_configure(cuda_stand_in)
 manyroots_optimize(cuda_stand_in 1)
 target_include_directories(cuda_stand_in SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
-target_link_libraries(cuda_stand_in PRIVATE ${CMAKE_DL_LIBS})
-target_compile_definitions(cuda_stand_in PRIVATE
-  STAND_IN_COMPILER="${CMAKE_CXX_COMPILER}" STAND_IN_PRELUDE="${CMAKE_CURRENT_SOURCE_DIR}/device_code.hpp")
+target_link_libraries(cuda_stand_in PRIVATE
+  ptx_executor ${MANYROOTS_ZSTD_LIBRARY} ${MANYROOTS_LZ4_LIBRARY} ${CMAKE_DL_LIBS})
+target_compile_definitions(cuda_stand_in PRIVATE STAND_IN_NVRTC="${CUDA_nvrtc_LIBRARY}")
 
-# The product's CUDA module over the stand-in. MANYROOTS_MODULE_PATH selects it.
-add_library(stand_in_module MODULE kernels.cpp)
+# The very objects of the product's CUDA module, over the stand-in. MANYROOTS_MODULE_PATH selects it.
+add_library(stand_in_module MODULE $<TARGET_OBJECTS:manyroots_cuda_module>)
 manyroots_configure(stand_in_module)
 target_link_libraries(stand_in_module PRIVATE manyroots_cuda cuda_stand_in manyroots)
 target_link_options(stand_in_module PRIVATE LINKER:--wrap=dlopen)
-list(GET CUDAToolkit_INCLUDE_DIRS 0 toolkit_headers)
-target_include_directories(stand_in_module SYSTEM PRIVATE ${toolkit_headers}/cccl)
-target_compile_definitions(stand_in_module PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
-set_target_properties(stand_in_module PROPERTIES PREFIX "" OUTPUT_NAME cuda UNITY_BUILD OFF)
+set_target_properties(stand_in_module PROPERTIES
+  PREFIX "" OUTPUT_NAME cuda LINKER_LANGUAGE CXX CUDA_RUNTIME_LIBRARY None)
 
 set(host_compiler "")
 if(CMAKE_CUDA_HOST_COMPILER)

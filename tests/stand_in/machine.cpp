@@ -7,11 +7,8 @@
 #include <array>
 #include <cstdio>
 #include <cstring>
-#include <numeric>
-#include <random>
+#include <ctime>
 #include <utility>
-
-#include "tests/stand_in/device_code.hpp"
 
 namespace stand_in {
 namespace {
@@ -31,6 +28,17 @@ Machine& Machine::get() {
 int& Machine::current_device() {
   thread_local int device = 0;
   return device;
+}
+
+cudaError_t& Machine::last_error() {
+  thread_local cudaError_t error = cudaSuccess;
+  return error;
+}
+
+double Machine::thread_seconds() {
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
 }
 
 CUcontext& Machine::current_context() {
@@ -64,7 +72,8 @@ std::size_t Machine::allocated(int device) const {
 void* Machine::allocate(std::size_t bytes) {
   use_context();
   if (allocated(current_device()) + bytes > memory_bytes) return nullptr;
-  const std::size_t padded = (bytes + 7) / 8 * 8;
+  // As CUDA aligns it.
+  const std::size_t padded = (bytes + 255) / 256 * 256;
   const std::size_t page_bytes = (padded + page - 1) / page * page;
   char* pages = static_cast<char*>(mmap(nullptr, page_bytes + 2 * page, PROT_NONE,
                                         MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) +
@@ -106,14 +115,6 @@ void Machine::require_host(const void* memory, const std::string& what) const {
   require(memory != nullptr && find(memory) == nullptr, what + " is not a host pointer");
 }
 
-void Machine::require_no_stray_pointer(const std::vector<std::uintptr_t>& words) const {
-  for (const std::uintptr_t word : words) {
-    const bool is_mapped =
-        word >> 32 != 0 && msync(reinterpret_cast<void*>(word / page * page), 1, MS_ASYNC) == 0;
-    if (is_mapped) require_device(reinterpret_cast<const void*>(word), 0, "an argument");
-  }
-}
-
 bool Machine::is_pinned(const void* memory, std::size_t bytes) const {
   auto after = pinned.upper_bound(static_cast<const char*>(memory));
   if (after == pinned.begin()) return false;
@@ -134,30 +135,35 @@ void Machine::enqueue(cudaStream_t stream, std::function<void()> task) {
   ledger.busy_streams = std::max<std::size_t>(ledger.busy_streams, busy);
 }
 
-void Machine::launch(const KernelCode& code, dim3 grid, dim3 block, void** arguments,
-                     cudaStream_t stream) {
-  require(grid.x >= 1 && grid.x < 1U << 31 && block.x >= 1 && block.x <= 1024,
+void Machine::launch(const CUfunc_st& kernel, dim3 grid, dim3 block, std::size_t shared_bytes,
+                     void** arguments, cudaStream_t stream) {
+  require(grid.x >= 1 && grid.x < 1U << 31 && std::min(grid.y, grid.z) >= 1 &&
+              std::max(grid.y, grid.z) < 1U << 16,
           "the grid is invalid");
-  require(grid.y * grid.z * block.y * block.z == 1 && code.argument_bytes <= 4096,
-          "the launch is beyond the stand-in");
-  std::vector<std::uintptr_t> argument((code.argument_bytes + 7) / 8);
-  code.copy_argument(arguments[0], argument.data());
-  require_no_stray_pointer(argument);
-  enqueue(stream, [code, grid, block, argument, seed = ledger.launches] {
-    // A stride that is coprime to the count visits every thread once.
-    const std::size_t threads = std::size_t{grid.x} * block.x;
-    std::minstd_rand random(seed + 1);
-    std::size_t stride = threads / 3 + random() % threads;
-    while (std::gcd(stride, threads) != 1) ++stride;
-    for (std::size_t k = 0, thread = random() % threads; k < threads;
-         ++k, thread = (thread + stride) % threads) {
-      code.run(code.function, argument.data(),
-               {{static_cast<unsigned>(thread % block.x)},
-                {static_cast<unsigned>(thread / block.x)},
-                {block.x},
-                {grid.x}});
+  const std::size_t threads = std::size_t{block.x} * block.y * block.z;
+  require(threads >= 1 && threads <= kernel.code->most_threads() && block.z <= 64,
+          "the block is invalid");
+  require(kernel.code->static_shared_bytes() + shared_bytes <= kernel.allowed_shared_bytes,
+          "the kernel takes more shared memory than it has asked for");
+  require(kernel.device == current_device(), "the kernel was loaded on another GPU");
+  ptx::Launch launch{.grid = {grid.x, grid.y, grid.z},
+                     .block = {block.x, block.y, block.z},
+                     .dynamic_shared_bytes = shared_bytes,
+                     .arguments = kernel.code->pack(arguments),
+                     .memory = {},
+                     .seed = static_cast<unsigned>(ledger.launches)};
+  require(launch.arguments.size() <= 4096, "the arguments are too large for CUDA 12.0");
+  enqueue(stream, [this, code = kernel.code, launch]() mutable {
+    for (const auto& [memory, allocation] : allocations_) {
+      if (allocation.device == current_device())
+        launch.memory.emplace_back(allocation.pages + (memory - allocation.pages),
+                                   allocation.bytes);
     }
+    const ptx::Counts counts = code->run(launch);
+    ledger.counts += counts;
+    ledger.kernels[code->name()].counts += counts;
   });
+  ++ledger.kernels[kernel.code->name()].launches;
   ++ledger.launches;
   ++ledger.launches_by_device[stream->device];
 }

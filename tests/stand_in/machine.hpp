@@ -10,7 +10,6 @@
 #include <functional>
 #include <mutex>
 #include <set>
-#include <stdexcept>
 
 #include "tests/stand_in/stand_in.hpp"
 
@@ -27,13 +26,21 @@ struct CUstream_st {
   std::size_t finished = 0;
 };
 
+struct CUfunc_st {
+  ptx::Kernel* code = nullptr;
+  int device = 0;
+  /// Static and dynamic together. A kernel must ask for more.
+  std::size_t allowed_shared_bytes = 48 << 10;
+};
+
 namespace stand_in {
 
-struct KernelCode;
+inline constexpr std::array<int, device_count> architectures = {80, 86};
 
-struct Violation : std::runtime_error {
-  using std::runtime_error::runtime_error;
-};
+/// For a block that asks for it.
+constexpr std::size_t most_shared_bytes(int device) { return (device == 0 ? 163 : 99) << 10; }
+
+using Violation = ptx::Fault;
 
 inline void require(bool condition, const std::string& rule) {
   if (!condition) throw Violation(rule);
@@ -45,6 +52,8 @@ class Machine {
 
   /// The GPU that is current on this thread.
   static int& current_device();
+  /// What cudaGetLastError gives on this thread.
+  static cudaError_t& last_error();
   /// Null on a fresh thread. A test may set one of its own, as a caller of the library could.
   static CUcontext& current_context();
   /// Makes a GPU and its primary context current.
@@ -57,6 +66,7 @@ class Machine {
   static Status call(const char* name, Status failure, const Body& body) {
     Machine& machine = get();
     const std::lock_guard lock(machine.mutex);
+    const Stopwatch stopwatch{machine.ledger.own_seconds};
     if (++machine.ledger.calls[name] == machine.failing_number && machine.failing_function == name)
       return machine.failing_status != 0 ? static_cast<Status>(machine.failing_status) : failure;
     if (getpid() != machine.process_) {
@@ -79,8 +89,6 @@ class Machine {
   /// The bytes must lie within one allocation of the current GPU.
   void require_device(const void* memory, std::size_t bytes, const std::string& what) const;
   void require_host(const void* memory, const std::string& what) const;
-  /// No word of a kernel's argument may point to the host or to another GPU.
-  void require_no_stray_pointer(const std::vector<std::uintptr_t>& words) const;
   [[nodiscard]] bool is_pinned(const void* memory, std::size_t bytes) const;
 
   template <class T>
@@ -99,7 +107,8 @@ class Machine {
   }
 
   void enqueue(cudaStream_t stream, std::function<void()> task);
-  void launch(const KernelCode& code, dim3 grid, dim3 block, void** arguments, cudaStream_t stream);
+  void launch(const CUfunc_st& kernel, dim3 grid, dim3 block, std::size_t shared_bytes,
+              void** arguments, cudaStream_t stream);
   /// Runs a stream's tasks until this many have finished.
   void drain(cudaStream_t stream, std::size_t until = ~std::size_t{0});
   void drain_all();
@@ -124,6 +133,14 @@ class Machine {
     std::size_t page_bytes;
   };
 
+  /// Adds this thread's processor time during its life to a total.
+  struct Stopwatch {
+    ~Stopwatch() { total += thread_seconds() - start; }
+    double& total;
+    double start = thread_seconds();
+  };
+
+  static double thread_seconds();
   void record(const std::string& violation);
   void protect(int device, int access);
   /// The allocation that holds an address, or ends at it.
@@ -134,5 +151,20 @@ class Machine {
 
   friend std::size_t live_objects();
 };
+
+/// A function of the runtime. Its body may return a status.
+template <class Body>
+cudaError_t runtime_call(const char* name, const Body& body) {
+  const cudaError_t status = Machine::call(name, cudaErrorUnknown, [&](Machine& machine) {
+    if constexpr (std::is_void_v<decltype(body(machine))>) {
+      body(machine);
+      return cudaSuccess;
+    } else {
+      return body(machine);
+    }
+  });
+  if (status != cudaSuccess) Machine::last_error() = status;
+  return status;
+}
 
 }  // namespace stand_in

@@ -18,23 +18,6 @@ struct CUevent_st {
 namespace stand_in {
 namespace {
 
-thread_local cudaError_t last_error = cudaSuccess;
-
-template <class Body>
-cudaError_t runtime_call(const char* name, const Body& body,
-                         cudaError_t failure = cudaErrorUnknown) {
-  const cudaError_t status = Machine::call(name, failure, [&](Machine& machine) {
-    if constexpr (std::is_void_v<decltype(body(machine))>) {
-      body(machine);
-      return cudaSuccess;
-    } else {
-      return body(machine);
-    }
-  });
-  if (status != cudaSuccess) last_error = status;
-  return status;
-}
-
 void require_gpu(int device) {
   require(device >= 0 && device < device_count, "there is no such GPU");
 }
@@ -46,11 +29,13 @@ using stand_in::Machine;
 using stand_in::require;
 using stand_in::runtime_call;
 
-cudaError_t cudaGetLastError() { return std::exchange(stand_in::last_error, cudaSuccess); }
-cudaError_t cudaPeekAtLastError() { return stand_in::last_error; }
+cudaError_t cudaGetLastError() { return std::exchange(Machine::last_error(), cudaSuccess); }
+cudaError_t cudaPeekAtLastError() { return Machine::last_error(); }
 const char* cudaGetErrorString(cudaError_t error) {
   return error == cudaErrorMemoryAllocation ? "out of memory" : "failure in the stand-in";
 }
+
+const char* cudaGetErrorName(cudaError_t error) { return cudaGetErrorString(error); }
 
 cudaError_t cudaDriverGetVersion(int* version) {
   return runtime_call(__func__, [&](Machine&) { *version = CUDART_VERSION; });
@@ -58,6 +43,10 @@ cudaError_t cudaDriverGetVersion(int* version) {
 
 cudaError_t cudaGetDeviceCount(int* count) {
   return runtime_call(__func__, [&](Machine&) { *count = stand_in::device_count; });
+}
+
+cudaError_t cudaGetDevice(int* device) {
+  return runtime_call(__func__, [&](Machine&) { *device = Machine::current_device(); });
 }
 
 cudaError_t cudaSetDevice(int device) {
@@ -72,8 +61,8 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
     stand_in::require_gpu(device);
     *properties = {};
     std::snprintf(properties->name, sizeof properties->name, "stand-in %d", device);
-    properties->major = 8;
-    properties->minor = device == 0 ? 0 : 6;
+    properties->major = stand_in::architectures.at(device) / 10;
+    properties->minor = stand_in::architectures.at(device) % 10;
     properties->multiProcessorCount = machine.gpus.multiprocessors;
     properties->totalGlobalMem = machine.shown_memory_bytes;
   });
@@ -81,12 +70,18 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int device) {
   return runtime_call(__func__, [&](Machine& machine) {
-    require(attribute == cudaDevAttrSingleToDoublePrecisionPerfRatio ||
-                attribute == cudaDevAttrKernelExecTimeout,
-            "the attribute is beyond the stand-in");
-    const int double_slowdown = device == 0 ? 2 : 64;
-    *value =
-        attribute == cudaDevAttrKernelExecTimeout ? machine.gpus.has_watchdog : double_slowdown;
+    stand_in::require_gpu(device);
+    const std::map<cudaDeviceAttr, int> known = {
+        {cudaDevAttrSingleToDoublePrecisionPerfRatio, device == 0 ? 2 : 64},
+        {cudaDevAttrKernelExecTimeout, machine.gpus.has_watchdog},
+        {cudaDevAttrMultiProcessorCount, machine.gpus.multiprocessors},
+        {cudaDevAttrComputeCapabilityMajor, stand_in::architectures.at(device) / 10},
+        {cudaDevAttrComputeCapabilityMinor, stand_in::architectures.at(device) % 10},
+        {cudaDevAttrMaxGridDimX, 0x7FFFFFFF},
+        {cudaDevAttrMaxSharedMemoryPerBlock, 48 << 10},
+        {cudaDevAttrMaxSharedMemoryPerBlockOptin, stand_in::most_shared_bytes(device)}};
+    require(known.contains(attribute), "the attribute is beyond the stand-in");
+    *value = known.at(attribute);
   });
 }
 
@@ -217,17 +212,5 @@ cudaError_t cudaEventDestroy(cudaEvent_t event) {
   return runtime_call(__func__, [&](Machine& machine) {
     Machine::use_context();
     machine.destroy(event);
-  });
-}
-
-cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* /*kernel*/) {
-  return runtime_call(__func__, [&](Machine&) { *attributes = {}; });
-}
-
-cudaError_t cudaLaunchKernel(const void* kernel, dim3 grid, dim3 block, void** arguments,
-                             std::size_t /*shared*/, cudaStream_t stream) {
-  return runtime_call(__func__, [&](Machine& machine) {
-    machine.launch(*static_cast<const stand_in::KernelCode*>(kernel), grid, block, arguments,
-                   stream);
   });
 }

@@ -5,19 +5,32 @@
 #include <string>
 #include <vector>
 
-// A strict stand-in for the CUDA runtime and driver, cuBLAS, cuSOLVER and NVRTC, with two GPUs. Its
-// job is to fail wherever a GPU might: device memory begins as garbage, ends at a guard page, and
-// is unreadable except to queued work; that work runs only when it is waited for; and threads run
-// in shuffled order. This header is what tests see of it.
+#include "tests/ptx/ptx.hpp"
+
+// A strict stand-in for the CUDA runtime and driver, cuBLAS and cuSOLVER, with two GPUs that run
+// the real PTX of nvcc and NVRTC. Its job is to fail wherever a GPU might: device memory begins as
+// garbage, and is unreadable except to queued work; that work runs only when it is waited for; and
+// blocks and warps run in shuffled order. This header is what tests see of it.
 
 namespace stand_in {
 
 inline constexpr int device_count = 2;
 
+struct KernelRecord {
+  std::size_t launches = 0;
+  ptx::Counts counts;
+};
+
 struct Ledger {
   /// By the name of the function, or as "dlopen libcublas".
   std::map<std::string, std::size_t> calls;
   std::size_t launches = 0;
+  /// Of the kernels that have run. The LU libraries' work is not in it.
+  ptx::Counts counts;
+  /// By the name in the PTX.
+  std::map<std::string, KernelRecord> kernels;
+  /// The processor time spent in the stand-in, NVRTC included.
+  double own_seconds = 0;
   std::size_t waits = 0;
   /// Those that keep a core busy.
   std::size_t spinning_waits = 0;
