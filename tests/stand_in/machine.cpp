@@ -111,6 +111,11 @@ void Machine::require_device(const void* memory, std::size_t bytes, const std::s
           what + " overruns its allocation");
 }
 
+int Machine::device_of(const void* memory) const {
+  const auto* found = find(memory);
+  return found != nullptr ? found->second.device : cudaInvalidDeviceId;
+}
+
 void Machine::require_host(const void* memory, const std::string& what) const {
   require(memory != nullptr && find(memory) == nullptr, what + " is not a host pointer");
 }

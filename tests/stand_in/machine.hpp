@@ -88,6 +88,7 @@ class Machine {
 
   /// The bytes must lie within one allocation of the current GPU.
   void require_device(const void* memory, std::size_t bytes, const std::string& what) const;
+  [[nodiscard]] int device_of(const void* memory) const;
   void require_host(const void* memory, const std::string& what) const;
   [[nodiscard]] bool is_pinned(const void* memory, std::size_t bytes) const;
 

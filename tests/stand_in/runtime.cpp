@@ -102,6 +102,14 @@ cudaError_t cudaFree(void* memory) {
   return runtime_call(__func__, [&](Machine& machine) { machine.free(memory); });
 }
 
+cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const void* memory) {
+  return runtime_call(__func__, [&](Machine& machine) {
+    *attributes = {};
+    attributes->device = machine.device_of(memory);
+    attributes->type = attributes->device < 0 ? cudaMemoryTypeUnregistered : cudaMemoryTypeDevice;
+  });
+}
+
 cudaError_t cudaHostAlloc(void** memory, std::size_t bytes, unsigned /*flags*/) {
   return runtime_call(__func__, [&](Machine& machine) {
     *memory = std::memset(std::malloc(bytes), 0xFF, bytes);
