@@ -11,9 +11,9 @@ namespace manyroots::kernels {
 /// Functions of one argument that SIMD lanes take from a library, by their C name.
 #define MANYROOTS_CALLED_FUNCTIONS(X)                                  \
   X(sin) X(cos) X(tan) X(asin) X(acos) X(atan) X(sinh) X(cosh) X(tanh) \
-  X(log) X(log1p) X(log10) X(cbrt) X(erf)
+  X(log) X(log1p) X(log10) X(cbrt)
 /// All those that every scalar type supplies under their C name.
-#define MANYROOTS_LIBRARY_FUNCTIONS(X) MANYROOTS_CALLED_FUNCTIONS(X) X(exp) X(expm1) X(sqrt)
+#define MANYROOTS_LIBRARY_FUNCTIONS(X) MANYROOTS_CALLED_FUNCTIONS(X) X(erf) X(exp) X(expm1) X(sqrt)
 /// In order of their number of operands.
 #define MANYROOTS_OPERATIONS(X)                                         \
   X(negate) X(abs) X(sign) MANYROOTS_LIBRARY_FUNCTIONS(X)               \

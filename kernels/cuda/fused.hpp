@@ -12,8 +12,8 @@
 namespace manyroots::kernels::cuda {
 
 /// The body of the `cuda` kernel: one system a thread, in registers. A thread that finishes takes
-/// the next row at once, while the others of its warp are still iterating. `Equations` is
-/// generated.
+/// the next row at once, while the others of its warp are still iterating. A warp runs the stage
+/// that most of its threads wait for, so at least half of them take part. `Equations` is generated.
 template <class Method, class Storage, class Equations, class Real>
 __device__ __forceinline__ void solve_rows(const SolveArguments<Real>& arguments, Mode mode) {
   constexpr int n = Storage::band().n;
@@ -21,8 +21,9 @@ __device__ __forceinline__ void solve_rows(const SolveArguments<Real>& arguments
   LaneEngine<BandAlgebra<Storage>, Equations> engine({}, {}, mode, arguments.rules);
   State<typename Storage::Vector, Real> state{};
   bool is_idle = true;
-  for (unsigned row = blockIdx.x * blockDim.x + threadIdx.x; row < chunk.rows;) {
-    if (is_idle) {
+  for (unsigned row = blockIdx.x * blockDim.x + threadIdx.x;;) {
+    if (is_idle && row < chunk.rows) {
+      is_idle = false;
       engine.equations.load(chunk.params, row);
       MANYROOTS_UNROLL
       for (int i = 0; i < n; ++i) {
@@ -36,6 +37,11 @@ __device__ __forceinline__ void solve_rows(const SolveArguments<Real>& arguments
       state.status = code<Real>(Phase::iterate);
       state.iterations = 0;
     }
+    const bool iterates = state.status == code<Real>(Phase::iterate);
+    const int iterating = __popc(__ballot_sync(~0U, !is_idle && iterates));
+    const int proving = __popc(__ballot_sync(~0U, !is_idle && !iterates));
+    if (iterating + proving == 0) return;
+    if (is_idle || iterates != (iterating > proving)) continue;
     is_idle = !take_turn<Method>(engine, state);
     if (is_idle) {
       MANYROOTS_UNROLL

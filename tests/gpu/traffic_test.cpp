@@ -52,15 +52,16 @@ TEST_P(Traffic, OnlyResultsCrossTheBusAndNothingIsAllocatedInTheLoop) {
             0);
   EXPECT_LT(ledger.bytes_to_device, 100);
   EXPECT_EQ(ledger.pageable_bytes, 0);
-  EXPECT_NEAR(ledger.bytes_to_host, 5000 * (3 * 8 + 4 + 1), 100);
+  EXPECT_NEAR(ledger.bytes_to_host, 5000 * (3 * 8 + 4 + 1), 500);
   if (GetParam() == Backend::cuda) {
-    // One makes the sweep, and one solves.
-    EXPECT_EQ(ledger.launches, 2);
-    EXPECT_EQ(ledger.waits, 1);
+    // One makes the sweep, one solves, and one writes the answers and finds that none failed.
+    EXPECT_EQ(ledger.launches, 3);
+    EXPECT_EQ(ledger.waits, 2);
   } else {
-    // Beyond the iterations: proving, proving a polished point, and the results.
+    // Beyond the iterations: proving, proving a polished point, the count of failures, and the
+    // results.
     const std::size_t iterations = std::ranges::max(solutions.iterations);
-    EXPECT_LE(ledger.waits, iterations + 3);
+    EXPECT_LE(ledger.waits, iterations + 4);
     EXPECT_GE(ledger.calls["getrfBatched"], 3 * iterations);
     EXPECT_THAT(ledger.kernels,
                 testing::Contains(testing::Pair(

@@ -26,6 +26,19 @@ Traced multiply_add(const Traced& a, const Traced& b, const Traced& c) {
   return Traced::of(Tracer::current().make(Code::multiply_add, a.id(), b.id(), c.id()));
 }
 
+/// For an even number of coefficients, highest power first. Even and odd terms are separate chains,
+/// to halve the latency.
+Traced polynomial(const Traced& x, std::span<const double> coefficients) {
+  const Traced square = x * x;
+  Traced odd(coefficients[0]);
+  Traced even(coefficients[1]);
+  for (std::size_t k = 2; k < coefficients.size(); k += 2) {
+    odd = multiply_add(odd, square, Traced(coefficients[k]));
+    even = multiply_add(even, square, Traced(coefficients[k + 1]));
+  }
+  return multiply_add(odd, x, even);
+}
+
 /// exp(a/2) = (1 + fraction) · scale, with a power of two for the scale. Squaring it reaches both
 /// overflow and the subnormal numbers. exp and expm1 are recorded as arithmetic because F and J
 /// then share this, and no register is spilled for a call.
@@ -63,16 +76,8 @@ struct HalfExponential {
                                                     0.008333310934448869,   0.04166646500604005,
                                                     0.16666666681614256,    0.5000000013457727};
 
-  /// Even and odd terms are separate chains, to halve the latency.
   static Traced small_expm1(const Traced& r, std::span<const double> coefficients) {
-    const Traced square = r * r;
-    Traced odd(coefficients[0]);
-    Traced even(coefficients[1]);
-    for (std::size_t k = 2; k < coefficients.size(); k += 2) {
-      odd = multiply_add(odd, square, Traced(coefficients[k]));
-      even = multiply_add(even, square, Traced(coefficients[k + 1]));
-    }
-    return multiply_add(multiply_add(odd, r, even), square, r);
+    return multiply_add(polynomial(r, coefficients), r * r, r);
   }
 };
 
@@ -178,6 +183,39 @@ Traced expm1(const Traced& a) {
   const HalfExponential half(a);
   const Traced less_one = multiply_add(half.fraction, half.scale, half.scale - Traced(1));
   return multiply_add(less_one, half.value(), less_one);
+}
+
+/// Recorded too, since it shares exp(-a²) with its derivative and so takes a fraction of a call.
+/// Both polynomials are least-squares fits at Chebyshev's points, and their error is under 0.7 of a
+/// rounding of the result. With the roundings of the arithmetic that makes under 6, or 3 ulp.
+Traced erf(const Traced& a) {
+  // erf(a)/a - 1 in a², up to |a| = 1.
+  static constexpr std::array double_inner = {
+      -7.798543850549947e-10, 1.3721520406351094e-08,  -1.6208829856810202e-07,
+      1.6447471190594618e-06, -1.4924740785377576e-05, 0.00012055295112667001,
+      -0.0008548325982543225, 0.005223977607269946,    -0.026866170643256995,
+      0.1128379167094513,     -0.37612638903183543,    0.12837916709551256};
+  static constexpr std::array float_inner = {-0.0005654105859760388, 0.004923277665221193,
+                                             -0.02671638509664073,   0.11280364408032745,
+                                             -0.3761234978454141,    0.1283791273927472};
+  // erfc|a|·exp(a²) in (|a| - 1)/(|a| + 2), weighted by exp(-a²). Past 6 the result rounds to 1.
+  static constexpr std::array double_outer = {
+      -0.0002728492977171552, 0.0013406345524481092, -9.247603867342799e-05, -0.0024288967376219412,
+      -0.0044532872974547034, 0.00642878447134994,   0.027560674464966652,   -0.025632360938276776,
+      -0.18007610162859175,   0.5697080080045529,    -0.8196360443517524,    0.42758357615580705};
+  static constexpr std::array float_outer = {0.030415586721592437, -0.026216660037028102,
+                                             -0.18001768048845543, 0.5697053490194012,
+                                             -0.8196360010086552,  0.42758357604600844};
+
+  const bool is_double = Tracer::current().is_double();
+  const Traced square = a * a;
+  const Traced x = smaller(Traced(6), magnitude(a));
+  const Traced t = (x - Traced(1)) / (x + Traced(2));
+  const Traced inner =
+      is_double ? polynomial(square, double_inner) : polynomial(square, float_inner);
+  const Traced outer = is_double ? polynomial(t, double_outer) : polynomial(t, float_outer);
+  const Traced size = multiply_add(-exp(-square), outer, Traced(1));
+  return select(x < Traced(1), multiply_add(a, inner, a), select(a < Traced(0), -size, size));
 }
 
 #define MANYROOTS_CALL(name) \
