@@ -47,24 +47,64 @@ double batched_stage_seconds(const Job& job, GpuSpeed speed, const MethodCounts&
          n * (3e-6 * counts.factorizations + 3e-7 * counts.solves);
 }
 
+/// Roughly the instructions that a warp runs for a stage, as counted in the kernel's PTX.
+double warp_instructions(const Job& job, const WarpPlan& plan, bool is_proof) {
+  const MethodCounts counts = is_proof ? count_proof() : count_method(job.method);
+  const double n = job.model->size();
+  const auto [of_params, of_residual, of_jacobian] = plan.values.instructions;
+  // The first Jacobian of an iteration takes up the values of F.
+  const double tapes = (counts.residuals + counts.jacobians - 1) * of_residual +
+                       counts.jacobians * (of_jacobian + 12 * n);
+  const double algebra = counts.factorizations * (n + 30) * n + counts.solves * 20 * n +
+                         (counts.multiplications + counts.matrix_sums) * 2 * n;
+  const double balls = 2 * (2 * (of_params + of_residual) + of_jacobian) + 45 * n;
+  return tapes + algebra + 400 + (is_proof ? balls : 0);
+}
+
+/// The rest move data and indices.
+constexpr double floating_share_of_a_warp = 0.25;
+
+/// For each row that the warp holds. Shared memory leaves room for so few warps that a
+/// multiprocessor starts about one instruction a cycle, of four that it could.
+double warp_row_seconds(const Job& job, const WarpPlan& plan, GpuSpeed speed, double instructions) {
+  const double floating = floating_share_of_a_warp * kernels::cuda::warp_lanes;
+  return instructions / plan.teams() *
+         std::max(1 / (speed.multiprocessors * 1.5e9), floating / work_a_second(job, speed));
+}
+
+double longest_row_instructions(const Job& job, const WarpPlan& plan) {
+  // A team may wait a turn for each that it takes.
+  return job.first_pass_iterations *
+         (warp_instructions(job, plan, false) + warp_instructions(job, plan, true));
+}
+
 double longest_row_work(const Job& job) {
+  if (const std::optional<WarpPlan> plan = warp_form(job))
+    return floating_share_of_a_warp * longest_row_instructions(job, *plan);
   return job.first_pass_iterations *
          std::max(iteration_work(*job.model, job.method), stage_work(*job.model, count_proof()));
+}
+
+double typical_row_seconds(const Job& job, GpuSpeed speed) {
+  if (fits_one_thread(job))
+    return solve_work(*job.model, job.method, job.model->band) / work_a_second(job, speed);
+  if (const std::optional<WarpPlan> plan = warp_form(job)) {
+    return warp_row_seconds(job, *plan, speed,
+                            typical_iterations * warp_instructions(job, *plan, false) +
+                                warp_instructions(job, *plan, true));
+  }
+  return typical_iterations * batched_stage_seconds(job, speed, count_method(job.method), false) +
+         batched_stage_seconds(job, speed, count_proof(), true);
 }
 
 }  // namespace
 
 double gpu_seconds(const Job& job, std::uint64_t rows, int threads, GpuSpeed speed) {
-  const bool batched = !fits_one_thread(job);
-  const double device =
-      batched ? typical_iterations *
-                        batched_stage_seconds(job, speed, count_method(job.method), false) +
-                    batched_stage_seconds(job, speed, count_proof(), true)
-              : solve_work(*job.model, job.method, job.model->band) / work_a_second(job, speed);
+  const double device = typical_row_seconds(job, speed);
   const double n = job.model->size();
   const double bus = ((n + 1) * number_bytes(job) + 5) / 1e10;
   const double unpacking = (n + 2) * 1e-9 / threads;
-  const double loading = batched ? 2 : 1;
+  const double loading = fits_one_kernel(job) ? 1 : 2;
   return loading + compile_seconds(job) +
          static_cast<double>(rows) * std::max({device, bus, unpacking});
 }
@@ -76,9 +116,12 @@ bool row_ends_within_watchdog(const Job& job) {
 }
 
 std::size_t rows_within_watchdog(const Job& job, bool batched, GpuSpeed speed) {
+  const std::optional<WarpPlan> plan = batched ? std::nullopt : warp_form(job);
   // No launch of cuda-batched does more than the proof's stage.
-  const double row_seconds = batched ? batched_stage_seconds(job, speed, count_proof(), true)
-                                     : longest_row_work(job) / work_a_second(job, speed);
+  const double row_seconds =
+      batched ? batched_stage_seconds(job, speed, count_proof(), true)
+      : plan  ? warp_row_seconds(job, *plan, speed, longest_row_instructions(job, *plan))
+              : longest_row_work(job) / work_a_second(job, speed);
   return static_cast<std::size_t>(longest_launch_seconds / row_seconds);
 }
 

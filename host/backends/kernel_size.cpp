@@ -57,6 +57,12 @@ double fused_seconds(const Job& job) {
          0.0024 * (method.factorizations + 1) * factors.entries() * factors.n;
 }
 
+/// The system is data, so only its size and the functions that it uses count.
+double warp_seconds(const Job& job, const WarpPlan& plan) {
+  const double n = job.model->size();
+  return 1 + 0.003 * n * n + 0.07 * static_cast<double>(plan.operations().size());
+}
+
 double batched_seconds(const model::Model& model, CompiledParts parts) {
   if (parts == CompiledParts::none) return 0;
   const SourceCounts counts(model);
@@ -72,6 +78,14 @@ bool fits_one_thread(const Job& job) {
          fused_seconds(job) <= most_compile_seconds;
 }
 
+std::optional<WarpPlan> warp_form(const Job& job) {
+  if (fits_one_thread(job)) return std::nullopt;
+  std::optional<WarpPlan> plan = plan_warp(job);
+  return plan && warp_seconds(job, *plan) <= most_compile_seconds ? plan : std::nullopt;
+}
+
+bool fits_one_kernel(const Job& job) { return fits_one_thread(job) || warp_form(job); }
+
 CompiledParts compiled_parts(const model::Model& model) {
   for (const CompiledParts parts : {CompiledParts::all, CompiledParts::values}) {
     if (batched_seconds(model, parts) <= most_compile_seconds) return parts;
@@ -82,6 +96,7 @@ CompiledParts compiled_parts(const model::Model& model) {
 bool shares_calls(const model::Model& model) { return SourceCounts(model).calls > 8; }
 
 double compile_seconds(const Job& job) {
+  if (const std::optional<WarpPlan> plan = warp_form(job)) return warp_seconds(job, *plan);
   return fits_one_thread(job) ? fused_seconds(job)
                               : batched_seconds(*job.model, compiled_parts(*job.model));
 }

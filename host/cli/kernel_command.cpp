@@ -26,13 +26,20 @@ int kernel_command(const Arguments& arguments, Console& console) {
                                       : kernel.cubin);
     file->commit();
   }
+  const std::string team =
+      kernel.threads_a_system > 1
+          ? fmt::format("; {} threads a system, and {} bytes of shared memory a warp",
+                        kernel.threads_a_system, kernel.shared_bytes)
+          : "";
   write_text("", arguments.json
                      ? json_text({{"arch", kernel.arch},
                                   {"registers", kernel.registers},
                                   {"local_bytes", kernel.local_bytes},
+                                  {"threads_a_system", kernel.threads_a_system},
+                                  {"shared_bytes", kernel.shared_bytes},
                                   {"cached", kernel.cached}})
-                     : fmt::format("{}: {} registers and {} bytes of local memory a thread\n",
-                                   kernel.arch, kernel.registers, kernel.local_bytes));
+                     : fmt::format("{}: {} registers and {} bytes of local memory a thread{}\n",
+                                   kernel.arch, kernel.registers, kernel.local_bytes, team));
   if (kernel.backend != Backend::cuda && arguments.options.backend != Backend::cuda_batched)
     console.warn("note",
                  "the system is too large for one kernel and goes to cuda-batched; these kernels "

@@ -63,6 +63,9 @@ struct Kernel {
   std::string source;
   std::string ptx;
   std::string cubin;
+  /// The threads that solve one system together, and the shared memory of their warp.
+  int threads_a_system = 1;
+  int shared_bytes = 0;
 };
 
 /// Compiles the kernel into the cache. It needs no GPU. Without an `arch`, such as "sm_80", that of

@@ -39,6 +39,7 @@ struct Advance {
           allowed = allowed && !(next[i] < bounds.lower[i] || bounds.upper[i] < next[i]);
         }
       }
+      if (!mode.guarded) allowed = in_every_part(next, allowed);
     }
     const Scalar f_squared = mode.guarded ? squared_length(f) : zero;
     if (mode.guarded)
@@ -79,7 +80,7 @@ struct Advance {
   MANYROOTS_INLINE static auto strays(const Rules<Scalar>& rules,
                                       const State<Vector, Scalar>& state, const Scalar& size_u,
                                       const Scalar& f_squared) {
-    if (state.x.size() == 1) {
+    if (whole_size(state.x) == 1) {
       const auto gains =
           f_squared <= state.residual && size_u < magnitude(state.x[0] - state.anchor[0]);
       return !(gains || size_u <= rules.last_step * magnitude(state.x[0]));
@@ -100,7 +101,8 @@ struct Advance {
       newton_turn = larger(magnitude(u[i]) / bounds.radians[i], newton_turn);
       turn = larger(magnitude(next[i] - x[i]) / bounds.radians[i], turn);
     }
-    const auto is_too_long = Scalar(1) < larger(turn, newton_turn);
+    newton_turn = whole_maximum(x, newton_turn);
+    const auto is_too_long = in_some_part(x, Scalar(1) < larger(turn, newton_turn));
     const Scalar share = Scalar(1) / newton_turn;
     MANYROOTS_UNROLL
     for (int i = 0; i < x.size(); ++i) next[i] = select(is_too_long, x[i] - share * u[i], next[i]);
@@ -120,6 +122,8 @@ struct Advance {
       offset_squared = offset_squared + offset * offset;
       beyond_squared = beyond_squared + beyond * beyond;
     }
+    offset_squared = whole_sum(u, offset_squared);
+    beyond_squared = whole_sum(u, beyond_squared);
     const auto keeps = smaller(offset_squared, Scalar(0.4375) * beyond_squared) < size_u * size_u;
     MANYROOTS_UNROLL
     for (int i = 0; i < u.size(); ++i) next[i] = select(keeps, next[i], x[i] - u[i]);

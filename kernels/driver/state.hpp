@@ -2,7 +2,7 @@
 
 #include <manyroots/status.hpp>
 
-#include "kernels/scalar.hpp"
+#include "kernels/linalg/whole_vector.hpp"
 
 namespace manyroots::kernels {
 
@@ -44,7 +44,7 @@ MANYROOTS_INLINE auto norm(const Vector& v) {
   auto sum = magnitude(v[0]);
   MANYROOTS_UNROLL
   for (int i = 1; i < v.size(); ++i) sum = sum + magnitude(v[i]);
-  return sum;
+  return whole_sum(v, sum);
 }
 
 template <class Vector>
@@ -52,7 +52,7 @@ MANYROOTS_INLINE auto squared_length(const Vector& v) {
   auto sum = v[0] * v[0];
   MANYROOTS_UNROLL
   for (int i = 1; i < v.size(); ++i) sum = sum + v[i] * v[i];
-  return sum;
+  return whole_sum(v, sum);
 }
 
 template <class Vector>
@@ -60,7 +60,7 @@ MANYROOTS_INLINE auto squared_distance(const Vector& p, const Vector& q) {
   auto sum = (p[0] - q[0]) * (p[0] - q[0]);
   MANYROOTS_UNROLL
   for (int i = 1; i < p.size(); ++i) sum = sum + (p[i] - q[i]) * (p[i] - q[i]);
-  return sum;
+  return whole_sum(p, sum);
 }
 
 /// The bounds of one system's unknowns. Without Mode::bounded they are never read.

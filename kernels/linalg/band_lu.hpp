@@ -64,6 +64,15 @@ MANYROOTS_INLINE Scalar eliminated(const Scalar& sum, const Scalar& entry, const
   }
 }
 
+template <bool Magnitudes, class Scalar>
+MANYROOTS_INLINE Scalar divided_by_pivot(const Scalar& sum, const Scalar& reciprocal) {
+  if constexpr (Magnitudes) {
+    return sum * magnitude(reciprocal) + underflow_error<Scalar>();
+  } else {
+    return sum * reciprocal;
+  }
+}
+
 /// Overwrites the right-hand side `x` with the solution. With `Magnitudes` nothing cancels, so for
 /// a positive `x` the result is at least |A⁻¹| x.
 template <class Scalar, bool Magnitudes = false, class Factors, class Swaps, class Vector>
@@ -88,11 +97,7 @@ MANYROOTS_INLINE void solve_band(Band band, const Factors& lu, const Swaps& swap
     MANYROOTS_UNROLL
     for (int j = wide.end_column(k) - 1; j > k; --j)
       sum = eliminated<Magnitudes, Scalar>(sum, lu[wide.index(k, j)], x[j]);
-    if constexpr (Magnitudes) {
-      x[k] = sum * magnitude(lu[wide.index(k, k)]) + underflow_error<Scalar>();
-    } else {
-      x[k] = sum * lu[wide.index(k, k)];
-    }
+    x[k] = divided_by_pivot<Magnitudes, Scalar>(sum, lu[wide.index(k, k)]);
   }
 }
 

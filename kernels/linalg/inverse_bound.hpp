@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/linalg/whole_vector.hpp"
 #include "kernels/numbers/format.hpp"
 
 namespace manyroots::kernels {
@@ -8,7 +9,7 @@ template <class Vector>
 MANYROOTS_INLINE auto is_within(const Vector& values, const Vector& limit) {
   auto holds = magnitude(values[0]) <= limit[0];
   for (int i = 1; i < values.size(); ++i) holds = holds && magnitude(values[i]) <= limit[i];
-  return holds;
+  return in_every_part(values, holds);
 }
 
 /// Replaces a bound on |A⁻¹| w that exceeds its limit by the sum over the inverse's own columns.
@@ -18,19 +19,21 @@ template <class Algebra, class Factors, class Vector>
 MANYROOTS_INLINE void sharpen_inverse_bound(Algebra& algebra, const Factors& lu, const Vector& w,
                                             const Vector& limit, Vector& bound) {
   using Scalar = typename Algebra::Scalar;
-  if (!may_hold(!is_within(bound, limit))) return;
+  const auto is_loose = !is_within(bound, limit);
+  if (!may_hold_beside(w, is_loose)) return;
   // No bound is below |A⁻¹ w|.
   Vector column = algebra.solve(lu, w);
-  const auto may_gain = !is_within(bound, limit) && is_within(column, limit);
-  if (!may_hold(may_gain)) return;
+  const auto may_gain = is_within(column, limit) && is_loose;
+  if (!may_hold_beside(w, may_gain)) return;
   Vector total = algebra.vector();
   Scalar underflow(1);
-  for (int j = 0; j < w.size(); ++j) underflow = underflow + w[j];
+  for (int j = 0; j < whole_size(w); ++j) underflow = underflow + whole_entry(w, j);
   for (int i = 0; i < w.size(); ++i) total[i] = underflow_error<Scalar>() * underflow;
-  for (int j = 0; j < w.size(); ++j) {
-    for (int i = 0; i < w.size(); ++i) column[i] = Scalar(i == j ? 1 : 0);
+  for (int j = 0; j < whole_size(w); ++j) {
+    for (int i = 0; i < w.size(); ++i) column[i] = Scalar(whole_index(w, i) == j ? 1 : 0);
     algebra.solve_in_place(lu, column);
-    for (int i = 0; i < w.size(); ++i) total[i] = total[i] + magnitude(column[i]) * w[j];
+    const Scalar weight = whole_entry(w, j);
+    for (int i = 0; i < w.size(); ++i) total[i] = total[i] + magnitude(column[i]) * weight;
   }
   for (int i = 0; i < w.size(); ++i) bound[i] = select(may_gain, total[i], bound[i]);
 }

@@ -23,8 +23,9 @@ struct Cm6 {
   MANYROOTS_INLINE static Predictor<Engine> predict(Engine& e, const Linearization<Engine>& at) {
     const auto b = e.jacobian(e.combine(1, at.x, -1, at.u));
     const auto sum = e.combine(1, at.a, 1, b);
-    const auto z = e.combine(1, at.x, -2, e.solve(e.factor(sum), at.f));
-    return {z, sum, e.factor(e.combine(3, b, -1, at.a))};
+    // In this order A and B are done with before any factorization, which saves a GPU registers.
+    const auto weight = e.factor(e.combine(3, b, -1, at.a));
+    return {e.combine(1, at.x, -2, e.solve(e.factor(sum), at.f)), sum, weight};
   }
 
   /// point - M F(point)

@@ -38,7 +38,7 @@ MANYROOTS_INLINE auto is_within_tolerance(const Rules<Scalar>& rules, const Vect
   auto holds = always<Scalar>();
   MANYROOTS_UNROLL
   for (int i = 0; i < u.size(); ++i) holds = holds && magnitude(u[i]) <= rules.tolerance(x[i]);
-  return holds;
+  return in_every_part(u, holds);
 }
 
 /// The box holds the Newton point and the tolerance around it, so any δ that is small enough also
@@ -119,6 +119,13 @@ struct Verdict {
       // The last step counts as an iteration where the tolerance needed it.
       needed = needed || !(magnitude(u[i]) <= rules.tolerance(select(snapped, size, x)));
     }
+    proved = in_every_part(u, proved);
+    near = in_every_part(u, near);
+    near_or_vanishing = in_every_part(u, near_or_vanishing);
+    at_noise = in_every_part(u, at_noise);
+    makes_zero = in_some_part(u, makes_zero);
+    needed = in_some_part(u, needed);
+    residual = whole_maximum(u, residual);
 
     // A step that was too long for the test leaves a point that is near enough for it.
     const auto gains = needed && !at_noise;

@@ -41,13 +41,13 @@ struct AddRounding {
                                    Vector& total) {
     // n roundings for the factors, 2n for u, and 2n for a column of the inverse (Higham, "Accuracy
     // and Stability of Numerical Algorithms", chapter 9), and a few for each pivot's reciprocal.
-    const int n = static_cast<int>(total.size());
+    const int n = whole_size(total);
     const Scalar gamma = Scalar(5 * n + 16) * Format<Scalar>::unit();
     // A multiplier that underflows loses a share of the pivot's row, whatever its own row's size.
     const Scalar underflow =
         Scalar(256) * underflow_error<Scalar>() * (Scalar(1) + norm(radius) + norm(factor_terms));
     MANYROOTS_UNROLL
-    for (int i = 0; i < n; ++i)
+    for (int i = 0; i < static_cast<int>(total.size()); ++i)
       total[i] = total[i] + error[i] + (gamma * factor_terms[i] + underflow);
   }
 };
@@ -56,7 +56,7 @@ struct AddRounding {
 template <class Vector>
 MANYROOTS_INLINE auto bound_of(const Vector& bound, int i) {
   using Scalar = decltype(norm(bound));
-  const int n = static_cast<int>(bound.size());
+  const int n = whole_size(bound);
   return (Ball<Scalar>::margin() + Scalar(16 * n * n) * Format<Scalar>::unit()) * bound[i];
 }
 

@@ -1,5 +1,7 @@
 #include "host/backends/cuda/chunk_solver.hpp"
 #include "host/backends/cuda/source.hpp"
+#include "host/backends/cuda/warp_solver.hpp"
+#include "host/backends/kernel_size.hpp"
 
 namespace manyroots::cuda {
 namespace {
@@ -11,14 +13,8 @@ class FusedSolver final : public ChunkSolver<Real> {
       : stream_(stream),
         kernel_(card.kernels->find(solve_kernel)),
         rules_(job.rules<Real>()),
-        taken_(memory_.allocate<unsigned>(1)) {
-    // As many blocks as the GPU holds at once. More would only queue; their rows are taken anyway.
-    constexpr int registers_a_multiprocessor = 65536;
-    const int registers = std::max(card.kernels->registers(), 32);
-    resident_blocks_ =
-        card.multiprocessors *
-        std::max(registers_a_multiprocessor / (registers * static_cast<int>(block_threads)), 1);
-  }
+        taken_(memory_.allocate<unsigned>(1)),
+        resident_blocks_(card.multiprocessors * card.kernels->resident_blocks(block_threads)) {}
 
   bool start(const kernels::cuda::Chunk<Real>& chunk) override {
     check(cudaMemsetAsync(taken_, 0, sizeof *taken_, stream_), "cudaMemsetAsync");
@@ -39,7 +35,8 @@ class FusedSolver final : public ChunkSolver<Real> {
   kernels::Rules<Real> rules_;
   DeviceMemory memory_;
   unsigned* taken_;
-  unsigned resident_blocks_ = 1;
+  /// More blocks would only queue; their rows are taken anyway.
+  unsigned resident_blocks_;
 };
 
 }  // namespace
@@ -47,6 +44,8 @@ class FusedSolver final : public ChunkSolver<Real> {
 template <class Real>
 std::unique_ptr<ChunkSolver<Real>> make_fused_solver(const backends::Job& job, const Card& card,
                                                      cudaStream_t stream) {
+  if (const std::optional<backends::WarpPlan> plan = backends::warp_form(job))
+    return std::make_unique<WarpSolver<Real>>(job, *plan, card, stream);
   return std::make_unique<FusedSolver<Real>>(job, card, stream);
 }
 

@@ -26,9 +26,14 @@ LoadedKernels::Handle LoadedKernels::find(const char* name) const {
   return kernel;
 }
 
-void LoadedKernels::launch_with(Handle kernel, unsigned blocks, cudaStream_t stream,
-                                void** arguments) {
-  check(driver().launch(kernel, blocks, 1, 1, kernels::cuda::block_threads, 1, 1, 0, stream,
+unsigned LoadedKernels::resident_blocks(unsigned threads) const {
+  constexpr unsigned registers_a_multiprocessor = 65536;
+  const unsigned registers = std::max(kernel_.registers, 32);
+  return std::clamp(registers_a_multiprocessor / (registers * threads), 1U, 32U);
+}
+
+void LoadedKernels::launch_with(Handle kernel, Grid grid, cudaStream_t stream, void** arguments) {
+  check(driver().launch(kernel, grid.blocks, 1, 1, grid.threads, 1, 1, grid.shared_bytes, stream,
                         arguments, nullptr),
         "cuLaunchKernel");
 }

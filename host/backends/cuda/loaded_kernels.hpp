@@ -10,6 +10,11 @@ namespace manyroots::cuda {
 class LoadedKernels {
  public:
   using Handle = CUfunction;
+  struct Grid {
+    unsigned blocks;
+    unsigned threads = kernels::cuda::block_threads;
+    unsigned shared_bytes = 0;
+  };
 
   LoadedKernels(Kernel kernel, int device);
   LoadedKernels(const LoadedKernels&) = delete;
@@ -17,16 +22,22 @@ class LoadedKernels {
   ~LoadedKernels();
 
   [[nodiscard]] Handle find(const char* name) const;
-  [[nodiscard]] int registers() const { return kernel_.registers; }
+  /// At most so many blocks of this size run at once on a multiprocessor.
+  [[nodiscard]] unsigned resident_blocks(unsigned threads) const;
 
   template <class Argument>
   static void launch(Handle kernel, unsigned blocks, cudaStream_t stream, Argument argument) {
+    launch(kernel, Grid{blocks}, stream, argument);
+  }
+
+  template <class Argument>
+  static void launch(Handle kernel, Grid grid, cudaStream_t stream, Argument argument) {
     void* pointer = &argument;
-    launch_with(kernel, blocks, stream, &pointer);
+    launch_with(kernel, grid, stream, &pointer);
   }
 
  private:
-  static void launch_with(Handle kernel, unsigned blocks, cudaStream_t stream, void** arguments);
+  static void launch_with(Handle kernel, Grid grid, cudaStream_t stream, void** arguments);
 
   /// With lazy loading, the driver may read the code long after it was handed over.
   Kernel kernel_;

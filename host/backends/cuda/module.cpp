@@ -82,7 +82,7 @@ std::vector<Card> inspect_all(std::span<const int> devices) {
 
 /// Empty if the fused kernel can run the job.
 std::string_view objection_to_fusing(const backends::Job& job, const std::vector<Card>& cards) {
-  if (!backends::fits_one_thread(job)) return "the system is too large for one GPU thread";
+  if (!backends::fits_one_kernel(job)) return "the system is too large for one kernel";
   if (std::ranges::any_of(cards, &Card::has_watchdog) && !backends::row_ends_within_watchdog(job))
     return "so many iterations in one kernel could outlast the display's watchdog";
   return {};
@@ -124,6 +124,10 @@ std::optional<Kernel> kernel_for(const backends::Job& job, bool batched, int arc
     return std::nullopt;
   Kernel kernel = compile(batched ? evaluation_source(job) : fused_source(job), architecture);
   kernel.backend = batched ? Backend::cuda_batched : Backend::cuda;
+  if (const auto plan = batched ? std::nullopt : backends::warp_form(job)) {
+    kernel.threads_a_system = static_cast<int>(plan->lanes);
+    kernel.shared_bytes = static_cast<int>(plan->shared_bytes());
+  }
   return kernel;
 }
 
@@ -175,7 +179,7 @@ class Cuda final : public backends::GpuModule {
                                       const std::string& arch) const override {
     const int architecture = arch.empty() ? default_architecture() : parse_architecture(arch);
     std::optional<Kernel> kernel =
-        kernel_for(job, batched || !backends::fits_one_thread(job), architecture);
+        kernel_for(job, batched || !backends::fits_one_kernel(job), architecture);
     if (!kernel)
       throw InputError(
           "the system is too large for a kernel of its own; cuda-batched interprets it, and needs "

@@ -194,9 +194,32 @@ std::string with_headers(std::string_view path) {
   return source + "\n";
 }
 
+std::string mode_text(kernels::Mode mode) {
+  return fmt::format("Mode{{{}, {}, {}, {}, {}}}", mode.guarded, mode.stop_on_step, mode.bounded,
+                     mode.has_angles, mode.gives_up);
+}
+
+/// Of the equations it holds only which functions they use.
+std::string warp_source(const backends::Job& job, const backends::WarpPlan& plan) {
+  std::string operations;
+  for (const Op op : plan.operations()) operations += fmt::format(", Op::{}", kernels::name_of(op));
+  return with_headers("kernels/cuda/warp.hpp") +
+         fmt::format(R"(using namespace manyroots::kernels;
+using namespace manyroots::kernels::cuda;
+
+extern "C" __global__ void __launch_bounds__(warp_lanes, 1) {}(const WarpArguments<{}> arguments) {{
+  solve_rows_in_teams<MethodAt<{}>, Team<{}, {}>{}>(arguments, {});
+}}
+)",
+                     solve_kernel, job.precision == Precision::float32 ? "float" : "double",
+                     job.method, job.model->size(), plan.lanes, operations, mode_text(job.mode));
+}
+
 }  // namespace
 
 std::string fused_source(const backends::Job& job) {
+  if (const std::optional<backends::WarpPlan> plan = backends::warp_form(job))
+    return warp_source(job, *plan);
   const kernels::Band band = job.model->band;
   return with_headers("kernels/cuda/fused.hpp") +
          EquationsWriter(job).write(
@@ -204,12 +227,10 @@ std::string fused_source(const backends::Job& job) {
          fmt::format(R"(
 // Asking for only one block a multiprocessor stops ptxas from spilling to make room for more.
 extern "C" __global__ void __launch_bounds__(block_threads, 1) {}(const SolveArguments<Real> arguments) {{
-  solve_rows<MethodAt<{}>, FixedStorage<Real, {}, {}, {}>, Equations>(arguments, Mode{{{}, {}, {}, {}, {}}});
+  solve_rows<MethodAt<{}>, FixedStorage<Real, {}, {}, {}>, Equations>(arguments, {});
 }}
 )",
-                     solve_kernel, job.method, band.n, band.lower, band.upper, job.mode.guarded,
-                     job.mode.stop_on_step, job.mode.bounded, job.mode.has_angles,
-                     job.mode.gives_up);
+                     solve_kernel, job.method, band.n, band.lower, band.upper, mode_text(job.mode));
 }
 
 std::size_t count_evaluation_kernels(const model::Model& model) {

@@ -13,6 +13,7 @@
 namespace manyroots::cuda {
 
 inline constexpr const char* solve_kernel = "manyroots_solve";
+/// For a system a thread, or else a system a team of lanes.
 std::string fused_source(const backends::Job& job);
 
 /// In the order of kernels::cuda::Evaluation.
