@@ -57,10 +57,10 @@ double fused_seconds(const Job& job) {
          0.0024 * (method.factorizations + 1) * factors.entries() * factors.n;
 }
 
-/// The system is data, so only its size and the functions that it uses count.
+/// The system is data, so only its size and the functions that it uses count. The most that this
+/// can be is within the limit.
 double warp_seconds(const Job& job, const WarpPlan& plan) {
-  const double n = job.model->size();
-  return 1 + 0.003 * n * n + 0.07 * static_cast<double>(plan.operations().size());
+  return 1.2 + 0.11 * job.model->size() + 0.03 * static_cast<double>(plan.operations().size());
 }
 
 double batched_seconds(const model::Model& model, CompiledParts parts) {
@@ -73,15 +73,17 @@ double batched_seconds(const model::Model& model, CompiledParts parts) {
 }  // namespace
 
 bool fits_one_thread(const Job& job) {
-  const int most_entries = job.precision == Precision::float32 ? 100 : 64;
-  return job.model->size() <= 16 && job.model->band.filled().entries() <= most_entries &&
-         fused_seconds(job) <= most_compile_seconds;
+  const kernels::Band band = job.model->band;
+  const bool is_float = job.precision == Precision::float32;
+  // A narrow band may spill a little, since a warp would treat it as dense.
+  const bool has_room = band.width() == band.n
+                            ? band.n <= (is_float ? 6 : 4)
+                            : band.n <= 16 && band.filled().entries() <= (is_float ? 100 : 64);
+  return has_room && fused_seconds(job) <= most_compile_seconds;
 }
 
 std::optional<WarpPlan> warp_form(const Job& job) {
-  if (fits_one_thread(job)) return std::nullopt;
-  std::optional<WarpPlan> plan = plan_warp(job);
-  return plan && warp_seconds(job, *plan) <= most_compile_seconds ? plan : std::nullopt;
+  return fits_one_thread(job) ? std::nullopt : plan_warp(job);
 }
 
 bool fits_one_kernel(const Job& job) { return fits_one_thread(job) || warp_form(job); }

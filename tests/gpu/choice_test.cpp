@@ -42,7 +42,8 @@ TEST_F(AutoBackend, TakesAGpuOnlyForALargeJob) {
   EXPECT_EQ(plan(diode_, 1'000'000).backend, Backend::cpu);
   EXPECT_THAT(stand_in::ledger().calls, testing::IsEmpty());
   EXPECT_EQ(plan(diode_, endless).backend, Backend::cuda);
-  EXPECT_EQ(plan(sized("chandrasekhar", 24), endless).backend, Backend::cuda_batched);
+  EXPECT_EQ(plan(sized("chandrasekhar", 24), endless).backend, Backend::cuda);
+  EXPECT_EQ(plan(sized("chandrasekhar", 33), endless).backend, Backend::cuda_batched);
   options_.devices = {1};
   EXPECT_THAT(plan(diode_, 1).advice, HasSubstr("--precision float"));
 }
@@ -64,11 +65,11 @@ TEST_F(AutoBackend, CountsTheTimeToCompile) {
   const auto set_up = [&](const System& system) {
     return backends::gpu_seconds(backends::make_job(system.model(), options_), 0, 1, {});
   };
-  EXPECT_GT(set_up(sized("chandrasekhar", 5)), set_up(diode_) + 1);
+  EXPECT_GT(set_up(sized("chandrasekhar", 24)), set_up(diode_) + 1);
 }
 
 TEST_F(AutoBackend, FallsBackToTheCpuIfTheGpuCannotStart) {
-  const System dense = sized("chandrasekhar", 24);
+  const System dense = sized("chandrasekhar", 33);
   const auto expect_the_cpu = [&](const System& system, const std::string& cause) {
     Solver solver(system, options_);
     const Plan chosen = solver.plan({}, endless);
