@@ -71,7 +71,7 @@ std::string contests_text(SizeRange sizes, const UnitCosts& costs) {
       return fmt::format("{:.4f} at n = {}", contest.ratios[n - sizes.first], n);
     };
     text +=
-        fmt::format("\n{:6} model, against {:9}", model_name(contest.model), contest.rival + ":");
+        fmt::format("\n{:6} model, against {:12}", model_name(contest.model), contest.rival + ":");
     if (contest.crossovers.empty())
       text += fmt::format(" cm6 {} wins; R = {}, {}", contest.ratios[0] > 1 ? "always" : "never",
                           ratio(sizes.first), ratio(sizes.last));

@@ -18,7 +18,9 @@ using kernels::Cm6;
 using kernels::Cm7;
 using kernels::Cordero5;
 using kernels::Cordero6;
+using kernels::Montazeri6;
 using kernels::Newton;
+using kernels::Shamanskii4;
 
 template <class Real>
 struct Settings {

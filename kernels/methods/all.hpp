@@ -4,7 +4,9 @@
 #include "kernels/methods/cm7.hpp"
 #include "kernels/methods/cordero5.hpp"
 #include "kernels/methods/cordero6.hpp"
+#include "kernels/methods/montazeri6.hpp"
 #include "kernels/methods/newton.hpp"
+#include "kernels/methods/shamanskii4.hpp"
 
 namespace manyroots::kernels {
 
@@ -14,7 +16,7 @@ struct MethodList {
 };
 
 /// A method's index is its position here.
-using Methods = MethodList<Cm6, Cm7, Cordero5, Cordero6, Newton>;
+using Methods = MethodList<Cm6, Cm7, Cordero5, Cordero6, Newton, Montazeri6, Shamanskii4>;
 
 template <int Index, class First, class... Rest>
 MANYROOTS_INLINE constexpr auto method_at(MethodList<First, Rest...> /*list*/) {

@@ -183,8 +183,9 @@ TEST(Efficiency, OnThePapersFiguresCm6PassesCordero5At21AndNeverCordero6) {
 }
 
 TEST(Compare, MeasuresEachMethodOnTheUsersSystem) {
-  const std::map<std::string, double> orders = {
-      {"cm6", 5}, {"cm7", 7}, {"cordero5", 5}, {"cordero6", 6}, {"newton", 2}};
+  const std::map<std::string, double> orders = {{"cm6", 5},        {"cm7", 7},    {"cordero5", 5},
+                                                {"cordero6", 6},   {"newton", 2}, {"montazeri6", 6},
+                                                {"shamanskii4", 4}};
   const std::vector<MethodReport> reports = compare(reference_system("problem2"), {{"y", 0, 2}});
   ASSERT_EQ(reports.size(), method_names().size());
   for (const MethodReport& report : reports) {
