@@ -32,6 +32,7 @@ manyroots_find(fast_float libfast-float-dev HEADER fast_float/fast_float.h)
 manyroots_find(cairo libcairo2-dev HEADER cairo-pdf.h FOLDERS cairo LIBRARY cairo OPTIONAL)
 manyroots_find(png libpng-dev HEADER png.h LIBRARY png OPTIONAL)
 manyroots_find(mpfr libmpfr-dev HEADER mpfr.h LIBRARY mpfr)
+manyroots_find(klu libsuitesparse-dev HEADER klu.h FOLDERS suitesparse LIBRARY klu)
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set(MANYROOTS_X86 ON)

@@ -1,4 +1,4 @@
-manyroots_part(language FOLDERS util model language USES dependency::mpfr gmp)
+manyroots_part(language FOLDERS util model language USES dependency::klu dependency::mpfr gmp)
 manyroots_part(backends FOLDERS backends backends/reference backends/scalar USES dependency::eigen)
 manyroots_part(cpu FOLDERS backends/cpu)
 manyroots_part(solver FOLDERS api proof rescue)

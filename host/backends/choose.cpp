@@ -28,7 +28,7 @@ double cpu_seconds(const Job& job, std::uint64_t rows, int threads) {
   constexpr double vector_work_a_second = 1.5e10;
   constexpr double scalar_work_a_second = 2.5e9;
   const model::Model& model = *job.model;
-  const double work = solve_work(model, job.method, model.band);
+  const double work = solve_work(model, job.method, model.shape());
   // Without lanes, a band is solved a value at a time unless the blocked dense LU is faster.
   const double row_seconds =
       cpu::choose_linear_algebra(job)

@@ -30,7 +30,7 @@ ExtendedSystem::ExtendedSystem(std::shared_ptr<const model::Model> model)
       entries_(model_->jacobian.size()),
       row_sizes_(size()),
       column_sizes_(size()),
-      algebra_(model_->band),
+      algebra_(model_->shape()),
       matrix_{algebra_.matrix()},
       right_side_(algebra_.vector()) {
   algebra_.keep();

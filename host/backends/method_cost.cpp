@@ -83,15 +83,17 @@ double residual_work(const model::Model& model) {
   return tape_work(model, model.terms_begin, model.jacobian_begin);
 }
 
-double stage_work(const model::Model& model, const MethodCounts& counts, kernels::Band band) {
+double stage_work(const model::Model& model, const MethodCounts& counts,
+                  const model::MatrixShape& band) {
   const double n = band.n;
   double factorization = 5 * n;
-  for (int k = 0; k < band.n; ++k)
+  if (band.sparse != nullptr) factorization = band.sparse->order().work();
+  for (int k = 0; band.sparse == nullptr && k < band.n; ++k)
     factorization += (band.end_row(k) - k - 1.0) * (band.filled().end_column(k) - k + 4);
   const double driver = 16 * n + 25;
   return counts.residuals * tape_work(model, model.residual_begin, model.jacobian_begin) +
          counts.jacobians * tape_work(model, model.jacobian_begin, model.nodes.size()) +
-         counts.factorizations * factorization + counts.solves * (band.filled().entries() + 2 * n) +
+         counts.factorizations * factorization + counts.solves * (band.factor_entries() + 2 * n) +
          (counts.multiplications + counts.matrix_sums) * band.entries() + counts.vector_sums * n +
          driver;
 }

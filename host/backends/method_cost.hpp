@@ -37,10 +37,11 @@ double residual_work(const model::Model& model);
 bool is_library_call(model::Op op);
 
 /// Roughly the instructions of a stage, with the driver's, where the matrices have this shape.
-double stage_work(const model::Model& model, const MethodCounts& counts, kernels::Band band);
+double stage_work(const model::Model& model, const MethodCounts& counts,
+                  const model::MatrixShape& band);
 
 inline double stage_work(const model::Model& model, const MethodCounts& counts) {
-  return stage_work(model, counts, model.band);
+  return stage_work(model, counts, model.shape());
 }
 
 inline kernels::Band dense_band(const model::Model& model) {
@@ -54,7 +55,7 @@ inline double iteration_work(const model::Model& model, int method) {
 inline constexpr double typical_iterations = 2;
 
 /// Of a typical row, with its proof.
-inline double solve_work(const model::Model& model, int method, kernels::Band band) {
+inline double solve_work(const model::Model& model, int method, const model::MatrixShape& band) {
   return typical_iterations * stage_work(model, count_method(method), band) +
          stage_work(model, count_proof(), band);
 }

@@ -14,7 +14,7 @@ template <class Scalar, class Evaluator = model::Evaluator<Scalar>, class Enclos
 struct TapeEquations {
   Evaluator* evaluator;
   /// How the engine stores a matrix.
-  kernels::Band band;
+  model::MatrixShape band;
   Enclosures* enclosures = nullptr;
 
   template <class Vector>

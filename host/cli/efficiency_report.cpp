@@ -9,9 +9,9 @@
 namespace manyroots::cli {
 namespace {
 
-constexpr std::array<figures::Colour, 5> line_colours = {figures::palette[5], figures::palette[6],
+constexpr std::array<figures::Colour, 6> line_colours = {figures::palette[5], figures::palette[6],
                                                          figures::palette[2], figures::palette[3],
-                                                         figures::palette[1]};
+                                                         figures::palette[1], figures::palette[11]};
 
 Efficiency papers(std::string_view method, int n, const UnitCosts& costs) {
   return *efficiency(method, CostModel::paper, n, costs);

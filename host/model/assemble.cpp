@@ -7,6 +7,7 @@
 #include "host/model/angles.hpp"
 #include "host/model/constants.hpp"
 #include "host/model/differentiate.hpp"
+#include "host/model/ordering.hpp"
 
 namespace manyroots::model {
 namespace {
@@ -150,6 +151,7 @@ std::shared_ptr<const Model> assemble_by(Level inputs, Graph& graph, const Defin
   if (definition.jacobian) add_stated_jacobian(*definition.jacobian, *model);
   model->band = find_band(static_cast<int>(unknowns.size()), model->jacobian);
   lay_out(graph, params, unknowns, *model);
+  if (inputs == Level::unknown) model->sparsity = order_jacobian(model);
   return model;
 }
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <unordered_map>
 
 #include "host/model/limits.hpp"
 #include "kernels/functions/all.hpp"
@@ -58,8 +59,16 @@ struct Tangent {
 class Differentiator {
  public:
   Differentiator(Graph& graph, std::span<const NodeId> outputs)
-      : graph_(graph), outputs_(outputs), tangents_(graph.size()), reached_(graph.size()) {
+      : graph_(graph),
+        outputs_(outputs),
+        tangents_(graph.size()),
+        reached_(graph.size()),
+        is_output_(graph.size()) {
     Symbol::graph = &graph;
+    for (std::size_t row = 0; row < outputs.size(); ++row) {
+      rows_of_output_.emplace(outputs[row], row);
+      is_output_[outputs[row]] = true;
+    }
     index_users();
   }
 
@@ -72,9 +81,9 @@ class Differentiator {
         if (graph_[user].op == Op::add) tangents_[user] = plus(tangents_[user], tangents_[id]);
       }
     }
-    for (std::size_t row = 0; row < outputs_.size(); ++row) {
+    for (const int row : dependent_rows()) {
       const Tangent result = tangents_[outputs_[row]];
-      if (!result.is_zero()) entries.push_back({static_cast<int>(row), column, node(result)});
+      if (!result.is_zero()) entries.push_back({row, column, node(result)});
     }
     for (const NodeId id : dependents_) {
       tangents_[id] = {};
@@ -102,9 +111,7 @@ class Differentiator {
 
   /// A term is used by the whole of its sum, so that a derivative skips the partial sums between.
   void index_users() {
-    std::vector<bool> live(graph_.size());
-    for (const NodeId id : outputs_) live[id] = true;
-    const std::vector<bool> is_output = live;
+    std::vector<bool> live = is_output_;
     user_starts_.assign(graph_.size() + 1, 0);
     for (NodeId id = graph_.size(); id-- > 0;) {
       if (!live[id]) continue;
@@ -120,7 +127,7 @@ class Differentiator {
       for_each_operand(graph_[id], [&](NodeId operand) { users_[--user_starts_[operand]] = id; });
     }
     const auto is_partial_sum = [&](NodeId id) {
-      return graph_[id].op == Op::add && !is_output[id] && users_of(id).size() == 1 &&
+      return graph_[id].op == Op::add && !is_output_[id] && users_of(id).size() == 1 &&
              graph_[users_of(id)[0]].op == Op::add;
     };
     // From the last node back, so that a partial sum already knows its whole.
@@ -139,6 +146,17 @@ class Differentiator {
       }
     }
     std::ranges::sort(dependents_);
+  }
+
+  [[nodiscard]] std::vector<int> dependent_rows() const {
+    std::vector<int> rows;
+    for (const NodeId id : dependents_) {
+      if (!is_output_[id]) continue;
+      for (auto [next, end] = rows_of_output_.equal_range(id); next != end; ++next)
+        rows.push_back(next->second);
+    }
+    std::ranges::sort(rows);
+    return rows;
   }
 
   NodeId node(Tangent t) { return graph_.make(Op::multiply, t.factor, t.body); }
@@ -210,6 +228,8 @@ class Differentiator {
   std::span<const NodeId> outputs_;
   std::vector<Tangent> tangents_;
   std::vector<bool> reached_;
+  std::vector<bool> is_output_;
+  std::unordered_multimap<NodeId, int> rows_of_output_;
   std::vector<NodeId> user_starts_;
   std::vector<NodeId> users_;
   std::vector<NodeId> dependents_;

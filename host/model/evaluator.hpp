@@ -72,7 +72,7 @@ class Evaluator {
 
   /// Writes the nonzero entries into a matrix stored as `band`.
   template <class Vector, class Entries>
-  void jacobian(const Vector& x, kernels::Band band, Entries& entries) {
+  void jacobian(const Vector& x, const MatrixShape& band, Entries& entries) {
     visit_with_jacobian(x);
     const Scalar* values = values_.data();
     for (const Entry& entry : model_->jacobian)

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/linalg/band.hpp"
+#include "host/model/matrix_shape.hpp"
 #include "kernels/numbers/format.hpp"
 #include "kernels/operations.hpp"
 
@@ -57,6 +57,8 @@ struct Model {
   /// Where a functor gave its own Jacobian, the true one, which proofs need: a node for each entry.
   std::vector<NodeId> true_derivatives;
   kernels::Band band = {0, 0, 0};
+  /// Null where the band, or a dense matrix, is less work.
+  std::shared_ptr<const Sparsity> sparsity;
 
   /// Constants; NaN for a param declared without a value.
   std::vector<NodeId> param_defaults;
@@ -68,6 +70,7 @@ struct Model {
   std::vector<NodeId> radians;
 
   [[nodiscard]] int size() const { return band.n; }
+  [[nodiscard]] MatrixShape shape() const { return {band, sparsity.get()}; }
   [[nodiscard]] int param_count() const { return static_cast<int>(param_names.size()); }
   [[nodiscard]] NodeId derivative(std::size_t entry) const {
     return true_derivatives.empty() ? jacobian[entry].node : true_derivatives[entry];

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "host/model/ordering.hpp"
+
 namespace manyroots::proof {
 
 using kernels::larger;
@@ -9,7 +11,8 @@ using kernels::larger;
 BigNewton::BigNewton(BigSystem& system)
     : system_(system),
       n_(system.model.size()),
-      algebra_(system.model.band.squared()),
+      normal_pattern_(model::order_normal_equations(system.model)),
+      algebra_({system.model.band.squared(), normal_pattern_.get()}),
       weights_(n_),
       entries_(system.model.jacobian.size()),
       direction_(n_),
@@ -52,7 +55,7 @@ BigFloat BigNewton::merit(const BigPoint& x) {
 /// which F does not change, as along a continuum.
 void BigNewton::find_direction() {
   const auto& jacobian = system_.model.jacobian;
-  const kernels::Band band = algebra_.band();
+  const model::MatrixShape band = algebra_.band();
   algebra_.recycle();
   const BigAlgebra::Matrix normal{algebra_.matrix()};
   const BigAlgebra::Vector gradient = algebra_.vector();

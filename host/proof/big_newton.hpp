@@ -33,6 +33,7 @@ class BigNewton {
 
   BigSystem& system_;
   int n_;
+  std::shared_ptr<const model::Sparsity> normal_pattern_;
   BigAlgebra algebra_;
   /// Of each equation, and then its entries of J times that.
   BigPoint weights_;

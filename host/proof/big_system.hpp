@@ -12,7 +12,7 @@ namespace manyroots::proof {
 using model::BigFloat;
 using model::BigInterval;
 using BigPoint = std::vector<BigFloat>;
-using BigAlgebra = kernels::BandAlgebra<backends::PoolStorage<BigFloat>>;
+using BigAlgebra = backends::PoolAlgebra<BigFloat>;
 
 /// One row of a batch in BigFloat.
 struct BigSystem {

@@ -47,7 +47,7 @@ LastResort::LastResort(const backends::Job& job)
       newton_(system_),
       tests_(system_),
       enclosures_(job.model),
-      engine_(BigAlgebra(job.model->band), {&system_.values, {}, &enclosures_}, job.mode,
+      engine_(BigAlgebra(job.model->shape()), {&system_.values, {}, &enclosures_}, job.mode,
               big_rules(job)),
       state_{engine_.vector(), engine_.vector(), {}, {}, {}},
       answer_(n_),

@@ -51,7 +51,8 @@ class LaneEngine : public Algebra {
   MANYROOTS_INLINE Vector jacobian_spread(const Vector& x, const Vector& radius, const Matrix& a) {
     Vector spread = this->vector();
     const Vector centre = inside(x);
-    SpreadSink<Scalar, Vector, EntriesOf, Vector> sink{radius, {a, this->band()}, spread};
+    using Entries = EntriesOf<decltype(this->band())>;
+    SpreadSink<Scalar, Vector, Entries, Vector> sink{radius, {a, this->band()}, spread};
     equations.enclose_jacobian(BoxOfBalls<Scalar, Vector>{centre, radius}, sink);
     return spread;
   }
@@ -82,9 +83,10 @@ class LaneEngine : public Algebra {
   }
 
  private:
+  template <class Shape>
   struct EntriesOf {
     const Matrix& matrix;
-    Band band;
+    Shape band;
 
     MANYROOTS_INLINE Scalar operator()(int row, int column) const {
       return matrix.entries[band.index(row, column)];

@@ -40,6 +40,10 @@ struct Band {
     return row * width() + column - (width() == n ? 0 : first_column(row));
   }
 
+  [[nodiscard]] MANYROOTS_INLINE constexpr int diagonal(int column) const {
+    return index(column, column);
+  }
+
   /// Calls `visit(row, column, index)` for each entry, a row after another.
   template <class Visitor>
   MANYROOTS_INLINE void for_each_entry(const Visitor& visit) const {

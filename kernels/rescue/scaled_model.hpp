@@ -51,7 +51,7 @@ struct ScaledModel {
       shifted.entries[k] = a.entries[k];
     });
     for (int i = 0; i < g.size(); ++i) {
-      const int k = e.band().index(i, i);
+      const int k = e.band().diagonal(i);
       shifted.entries[k] =
           a.entries[k] + Scalar(1e-13) * select(Scalar(0) < columns[i], columns[i], Scalar(1));
     }

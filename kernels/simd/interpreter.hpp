@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/simd/dense_lu.hpp"
+#include "kernels/simd/sparse_routines.hpp"
 #include "kernels/simd/tiles.hpp"
 
 // Everything here is a template on an `Isa` that is private to its source file. Code built for a
@@ -31,6 +32,12 @@ struct VectorTypes {
     return from_bits(as_bits(value) & ~as_bits(splat(Real(-0.0))));
   }
 };
+
+template <class Isa>
+void run_routine(const Routine* routine, void* scratch) {
+  if (routine->sparse != nullptr) return SparseRoutines<Isa>::run(*routine, scratch);
+  DenseRoutines<Isa>::run(routine, scratch);
+}
 
 template <class Isa>
 class Interpreter {
@@ -97,7 +104,7 @@ class Interpreter {
         for (std::size_t v = 0; v < vectors; ++v) tile(v)[second] = MANYROOTS_A;
         return;
       case Code::store_scratch: scratch[second] = slots[first]; return;
-      case Code::routine: return DenseRoutines<Isa>::run(routines + second, scratch);
+      case Code::routine: return run_routine<Isa>(routines + second, scratch);
       default: return;
     }
 #undef MANYROOTS_CASE
@@ -111,7 +118,7 @@ template <class Isa>
 constexpr LaneKernels make_lane_kernels() {
   return {Isa::lanes,
           &Interpreter<Isa>::run,
-          &DenseRoutines<Isa>::run,
+          &run_routine<Isa>,
           &TileKernels<Isa>::load,
           &TileKernels<Isa>::census,
           &TileKernels<Isa>::sift,

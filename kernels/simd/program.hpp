@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "kernels/driver/state.hpp"
+#include "kernels/linalg/sparse_lu.hpp"
 #include "kernels/operations.hpp"
 
 // The straight-line programs of the cpu back end. They work on tiles: a tile holds one system a
@@ -76,7 +77,7 @@ struct Instruction {
   std::uint32_t c = 0;
 };
 
-/// A loop over dense matrices, too long to unroll into a program. Places count vectors of scratch.
+/// A loop over matrices, too long to unroll into a program. Places count vectors of scratch.
 struct Routine {
   enum class Kind { clear, factor, solve, multiply, multiply_magnitudes, bound_inverse };
 
@@ -96,6 +97,21 @@ struct Routine {
   std::uint32_t output = 0;
   /// For bound_inverse: n vectors of limits, and then room for 2n.
   std::uint32_t limit = 0;
+  /// Null for dense matrices. Sparse factors follow a vector that tells which lanes have pivots of
+  /// their own, and the first vector of scratch points to the OwnPivots that hold those.
+  const Elimination* sparse = nullptr;
+  /// For sparse matrices: room for 3n.
+  std::uint32_t work = 0;
+};
+
+/// Serves the lanes whose sparse matrix the shared pivots do not suit.
+class OwnPivots {
+ public:
+  /// Does the routine again for these lanes. Returns those of them that have pivots of their own.
+  virtual unsigned redo(const Routine& routine, void* scratch, unsigned lanes) = 0;
+
+ protected:
+  ~OwnPivots() = default;
 };
 
 /// An odd distance between rows keeps a column from falling into a few cache sets.

@@ -3,6 +3,7 @@
 #include "host/backends/cpu/traced_algebra.hpp"
 #include "host/backends/method_cost.hpp"
 #include "host/backends/tape_equations.hpp"
+#include "host/model/ordering.hpp"
 #include "kernels/driver/driver.hpp"
 #include "kernels/driver/lane_engine.hpp"
 #include "kernels/methods/all.hpp"
@@ -237,29 +238,29 @@ std::optional<LinearAlgebra> choose_linear_algebra(const backends::Job& job) {
   const model::Model& model = *job.model;
   constexpr int largest_looped = 200;
   constexpr double longest_unrolled = 400'000;
-  const kernels::Band band = model.band;
-  const double n = band.n;
-  // Costs of one factorization and its solve, in instructions. Unrolled, each update of an entry
-  // comes with two selections for the row swap; the loops skip swaps that no lane needs.
-  double unrolled = 0;
-  for (int k = 0; k < band.n; ++k)
-    unrolled += (band.end_row(k) - k - 1) * (3.0 * (band.filled().end_column(k) - k) + 4);
-  const double looped = n * n * n / 3 + 4 * n * n + 200;
   const double nodes = static_cast<double>(model.nodes.size()) + later_work(job);
-  // Speculation often removes those selections, which makes up for a somewhat longer program.
-  if (unrolled <= 1.3 * looped && unrolled + nodes <= longest_unrolled)
+  if (model.sparsity) {
+    // A tile's factors take up to 64 bytes an entry, and a method holds three.
+    constexpr int most_entries = 500'000;
+    if (model.sparsity->order().entries() > most_entries || nodes > 2 * longest_unrolled)
+      return std::nullopt;
+    return LinearAlgebra::looped;
+  }
+  const double unrolled = model::band_work(model.band);
+  // Speculation often removes the selections, which makes up for a somewhat longer program.
+  if (unrolled <= 1.3 * model::dense_work(model.size()) && unrolled + nodes <= longest_unrolled)
     return LinearAlgebra::unrolled;
-  if (band.n <= largest_looped && nodes <= 2 * longest_unrolled) return LinearAlgebra::looped;
+  if (model.size() <= largest_looped && nodes <= 2 * longest_unrolled) return LinearAlgebra::looped;
   return std::nullopt;
 }
 
 Stages trace_stages(const backends::Job& job, const BatchForm& form, Isa isa,
                     LinearAlgebra algebra) {
   StageTracer tracer(job, form, isa);
-  if (algebra == LinearAlgebra::unrolled) return tracer.run(UnrolledAlgebra(job.model->band));
+  if (algebra == LinearAlgebra::unrolled) return tracer.run(UnrolledAlgebra(job.model->shape()));
   ScratchPlan scratch;
-  Stages stages =
-      tracer.run(LoopedAlgebra(job.model->size(), lane_kernels(isa, job.precision).lanes, scratch));
+  Stages stages = tracer.run(
+      LoopedAlgebra(job.model->shape(), lane_kernels(isa, job.precision).lanes, scratch));
   stages.scratch_vectors = scratch.size();
   return stages;
 }

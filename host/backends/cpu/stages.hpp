@@ -10,6 +10,7 @@
 
 namespace manyroots::cpu {
 
+/// Either form is sparse where the model has a Sparsity. Unrolled programs call no routine.
 enum class LinearAlgebra { unrolled, looped };
 
 /// The faster form for this system, or none if it is too large to be worth a lane of its own.

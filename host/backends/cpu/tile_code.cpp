@@ -24,7 +24,9 @@ int choose_group(const Stages& stages, Isa isa) {
 int choose_quorum(const Stages& stages, int lanes) {
   // In instructions: an iteration of a tile, and moving every lane out of one.
   auto work = static_cast<double>(main_program(stages).size());
-  for (const Routine& routine : stages.routines) work += routine.n * routine.n;
+  for (const Routine& routine : stages.routines)
+    work += routine.sparse != nullptr ? 4 * routine.sparse->factors.starts[routine.n]
+                                      : routine.n * routine.n;
   const double moves = lanes * (3.0 * stages.fields + 50);
   return static_cast<int>(std::ceil(lanes * work / (work + moves)));
 }

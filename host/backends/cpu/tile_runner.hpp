@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "host/backends/columns.hpp"
+#include "host/backends/cpu/lane_pivots.hpp"
 #include "host/backends/cpu/tile_code.hpp"
 #include "host/backends/cpu/tile_queue.hpp"
 #include "host/backends/engine.hpp"
@@ -107,6 +108,10 @@ class TileRunner {
     memory_.assign(total * lanes_ * sizeof(Real) / sizeof(Line) + 1, Line{});
     temporaries_ = memory_.front().values.data();
     scratch_ = field(temporaries_, temporaries);
+    if (model_.sparsity && stages.scratch_vectors != 0) {
+      own_pivots_ = std::make_unique<LanePivots<Real>>(*model_.sparsity, lanes_);
+      new (scratch_) kernels::simd::OwnPivots*(own_pivots_.get());
+    }
     idle_ = field(scratch_, stages.scratch_vectors);
     for (TileQueue* queue : {&free_, &iterating_, &ready_, &doubtful_})
       queue->reset(tiles + code_->group());
@@ -297,6 +302,7 @@ class TileRunner {
   Real* temporaries_ = nullptr;
   Real* scratch_ = nullptr;
   Real* idle_ = nullptr;
+  std::unique_ptr<LanePivots<Real>> own_pivots_;
 
   TileQueue free_;
   TileQueue iterating_;

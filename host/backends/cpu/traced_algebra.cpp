@@ -7,6 +7,44 @@ namespace manyroots::cpu {
 using kernels::Ratio;
 using kernels::simd::row_stride;
 
+UnrolledAlgebra::Factors UnrolledAlgebra::factor(const Matrix& m) {
+  if (plan() == nullptr) return BandAlgebra::factor(m);
+  Factors lu{factors(), Swaps()};
+  Vector work(2 * band().n);
+  kernels::factor_sparse(*plan(), m.entries, lu.entries.data(), work.data());
+  return lu;
+}
+
+UnrolledAlgebra::Vector UnrolledAlgebra::solve(const Factors& lu, const Vector& r) {
+  if (plan() == nullptr) return BandAlgebra::solve(lu, r);
+  Vector x = vector();
+  kernels::solve_sparse<false>(*plan(), lu.entries.data(), r.data(), x.data());
+  return x;
+}
+
+UnrolledAlgebra::Vector UnrolledAlgebra::solve_magnitudes(const Factors& lu, const Vector& w) {
+  if (plan() == nullptr) return BandAlgebra::solve_magnitudes(lu, w);
+  Vector x = vector();
+  kernels::solve_sparse<true>(*plan(), lu.entries.data(), w.data(), x.data());
+  return x;
+}
+
+UnrolledAlgebra::Vector UnrolledAlgebra::multiply(const Matrix& m, const Vector& v) {
+  if (plan() == nullptr) return BandAlgebra::multiply(m, v);
+  Vector product = vector();
+  kernels::multiply_sparse(*plan(), m.entries, v.data(), product.data());
+  return product;
+}
+
+UnrolledAlgebra::Vector UnrolledAlgebra::multiply_magnitudes(const Factors& lu, const Vector& v) {
+  if (plan() == nullptr) return BandAlgebra::multiply_magnitudes(lu, v);
+  Vector product = vector();
+  Vector work = vector();
+  kernels::multiply_sparse_factors(*plan(), lu.entries.data(), v.data(), product.data(),
+                                   work.data());
+  return product;
+}
+
 std::uint32_t ScratchPlan::reserve(int vectors) {
   return std::exchange(size_, size_ + static_cast<std::uint32_t>(vectors));
 }
@@ -17,6 +55,12 @@ ScratchPlan::Block ScratchPlan::borrow(int vectors) {
   }
   return blocks_.emplace_back(vectors, std::make_shared<const std::uint32_t>(reserve(vectors)))
       .second;
+}
+
+LoopedAlgebra::LoopedAlgebra(const model::MatrixShape& shape, int lanes, ScratchPlan& scratch)
+    : n_(shape.n), sparse_(shape.sparse), lanes_(lanes), scratch_(&scratch) {
+  // The first vector is for the pointer to OwnPivots.
+  if (sparse_ != nullptr) work_ = scratch.reserve(1 + 3 * n_) + 1;
 }
 
 LoopedAlgebra::Vector LoopedAlgebra::combine(Ratio a, const Vector& p, Ratio b,
@@ -38,29 +82,35 @@ LoopedAlgebra::Matrix LoopedAlgebra::combine(Ratio a, const Matrix& p, Ratio b, 
 }
 
 Routine::Combination LoopedAlgebra::stored(const Matrix& m) {
-  const Entries& entries = m.entries;
+  const MatrixEntries& entries = m.entries;
   if (entries.place) return entries.combination;
-  entries.place = scratch_->borrow(n_ * row_stride(n_));
+  const bool is_dense = sparse_ == nullptr;
+  entries.place = scratch_->borrow(is_dense ? n_ * row_stride(n_) : entries.size());
   entries.combination = {.first = *entries.place};
   int zeros = 0;
   for (int k = 0; k < entries.size(); ++k) zeros += entries[k].id() == Tracer::zero ? 1 : 0;
-  const bool sparse = zeros > entries.size() / 2;
-  Tracer& tracer = Tracer::current();
-  if (sparse)
-    tracer.call_routine({.kind = Routine::Kind::clear, .n = n_, .output = *entries.place});
+  const bool clears = is_dense && zeros > entries.size() / 2;
+  if (clears) call({.kind = Routine::Kind::clear, .output = *entries.place});
   for (int k = 0; k < entries.size(); ++k) {
-    if (sparse && entries[k].id() == Tracer::zero) continue;
-    tracer.store(Code::store_scratch, entries[k].id(),
-                 *entries.place + k / n_ * row_stride(n_) + k % n_);
+    if (clears && entries[k].id() == Tracer::zero) continue;
+    Tracer::current().store(Code::store_scratch, entries[k].id(),
+                            *entries.place + (is_dense ? k / n_ * row_stride(n_) + k % n_ : k));
   }
   return entries.combination;
 }
 
+void LoopedAlgebra::call(Routine routine) const {
+  routine.n = n_;
+  routine.sparse = sparse_ != nullptr ? &sparse_->plan() : nullptr;
+  routine.work = work_;
+  Tracer::current().call_routine(routine);
+}
+
 LoopedAlgebra::Factors LoopedAlgebra::factor(const Matrix& m) {
   const Routine::Combination matrix = stored(m);
-  Factors lu = scratch_->borrow(kernels::simd::factor_vectors(n_, lanes_));
-  Tracer::current().call_routine(
-      {.kind = Routine::Kind::factor, .n = n_, .matrix = matrix, .factors = *lu});
+  Factors lu = scratch_->borrow(sparse_ != nullptr ? 1 + sparse_->order().entries()
+                                                   : kernels::simd::factor_vectors(n_, lanes_));
+  call({.kind = Routine::Kind::factor, .matrix = matrix, .factors = *lu});
   return lu;
 }
 
@@ -86,11 +136,10 @@ LoopedAlgebra::Vector LoopedAlgebra::bound_inverse(const Factors& lu, const Vect
 
 LoopedAlgebra::Vector LoopedAlgebra::apply(Routine routine, const Vector& input) {
   Tracer& tracer = Tracer::current();
-  routine.n = n_;
   routine.input = scratch_->reserve(n_);
   routine.output = scratch_->reserve(n_);
   for (int i = 0; i < n_; ++i) tracer.store(Code::store_scratch, input[i].id(), routine.input + i);
-  tracer.call_routine(routine);
+  call(routine);
   Vector output = vector();
   for (int i = 0; i < n_; ++i) output[i] = Traced::of(tracer.scratch(routine.output + i));
   return output;

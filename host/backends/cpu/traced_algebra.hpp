@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "host/backends/cpu/traced.hpp"
+#include "host/model/matrix_shape.hpp"
 #include "kernels/linalg/band_algebra.hpp"
 
 namespace manyroots::cpu {
@@ -14,6 +15,8 @@ class TracedArray {
  public:
   explicit TracedArray(int size = 0) : values_(size) {}
   [[nodiscard]] int size() const { return static_cast<int>(values_.size()); }
+  [[nodiscard]] T* data() { return values_.data(); }
+  [[nodiscard]] const T* data() const { return values_.data(); }
   T& operator[](int i) { return values_[i]; }
   const T& operator[](int i) const { return values_[i]; }
 
@@ -29,20 +32,35 @@ class TracedStorage {
   using FactorEntries = Vector;
   using Swaps = TracedArray<TracedMask>;
 
-  explicit TracedStorage(kernels::Band band) : band_(band) {}
+  explicit TracedStorage(const model::MatrixShape& shape) : band_(shape) {}
 
-  [[nodiscard]] kernels::Band band() const { return band_; }
+  [[nodiscard]] model::MatrixShape band() const { return band_; }
   [[nodiscard]] Vector vector() const { return Vector(band_.n); }
   [[nodiscard]] MatrixEntries matrix() const { return Vector(band_.entries()); }
-  [[nodiscard]] FactorEntries factors() const { return Vector(band_.filled().entries()); }
+  [[nodiscard]] FactorEntries factors() const { return Vector(band_.factor_entries()); }
   [[nodiscard]] Swaps swaps() const { return Swaps(band_.swaps()); }
 
  private:
-  kernels::Band band_;
+  model::MatrixShape band_;
 };
 
-/// Unrolls all linear algebra into the program: for small or narrow-banded systems.
-using UnrolledAlgebra = kernels::BandAlgebra<TracedStorage>;
+/// Unrolls all linear algebra into the program. A sparse matrix then has only the shared pivots.
+class UnrolledAlgebra : public kernels::BandAlgebra<TracedStorage> {
+ public:
+  using BandAlgebra::BandAlgebra;
+
+  Factors factor(const Matrix& m);
+  Vector solve(const Factors& lu, const Vector& r);
+  void solve_in_place(const Factors& lu, Vector& x) { x = solve(lu, x); }
+  Vector solve_magnitudes(const Factors& lu, const Vector& w);
+  Vector multiply(const Matrix& m, const Vector& v);
+  Vector multiply_magnitudes(const Factors& lu, const Vector& v);
+
+ private:
+  [[nodiscard]] const kernels::Elimination* plan() const {
+    return band().sparse != nullptr ? &band().sparse->plan() : nullptr;
+  }
+};
 
 /// Hands out scratch, and takes matrices back when they go out of scope so that few are in cache.
 class ScratchPlan {
@@ -58,30 +76,30 @@ class ScratchPlan {
   std::vector<std::pair<int, Block>> blocks_;
 };
 
-/// Records calls of the dense routines, on matrices in scratch.
+/// Records calls of the dense or sparse routines, on matrices in scratch.
 class LoopedAlgebra {
  public:
   using Scalar = Traced;
   using Vector = TracedArray<Traced>;
 
   /// A Jacobian moves to scratch when it is first used.
-  struct Entries : TracedArray<Traced> {
+  struct MatrixEntries : TracedArray<Traced> {
     using TracedArray::TracedArray;
     mutable ScratchPlan::Block place;
     mutable Routine::Combination combination;
     ScratchPlan::Block second_place;
   };
   struct Matrix {
-    Entries entries;
+    MatrixEntries entries;
   };
   using Factors = ScratchPlan::Block;
 
-  LoopedAlgebra(int n, int lanes, ScratchPlan& scratch)
-      : n_(n), lanes_(lanes), scratch_(&scratch) {}
+  /// `scratch` is still empty.
+  LoopedAlgebra(const model::MatrixShape& shape, int lanes, ScratchPlan& scratch);
 
-  [[nodiscard]] kernels::Band band() const { return {n_, n_ - 1, n_ - 1}; }
+  [[nodiscard]] model::MatrixShape band() const { return {{n_, n_ - 1, n_ - 1}, sparse_}; }
   [[nodiscard]] Vector vector() const { return Vector(n_); }
-  [[nodiscard]] Entries matrix() const { return Entries(n_ * n_); }
+  [[nodiscard]] MatrixEntries matrix() const { return MatrixEntries(band().entries()); }
 
   [[nodiscard]] Vector combine(kernels::Ratio a, const Vector& p, kernels::Ratio b,
                                const Vector& q) const;
@@ -95,10 +113,13 @@ class LoopedAlgebra {
  private:
   Routine::Combination stored(const Matrix& m);
   Vector apply(Routine routine, const Vector& input);
+  void call(Routine routine) const;
 
   int n_;
+  const model::Sparsity* sparse_;
   int lanes_;
   ScratchPlan* scratch_;
+  std::uint32_t work_ = 0;
 };
 
 }  // namespace manyroots::cpu

@@ -29,7 +29,7 @@ class FusedEvaluator : public model::Evaluator<Real> {
   }
 
   template <class Vector, class Entries>
-  void jacobian(const Vector& x, kernels::Band band, Entries& entries) {
+  void jacobian(const Vector& x, const model::MatrixShape& band, Entries& entries) {
     if (this->move_to(x)) run(tape_->residual_steps);
     run(tape_->jacobian_steps);
     for (const auto& [row, column, stretch] : tape_->entries) {

@@ -1,9 +1,13 @@
 #pragma once
 
 #include <algorithm>
+#include <deque>
+#include <type_traits>
 #include <vector>
 
 #include "host/backends/scalar/blocked_lu.hpp"
+#include "host/backends/scalar/sparse_factors.hpp"
+#include "host/model/matrix_shape.hpp"
 #include "kernels/linalg/band_algebra.hpp"
 
 namespace manyroots::backends {
@@ -53,18 +57,25 @@ class PoolStorage {
   using Swaps = PoolArray<int>;
 
   /// A band too wide to gain from is stored as a full matrix, for the blocked LU.
-  explicit PoolStorage(kernels::Band band)
-      : blocked_(band.n > 32 && 40.0 * band.lower * band.filled().upper > 1.0 * band.n * band.n),
-        band_(blocked_ ? kernels::Band{band.n, band.n - 1, band.n - 1} : band),
+  explicit PoolStorage(const model::MatrixShape& shape)
+      : blocked_(std::is_floating_point_v<Real> && shape.sparse == nullptr && shape.n > 32 &&
+                 40.0 * shape.lower * shape.filled().upper > 1.0 * shape.n * shape.n),
+        band_(blocked_ ? model::MatrixShape({shape.n, shape.n - 1, shape.n - 1}) : shape),
         vectors_(band_.n),
-        matrices_(band_.filled().entries()),
+        matrices_(sparse() ? band_.entries() : band_.filled().entries()),
         swaps_(blocked_ ? band_.n : band_.swaps()) {}
 
-  [[nodiscard]] kernels::Band band() const { return band_; }
+  [[nodiscard]] model::MatrixShape band() const { return band_; }
+  [[nodiscard]] bool sparse() const { return band_.sparse != nullptr; }
   [[nodiscard]] bool blocked() const { return blocked_; }
   Vector vector() { return vectors_.take(); }
   FactorEntries factors() { return matrices_.take(); }
   Swaps swaps() { return swaps_.take(); }
+
+  SparseFactors<Real>& sparse_factors() {
+    if (sparse_used_ == sparse_factors_.size()) sparse_factors_.emplace_back(*band_.sparse);
+    return sparse_factors_[sparse_used_++];
+  }
 
   MatrixEntries matrix() {
     const MatrixEntries entries = matrices_.take();
@@ -87,21 +98,77 @@ class PoolStorage {
     vectors_.recycle();
     matrices_.recycle();
     swaps_.recycle();
+    sparse_used_ = 0;
   }
 
  private:
   bool blocked_;
   bool has_zeros_ = true;
-  kernels::Band band_;
+  model::MatrixShape band_;
   Pool<Real> vectors_;
   Pool<Real> matrices_;
   Pool<int> swaps_;
+  std::deque<SparseFactors<Real>> sparse_factors_;
+  std::size_t sparse_used_ = 0;
 };
 
-/// Linear algebra for one system of any size: banded, or blocked when large and dense.
+/// Linear algebra for one system of any size, in any type: banded or sparse.
 template <class Real>
-class HostAlgebra : public kernels::BandAlgebra<PoolStorage<Real>> {
+class PoolAlgebra : public kernels::BandAlgebra<PoolStorage<Real>> {
   using Base = kernels::BandAlgebra<PoolStorage<Real>>;
+
+ public:
+  using Base::Base;
+  using typename Base::Matrix;
+  using typename Base::Vector;
+
+  struct Factors : Base::Factors {
+    SparseFactors<Real>* sparse = nullptr;
+  };
+
+  Factors factor(const Matrix& m) {
+    if (!this->sparse()) return {Base::factor(m)};
+    SparseFactors<Real>& lu = this->sparse_factors();
+    lu.factor(m.entries.data());
+    return {{}, &lu};
+  }
+
+  Vector solve(const Factors& lu, const Vector& r) {
+    Vector x = this->copy(r);
+    solve_in_place(lu, x);
+    return x;
+  }
+
+  void solve_in_place(const Factors& lu, Vector& x) {
+    this->sparse() ? lu.sparse->template solve<false>(x.data()) : Base::solve_in_place(lu, x);
+  }
+
+  Vector solve_magnitudes(const Factors& lu, const Vector& w) {
+    if (!this->sparse()) return Base::solve_magnitudes(lu, w);
+    const Vector x = this->copy(w);
+    lu.sparse->template solve<true>(x.data());
+    return x;
+  }
+
+  Vector multiply(const Matrix& m, const Vector& v) {
+    if (!this->sparse()) return Base::multiply(m, v);
+    const Vector product = this->vector();
+    kernels::multiply_sparse(this->band().sparse->plan(), m.entries, v.data(), product.data());
+    return product;
+  }
+
+  Vector multiply_magnitudes(const Factors& lu, const Vector& v) {
+    if (!this->sparse()) return Base::multiply_magnitudes(lu, v);
+    const Vector x = this->copy(v);
+    lu.sparse->multiply_magnitudes(x.data());
+    return x;
+  }
+};
+
+/// The same in float or double, where a large dense matrix gets a blocked LU.
+template <class Real>
+class HostAlgebra : public PoolAlgebra<Real> {
+  using Base = PoolAlgebra<Real>;
 
  public:
   using Base::Base;
@@ -120,7 +187,7 @@ class HostAlgebra : public kernels::BandAlgebra<PoolStorage<Real>> {
 
   Factors factor(const Matrix& m) {
     if (!this->blocked()) return Base::factor(m);
-    const Factors lu{this->factors(), this->swaps()};
+    const Factors lu{{this->factors(), this->swaps()}};
     std::copy_n(m.entries.data(), m.entries.size(), lu.entries.data());
     BlockedLu<Real>::factor(this->band().n, lu.entries.data(), lu.swaps.data());
     return lu;

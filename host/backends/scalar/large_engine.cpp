@@ -11,9 +11,11 @@ namespace manyroots::backends {
 
 std::unique_ptr<Engine> make_large_engine(const Job& job) {
   if (job.stage) return make_stage_engine(job);
-  const bool blocked = PoolStorage<double>(job.model->band).blocked();
+  const bool blocked = PoolStorage<double>(job.model->shape()).blocked();
   return make_row_engine<HostAlgebra, FusedEvaluator>(
-      job, fmt::format("cpu ({} LU)", blocked ? blocked_lu_library() : "band"));
+      job, fmt::format("cpu ({} LU)", blocked               ? blocked_lu_library()
+                                      : job.model->sparsity ? "sparse"
+                                                            : "band"));
 }
 
 }  // namespace manyroots::backends

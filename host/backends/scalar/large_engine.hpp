@@ -7,7 +7,7 @@
 
 namespace manyroots::backends {
 
-/// The cpu back end for systems too large for a SIMD lane: one at a time, by a band or blocked LU.
+/// The cpu back end for systems too large or too few for SIMD lanes: one at a time.
 std::unique_ptr<Engine> make_large_engine(const Job& job);
 
 }  // namespace manyroots::backends

@@ -12,7 +12,7 @@
 
 namespace manyroots::backends {
 
-/// Solves one system after another. `Algebra` is made from the model's band; its keep() makes the
+/// Solves one system after another. `Algebra` is made from the model's shape; its keep() makes the
 /// vectors so far permanent, and recycle() reclaims all later ones.
 template <class Algebra, class Evaluator>
 class RowEngine final : public Engine {
@@ -22,7 +22,7 @@ class RowEngine final : public Engine {
         description_(std::move(description)),
         evaluator_(std::move(evaluator)),
         enclosures_(job_.model),
-        engine_(Algebra(job_.model->band), {&evaluator_, {}, &enclosures_}, job_.mode,
+        engine_(Algebra(job_.model->shape()), {&evaluator_, {}, &enclosures_}, job_.mode,
                 job_.rules<Real>()),
         state_{engine_.vector(), engine_.vector(), 0, 0, 0} {
     engine_.equations.band = engine_.band();
@@ -57,8 +57,8 @@ class RowEngine final : public Engine {
   }
 
   [[nodiscard]] std::size_t piece_rows() const override {
-    return std::max<std::size_t>(20'000 / (job_.model->nodes.size() + job_.model->band.entries()),
-                                 1);
+    return std::max<std::size_t>(
+        20'000 / (job_.model->nodes.size() + job_.model->shape().entries()), 1);
   }
 
   [[nodiscard]] std::string description() const override { return description_; }

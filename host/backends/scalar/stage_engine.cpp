@@ -15,7 +15,7 @@ class StageEngine final : public Engine {
       : job_(std::move(job)),
         evaluator_(job_.model),
         enclosures_(job_.model),
-        engine_(Algebra(job_.model->band), {&evaluator_, {}, &enclosures_}, job_.mode,
+        engine_(Algebra(job_.model->shape()), {&evaluator_, {}, &enclosures_}, job_.mode,
                 job_.rules<double>()),
         state_{engine_.vector(), engine_.vector(), 0, 0, 0} {
     engine_.equations.band = engine_.band();
