@@ -32,12 +32,15 @@ class Solver::Implementation {
         job_(backends::make_job(system.model(), options)) {}
 
   const Plan& plan(const Batch& sample, std::uint64_t job_rows) {
-    if (engine_) return plan_;
+    if (engine_ && !has_outgrown_plan(job_rows)) return plan_;
     api::check_batch(*job_.model, sample);
-    plan_.threads = options.threads > 0 ? options.threads : util::usable_cores();
+    if (!engine_) plan_.threads = options.threads > 0 ? options.threads : util::usable_cores();
     if (options.method == "auto") job_.method = backends::choose_method(job_, sample, job_rows);
     plan_.method = method_names()[job_.method];
+    job_.one_at_a_time = backends::is_better_without_lanes(job_, options, job_rows);
+    workers_.clear();
     engine_ = backends::choose_engine(job_, options, job_rows, plan_);
+    if (options.method != "auto") backends::suggest_method(job_, sample, job_rows, plan_);
     plan_.description = engine_->description();
     plan_.piece_rows = engine_->piece_rows();
     return plan_;
@@ -91,6 +94,11 @@ class Solver::Implementation {
   Options options;
 
  private:
+  /// A solver that was tried on a row or two must not stay slow for the batch that follows.
+  [[nodiscard]] bool has_outgrown_plan(std::uint64_t job_rows) const {
+    return job_.one_at_a_time && !backends::is_better_without_lanes(job_, options, job_rows);
+  }
+
   backends::Job job_;
   Plan plan_;
   /// Only ever cloned.

@@ -66,9 +66,8 @@ std::unique_ptr<Engine> make_gpu_engine(const Job& job, const Options& options, 
   return std::move(choice.engine);
 }
 
-}  // namespace
-
-int choose_method(Job job, const Batch& sample, std::uint64_t job_rows) {
+/// For each method, on the same rows.
+std::vector<double> sample_work(Job job, const Batch& sample, std::uint64_t job_rows) {
   const model::Model& model = *job.model;
   // The sample is solved once for each method, without SIMD, so it must be a small share.
   const auto affordable = static_cast<std::uint64_t>(2e5 / iteration_work(model, 0));
@@ -76,17 +75,41 @@ int choose_method(Job job, const Batch& sample, std::uint64_t job_rows) {
       sample.rows, std::clamp<std::uint64_t>(std::max(affordable, job_rows / 4096), 1, 64));
   const double proof = stage_work(model, count_proof());
   const double rescue = 20 * proof;
-  int best = 0;
-  double least = std::numeric_limits<double>::infinity();
+  std::vector<double> work;
   for (job.method = 0; job.method < kernels::Methods::count; ++job.method) {
     const TurnSample done = sample_turns(job, sample, rows);
-    const double work = done.turns.iterate * iteration_work(model, job.method) +
-                        done.turns.prove * proof +
-                        (static_cast<double>(rows) - done.solved) * rescue;
-    if (work < least) best = job.method;
-    least = std::min(least, work);
+    work.push_back(done.all_turns.iterate * iteration_work(model, job.method) +
+                   done.all_turns.prove * proof + done.lost * rescue);
   }
-  return best;
+  return work;
+}
+
+}  // namespace
+
+int choose_method(Job job, const Batch& sample, std::uint64_t job_rows) {
+  const std::vector<double> work = sample_work(std::move(job), sample, job_rows);
+  return static_cast<int>(std::ranges::min_element(work) - work.begin());
+}
+
+void suggest_method(const Job& job, const Batch& sample, std::uint64_t job_rows, Plan& plan) {
+  // The estimate is for a quiet, fast core, so such a job takes a second or more.
+  constexpr double long_job_seconds = 0.5;
+  if (job.method != 0 || plan.backend != Backend::cpu ||
+      cpu_seconds(job, job_rows, 1) < long_job_seconds)
+    return;
+  const std::vector<double> work = sample_work(job, sample, job_rows);
+  const auto least = std::ranges::min_element(work);
+  if (!(work[0] > 2 * *least)) return;
+  plan.advice += fmt::format("{}--method auto would take {}, and be about {:.1f} times as fast",
+                             plan.advice.empty() ? "" : "; ", method_names()[least - work.begin()],
+                             work[0] / *least);
+}
+
+bool is_better_without_lanes(const Job& job, const Options& options, std::uint64_t job_rows) {
+  constexpr int smallest_large = 201;
+  constexpr std::uint64_t most_rows = 16;
+  return options.backend == Backend::automatic && job.model->sparsity &&
+         job.model->size() >= smallest_large && job_rows <= most_rows;
 }
 
 std::unique_ptr<Engine> choose_engine(const Job& job, const Options& options,

@@ -25,6 +25,9 @@ struct Job {
   /// The share of max_iterations that the first pass may use.
   int first_pass_iterations = 0;
 
+  /// Whether the cpu back end keeps these rows out of its lanes: see is_better_without_lanes().
+  bool one_at_a_time = false;
+
   /// What its engine runs in place of a first pass, in double. The batch's starts then have the
   /// further columns of StageInputs.
   std::optional<kernels::LaterStage> stage;

@@ -20,7 +20,12 @@ TurnSample sample_turns(const Job& job, const Batch& batch, std::size_t rows) {
   for (std::size_t k = 0; k < rows; ++k) {
     const std::size_t row = sample_place(k, batch.rows);
     engine->run(batch, {row, row + 1}, solution.row_results());
-    if (solution.status[0] != Status::converged) continue;
+    sample.all_turns.iterate += engine->turns().iterate;
+    sample.all_turns.prove += engine->turns().prove;
+    if (solution.status[0] != Status::converged) {
+      sample.lost += solution.status[0] == Status::stalled ? 0 : 1;
+      continue;
+    }
     ++sample.solved;
     sample.iterations += solution.iterations[0];
     sample.turns.iterate += engine->turns().iterate;

@@ -10,6 +10,9 @@ struct TurnSample {
   double solved = 0;
   double iterations = 0;
   Turns turns;
+  /// Over all rows. A row that is `stalled` is mostly at its root, and is not lost.
+  Turns all_turns;
+  double lost = 0;
 };
 
 /// Solves some rows spread evenly over the batch, one at a time and without SIMD.

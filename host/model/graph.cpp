@@ -161,6 +161,15 @@ std::optional<NodeId> Graph::simplify(Op op, NodeId a, NodeId b, NodeId c) {
       if (b == one) return a;
       return merge_factor(Op::divide, a, b);
     case Op::pow: return expand_power(a, b);
+    case Op::sin:
+    case Op::cos: {
+      // Both ends of a link in a network then share one sine and one cosine of their difference.
+      const bool is_mirrored = first.op == Op::subtract && first.a > first.b &&
+                               level(first.a) == Level::unknown && level(first.b) == Level::unknown;
+      if (!is_mirrored) break;
+      const NodeId mirror = make(op, make(Op::subtract, first.b, first.a));
+      return op == Op::sin ? make(Op::negate, mirror) : mirror;
+    }
     case Op::less:
     case Op::less_equal:
     case Op::equal: return fold_comparison(op, a, b);

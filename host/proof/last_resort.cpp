@@ -54,7 +54,6 @@ LastResort::LastResort(const backends::Job& job)
       error_(n_) {
   engine_.equations.band = engine_.band();
   engine_.bounds = {{system_.bounds.lower.data(), n_}, {system_.bounds.upper.data(), n_}};
-  engine_.inverts = true;
   engine_.keep();
 }
 

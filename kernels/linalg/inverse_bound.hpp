@@ -7,8 +7,7 @@ namespace manyroots::kernels {
 template <class Vector>
 MANYROOTS_INLINE auto is_within(const Vector& values, const Vector& limit) {
   auto holds = magnitude(values[0]) <= limit[0];
-  const int n = static_cast<int>(values.size());
-  for (int i = 1; i < n; ++i) holds = holds && magnitude(values[i]) <= limit[i];
+  for (int i = 1; i < values.size(); ++i) holds = holds && magnitude(values[i]) <= limit[i];
   return holds;
 }
 
@@ -24,17 +23,16 @@ MANYROOTS_INLINE void sharpen_inverse_bound(Algebra& algebra, const Factors& lu,
   Vector column = algebra.solve(lu, w);
   const auto may_gain = !is_within(bound, limit) && is_within(column, limit);
   if (!may_hold(may_gain)) return;
-  const int n = static_cast<int>(w.size());
   Vector total = algebra.vector();
   Scalar underflow(1);
-  for (int j = 0; j < n; ++j) underflow = underflow + w[j];
-  for (int i = 0; i < n; ++i) total[i] = underflow_error<Scalar>() * underflow;
-  for (int j = 0; j < n; ++j) {
-    for (int i = 0; i < n; ++i) column[i] = Scalar(i == j ? 1 : 0);
+  for (int j = 0; j < w.size(); ++j) underflow = underflow + w[j];
+  for (int i = 0; i < w.size(); ++i) total[i] = underflow_error<Scalar>() * underflow;
+  for (int j = 0; j < w.size(); ++j) {
+    for (int i = 0; i < w.size(); ++i) column[i] = Scalar(i == j ? 1 : 0);
     algebra.solve_in_place(lu, column);
-    for (int i = 0; i < n; ++i) total[i] = total[i] + magnitude(column[i]) * w[j];
+    for (int i = 0; i < w.size(); ++i) total[i] = total[i] + magnitude(column[i]) * w[j];
   }
-  for (int i = 0; i < n; ++i) bound[i] = select(may_gain, total[i], bound[i]);
+  for (int i = 0; i < w.size(); ++i) bound[i] = select(may_gain, total[i], bound[i]);
 }
 
 }  // namespace manyroots::kernels

@@ -29,7 +29,11 @@ struct Avx2 : VectorTypes<Real, 32, Avx2<Real>> {
   }
 
   static Vector negated_multiply_add(Vector a, Vector b, Vector c) {
-    return multiply_add(-a, b, c);
+    if constexpr (Avx2::is_double) {
+      return _mm256_fnmadd_pd(a, b, c);
+    } else {
+      return _mm256_fnmadd_ps(a, b, c);
+    }
   }
 
   static Vector sqrt(Vector a) {

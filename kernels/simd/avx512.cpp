@@ -41,7 +41,11 @@ struct Avx512 : VectorTypes<Real, 64, Avx512<Real>> {
   }
 
   static Vector negated_multiply_add(Vector a, Vector b, Vector c) {
-    return multiply_add(-a, b, c);
+    if constexpr (Avx512::is_double) {
+      return _mm512_fnmadd_pd(a, b, c);
+    } else {
+      return _mm512_fnmadd_ps(a, b, c);
+    }
   }
 
   static Vector sqrt(Vector a) {

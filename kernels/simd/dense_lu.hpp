@@ -64,8 +64,10 @@ class DenseRoutines {
   static void exchange(Mask lanes, Vector* upper, Vector* lower, int count) {
     for (int j = 0; j < count; ++j) {
       const Vector old_upper = upper[j];
-      upper[j] = lanes != 0 ? lower[j] : old_upper;
-      lower[j] = lanes != 0 ? old_upper : lower[j];
+      const Vector old_lower = lower[j];
+      const Mask change = (Isa::as_bits(old_upper) ^ Isa::as_bits(old_lower)) & lanes;
+      upper[j] = Isa::from_bits(Isa::as_bits(old_upper) ^ change);
+      lower[j] = Isa::from_bits(Isa::as_bits(old_lower) ^ change);
     }
   }
 
@@ -85,9 +87,7 @@ class DenseRoutines {
 
   template <int Width>
   void factor_panel(int column) const {
-    for (int i = 0; i < n_; ++i) {
-      for (int c = 0; c < Width; ++c) row(i)[column + c] = entry(i, column + c);
-    }
+    load_panel<Width>(column);
     for (const Swap* swap = swaps(); swap != swaps() + swap_count(); ++swap) {
       exchange(swap->lanes, row(swap->upper) + column, row(swap->lower) + column, Width);
     }
@@ -95,7 +95,27 @@ class DenseRoutines {
       update_rows<Width, true>(0, column, column);
       update_rows<Width, false>(column, n_, column);
     }
-    eliminate<Width, 0>(column);
+    eliminate<Width, 0>(column, largest_in_column(column));
+  }
+
+  /// Members are copied first, since the compiler must assume that storing a vector changes them.
+  template <int Width>
+  void load_panel(int column) const {
+    const std::ptrdiff_t stride = stride_;
+    const std::ptrdiff_t end = n_ * stride;
+    const Vector* const first = first_;
+    const Vector* const second = second_;
+    const Vector first_weight = first_weight_;
+    const Vector second_weight = second_weight_;
+    Vector* const lu = lu_;
+    for (std::ptrdiff_t k = column; k < end; k += stride) {
+#pragma GCC unroll 4
+      for (int c = 0; c < Width; ++c) {
+        lu[k + c] = second == nullptr ? first[k + c]
+                                      : Isa::multiply_add(first_weight, first[k + c],
+                                                          second_weight * second[k + c]);
+      }
+    }
   }
 
   template <int Width, bool InU>
@@ -108,7 +128,7 @@ class DenseRoutines {
 
   /// Subtracts from a block of the panel all that the columns to its left contribute.
   template <int Rows, int Width, bool InU>
-  void update_block(int top, int column) const {
+  [[gnu::noinline]] void update_block(int top, int column) const {
     const std::ptrdiff_t stride = stride_;
     Vector* const left = row(top);
     const Vector* above = lu_ + column;
@@ -138,40 +158,49 @@ class DenseRoutines {
     }
   }
 
+  /// Each step finds the largest entry of the next column as it goes.
   template <int Width, int Done>
-  void eliminate(int column) const {
+  void eliminate(int column, Vector largest) const {
     if constexpr (Done < Width) {
       const int k = column + Done;
-      pivot(k, column + Width);
+      if (Isa::bits(largest > Isa::magnitude(row(k)[k])) != 0) pivot(k, largest, column + Width);
       const Vector reciprocal = Real(1) / row(k)[k];
       row(k)[k] = reciprocal;
       Vector pivot_row[Width];
       for (int c = 0; c < Width - Done; ++c) pivot_row[c] = row(k)[k + c];
       const std::ptrdiff_t stride = stride_;
+      largest = Vector{};
       for (Vector *entries = row(k + 1) + k, *end = row(n_) + k; entries != end;
            entries += stride) {
         const Vector multiplier = entries[0] * reciprocal;
         entries[0] = multiplier;
         for (int c = 1; c < Width - Done; ++c)
           entries[c] = Isa::negated_multiply_add(multiplier, pivot_row[c], entries[c]);
+        if constexpr (Done + 1 < Width) largest = larger_size(entries[1], largest);
       }
-      eliminate<Width, Done + 1>(column);
+      eliminate<Width, Done + 1>(column, largest);
     }
   }
 
-  /// Brings each lane's largest entry of column k to the diagonal.
-  void pivot(int k, int columns_so_far) const {
-    const Vector diagonal = Isa::magnitude(row(k)[k]);
-    Vector largest = diagonal;
-    Vector other = diagonal;
-    for (int i = k + 1; i < n_; ++i) {
-      const Vector size = Isa::magnitude(row(i)[k]);
-      const Vector updated = size > other ? size : other;
+  /// A NaN is never the larger.
+  static Vector larger_size(Vector entry, Vector size) {
+    return Isa::magnitude(entry) > size ? Isa::magnitude(entry) : size;
+  }
+
+  [[nodiscard]] Vector largest_in_column(int k) const {
+    Vector largest = {};
+    Vector other = {};
+    for (int i = k; i < n_; ++i) {
+      const Vector updated = larger_size(row(i)[k], other);
       other = largest;  // two chains hide the latency of the maximum
       largest = updated;
     }
-    largest = other > largest ? other : largest;
-    Mask pending = largest > diagonal;
+    return larger_size(other, largest);
+  }
+
+  /// Brings each lane's largest entry of column k to the diagonal.
+  [[gnu::noinline]] void pivot(int k, Vector largest, int columns_so_far) const {
+    Mask pending = largest > Isa::magnitude(row(k)[k]);
     for (int i = k + 1; Isa::bits(pending) != 0; ++i) {
       const Mask here = pending & (Isa::magnitude(row(i)[k]) == largest);
       if (Isa::bits(here) == 0) continue;

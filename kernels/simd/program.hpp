@@ -100,7 +100,7 @@ struct Routine {
   /// Null for dense matrices. Sparse factors follow a vector that tells which lanes have pivots of
   /// their own, and the first vector of scratch points to the OwnPivots that hold those.
   const Elimination* sparse = nullptr;
-  /// For sparse matrices: room for 3n.
+  /// For sparse matrices: room for 2n.
   std::uint32_t work = 0;
 };
 

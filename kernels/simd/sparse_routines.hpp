@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/linalg/inverse_bound.hpp"
+#include "kernels/linalg/sparse_inverse_bound.hpp"
 #include "kernels/simd/lanes.hpp"
 #include "kernels/simd/program.hpp"
 
@@ -11,18 +11,8 @@ namespace manyroots::kernels::simd {
 template <class Isa>
 class SparseRoutines {
  public:
-  using Scalar = Lanes<Isa>;
-
-  struct Vector {
-    Scalar* values;
-    int count;
-
-    [[nodiscard]] int size() const { return count; }
-    Scalar& operator[](int i) const { return values[i]; }
-  };
-
   static void run(const Routine& routine, void* scratch) {
-    SparseRoutines self(routine, static_cast<Scalar*>(scratch));
+    const SparseRoutines self(routine, static_cast<Scalar*>(scratch));
     if (routine.kind == Routine::Kind::multiply) return self.multiply();
     unsigned unsuited = 0;
     Scalar* const header = self.scratch_ + routine.factors;
@@ -37,25 +27,9 @@ class SparseRoutines {
     __builtin_memcpy(static_cast<void*>(header), &unsuited, sizeof unsuited);
   }
 
-  // What sharpen_inverse_bound() asks of an algebra.
-
-  Vector vector() {
-    work_ += plan_.n;
-    return {work_ - plan_.n, plan_.n};
-  }
-
-  Vector solve(const Scalar* lu, const Vector& r) {
-    const Vector x = vector();
-    solve_sparse<false>(plan_, lu, r.values, x.values);
-    return x;
-  }
-
-  void solve_in_place(const Scalar* lu, Vector& x) {
-    for (int i = 0; i < plan_.n; ++i) work_[i] = x[i];
-    solve_sparse<false>(plan_, lu, work_, x.values);
-  }
-
  private:
+  using Scalar = Lanes<Isa>;
+
   struct Combination {
     const Scalar* first;
     const Scalar* second;
@@ -75,7 +49,6 @@ class SparseRoutines {
         work_(scratch + routine.work) {}
 
   [[nodiscard]] Scalar* factors() const { return scratch_ + routine_.factors + 1; }
-  [[nodiscard]] Vector at(std::uint32_t place) const { return {scratch_ + place, plan_.n}; }
 
   [[nodiscard]] Combination matrix() const {
     const auto [first, second, first_weight, second_weight] = routine_.matrix;
@@ -88,19 +61,17 @@ class SparseRoutines {
   }
 
   void multiply() const {
-    multiply_sparse(plan_, matrix(), at(routine_.input).values, at(routine_.output).values);
+    multiply_sparse(plan_, matrix(), scratch_ + routine_.input, scratch_ + routine_.output);
   }
 
-  void apply_factors() {
-    const Scalar* const lu = factors();
-    const Vector input = at(routine_.input);
-    Vector output = at(routine_.output);
+  void apply_factors() const {
+    const Scalar* const input = scratch_ + routine_.input;
+    Scalar* const output = scratch_ + routine_.output;
     if (routine_.kind == Routine::Kind::solve)
-      return solve_sparse<false>(plan_, lu, input.values, output.values);
+      return solve_sparse<false>(plan_, factors(), input, output);
     if (routine_.kind == Routine::Kind::multiply_magnitudes)
-      return multiply_sparse_factors(plan_, lu, input.values, output.values, work_);
-    solve_sparse<true>(plan_, lu, input.values, output.values);
-    sharpen_inverse_bound(*this, lu, input, at(routine_.limit), output);
+      return multiply_sparse_factors(plan_, factors(), input, output, work_);
+    bound_sparse_inverse(plan_, factors(), input, scratch_ + routine_.limit, output, work_);
   }
 
   const Routine& routine_;

@@ -257,7 +257,7 @@ TEST(Sparse, TheMagnitudesOfTheFactorsBoundTheMatrixAndItsInverse) {
     Point product = w;
     Point bound = w;
     lu.multiply_magnitudes(product.data());
-    lu.solve<true>(bound.data());
+    lu.bound_inverse(bound.data(), Point(n, HUGE_VAL).data());
     Point by_matrix(n);
     Point by_inverse(n);
     pattern->for_each_entry(
@@ -265,7 +265,7 @@ TEST(Sparse, TheMagnitudesOfTheFactorsBoundTheMatrixAndItsInverse) {
     for (int j = 0; j < n; ++j) {
       Point column(n);
       column[j] = 1;
-      lu.solve<false>(column.data());
+      lu.solve(column.data());
       Point miss(n);
       miss[j] = -1;
       pattern->for_each_entry([&](int row, int k, int e) { miss[row] += values[e] * column[k]; });
@@ -276,6 +276,11 @@ TEST(Sparse, TheMagnitudesOfTheFactorsBoundTheMatrixAndItsInverse) {
       EXPECT_GE(product[i] * (1 + 1e-12), by_matrix[i]);
       EXPECT_GE(bound[i] * (1 + 1e-12), by_inverse[i]);
     }
+    // Limits that only the inverse itself keeps to.
+    Point limit = by_inverse;
+    for (double& value : limit) value *= 1 + 1e-6;
+    lu.bound_inverse(w.data(), limit.data());
+    for (int i = 0; i < n; ++i) EXPECT_NEAR(w[i] / by_inverse[i], 1, 1e-6);
   }
 }
 

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "host/backends/cpu/tile_runner.hpp"
+#include "host/backends/method_cost.hpp"
 #include "host/backends/scalar/large_engine.hpp"
 #include "host/backends/solutions.hpp"
 #include "host/backends/turn_sample.hpp"
@@ -101,6 +102,10 @@ class TileEngine final : public Engine {
 
   [[nodiscard]] std::size_t piece_rows() const override {
     const model::Model& model = *library_->job().model;
+    // Shorter pieces let the threads share a few hundred dear rows.
+    if (model.sparsity)
+      return 32 *
+             std::clamp<std::size_t>(std::size_t(1e6 / backends::iteration_work(model, 0)), 1, 6);
     const std::size_t work =
         model.nodes.size() + static_cast<std::size_t>(model.band.entries()) * model.band.width();
     // A multiple of every group's lanes.
@@ -139,7 +144,7 @@ class TileEngine final : public Engine {
 std::unique_ptr<Engine> make_cpu_engine(const Job& job, Isa isa, Compilation compilation,
                                         std::uint64_t job_rows) {
   const auto algebra = choose_linear_algebra(job);
-  if (!algebra) return backends::make_large_engine(job);
+  if (!algebra || job.one_at_a_time) return backends::make_large_engine(job);
   auto library = std::make_shared<CodeLibrary>(job, isa, *algebra);
   if (job.precision == Precision::float32)
     return std::make_unique<TileEngine<float>>(std::move(library), compilation, job_rows);

@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "host/backends/scalar/sparse_factors.hpp"
-#include "kernels/linalg/inverse_bound.hpp"
 #include "kernels/simd/program.hpp"
 
 namespace manyroots::cpu {
@@ -14,10 +13,6 @@ namespace manyroots::cpu {
 template <class Real>
 class LanePivots final : public kernels::simd::OwnPivots {
  public:
-  using Scalar = Real;
-  using Vector = std::vector<Real>;
-  using Factors = backends::SparseFactors<Real>;
-
   LanePivots(const model::Sparsity& pattern, std::size_t lanes)
       : pattern_(pattern), lanes_(lanes) {}
 
@@ -35,16 +30,9 @@ class LanePivots final : public kernels::simd::OwnPivots {
     return lanes;
   }
 
-  // What sharpen_inverse_bound() asks of an algebra.
-
-  [[nodiscard]] Vector vector() const { return Vector(pattern_.size()); }
-  static void solve_in_place(Factors* lu, Vector& x) { lu->template solve<false>(x.data()); }
-  static Vector solve(Factors* lu, Vector x) {
-    solve_in_place(lu, x);
-    return x;
-  }
-
  private:
+  using Vector = std::vector<Real>;
+  using Factors = backends::SparseFactors<Real>;
   using Kind = kernels::simd::Routine::Kind;
 
   [[nodiscard]] Vector read(std::uint32_t place, int count) const {
@@ -64,14 +52,11 @@ class LanePivots final : public kernels::simd::OwnPivots {
   }
 
   void apply(const kernels::simd::Routine& routine, Factors& lu) {
-    const Vector input = read(routine.input, routine.n);
-    Vector x = input;
-    if (routine.kind == Kind::solve) solve_in_place(&lu, x);
+    Vector x = read(routine.input, routine.n);
+    if (routine.kind == Kind::solve) lu.solve(x.data());
     if (routine.kind == Kind::multiply_magnitudes) lu.multiply_magnitudes(x.data());
-    if (routine.kind == Kind::bound_inverse) {
-      lu.template solve<true>(x.data());
-      kernels::sharpen_inverse_bound(*this, &lu, input, read(routine.limit, routine.n), x);
-    }
+    if (routine.kind == Kind::bound_inverse)
+      lu.bound_inverse(x.data(), read(routine.limit, routine.n).data());
     for (int i = 0; i < routine.n; ++i) lane_[(routine.output + i) * lanes_] = x[i];
   }
 

@@ -60,7 +60,7 @@ ScratchPlan::Block ScratchPlan::borrow(int vectors) {
 LoopedAlgebra::LoopedAlgebra(const model::MatrixShape& shape, int lanes, ScratchPlan& scratch)
     : n_(shape.n), sparse_(shape.sparse), lanes_(lanes), scratch_(&scratch) {
   // The first vector is for the pointer to OwnPivots.
-  if (sparse_ != nullptr) work_ = scratch.reserve(1 + 3 * n_) + 1;
+  if (sparse_ != nullptr) work_ = scratch.reserve(1 + 2 * n_) + 1;
 }
 
 LoopedAlgebra::Vector LoopedAlgebra::combine(Ratio a, const Vector& p, Ratio b,

@@ -9,6 +9,7 @@
 #include "host/backends/scalar/sparse_factors.hpp"
 #include "host/model/matrix_shape.hpp"
 #include "kernels/linalg/band_algebra.hpp"
+#include "kernels/linalg/inverse_bound.hpp"
 
 namespace manyroots::backends {
 
@@ -140,13 +141,13 @@ class PoolAlgebra : public kernels::BandAlgebra<PoolStorage<Real>> {
   }
 
   void solve_in_place(const Factors& lu, Vector& x) {
-    this->sparse() ? lu.sparse->template solve<false>(x.data()) : Base::solve_in_place(lu, x);
+    this->sparse() ? lu.sparse->solve(x.data()) : Base::solve_in_place(lu, x);
   }
 
-  Vector solve_magnitudes(const Factors& lu, const Vector& w) {
-    if (!this->sparse()) return Base::solve_magnitudes(lu, w);
+  Vector bound_inverse(const Factors& lu, const Vector& w, const Vector& limit) {
+    if (!this->sparse()) return bound_full_inverse(*this, lu, w, limit);
     const Vector x = this->copy(w);
-    lu.sparse->template solve<true>(x.data());
+    lu.sparse->bound_inverse(x.data(), limit.data());
     return x;
   }
 
@@ -162,6 +163,15 @@ class PoolAlgebra : public kernels::BandAlgebra<PoolStorage<Real>> {
     const Vector x = this->copy(v);
     lu.sparse->multiply_magnitudes(x.data());
     return x;
+  }
+
+ protected:
+  template <class Algebra>
+  static Vector bound_full_inverse(Algebra& algebra, const Factors& lu, const Vector& w,
+                                   const Vector& limit) {
+    Vector bound = algebra.solve_magnitudes(lu, w);
+    kernels::sharpen_inverse_bound(algebra, lu, w, limit, bound);
+    return bound;
   }
 };
 
@@ -207,6 +217,11 @@ class HostAlgebra : public PoolAlgebra<Real> {
   Vector solve_magnitudes(const Factors& lu, const Vector& w) {
     return this->blocked() ? with_factors(BlockedLu<Real>::solve_magnitudes, lu, w)
                            : Base::solve_magnitudes(lu, w);
+  }
+
+  Vector bound_inverse(const Factors& lu, const Vector& w, const Vector& limit) {
+    return this->blocked() ? Base::bound_full_inverse(*this, lu, w, limit)
+                           : Base::bound_inverse(lu, w, limit);
   }
 
   Vector multiply(const Matrix& m, const Vector& v) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "host/model/sparsity.hpp"
+#include "kernels/linalg/sparse_inverse_bound.hpp"
 
 namespace manyroots::backends {
 
@@ -30,10 +31,12 @@ class SparseFactors {
     return true;
   }
 
-  /// These overwrite `x`: see kernels::solve_sparse() and multiply_sparse_factors().
-  template <bool Magnitudes>
-  void solve(Real* x) {
-    kernels::solve_sparse<Magnitudes>(plan(), entries_.data(), copy(x), x);
+  // These overwrite `x` with what the kernels make of it.
+
+  void solve(Real* x) { kernels::solve_sparse<false>(plan(), entries_.data(), copy(x), x); }
+  void bound_inverse(Real* x, const Real* limit) {
+    kernels::bound_sparse_inverse(plan(), entries_.data(), copy(x), limit, x,
+                                  &work_[pattern_->size()]);
   }
   void multiply_magnitudes(Real* x) {
     kernels::multiply_sparse_factors(plan(), entries_.data(), copy(x), x, &work_[pattern_->size()]);

@@ -19,7 +19,6 @@ class StageEngine final : public Engine {
                 job_.rules<double>()),
         state_{engine_.vector(), engine_.vector(), 0, 0, 0} {
     engine_.equations.band = engine_.band();
-    engine_.inverts = true;
     open_bounds(engine_);
     memory_.visit([&](auto&... parts) { (allocate(parts), ...); });
     engine_.keep();
