@@ -74,6 +74,7 @@ if(MANYROOTS_HAS_CUDA)
   target_include_directories(manyroots_cuda SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
 
   manyroots_module(cuda ${PROJECT_SOURCE_DIR}/kernels/cuda/launch.cu ${PROJECT_SOURCE_DIR}/kernels/cuda/prefix_sum.cu)
+  target_sources(manyroots_cuda_module PRIVATE ${PROJECT_SOURCE_DIR}/kernels/cuda/queued_kernels.cu)
   target_link_libraries(manyroots_cuda_module PRIVATE
     manyroots_cuda CUDA::cudart CUDA::cublas CUDA::cusolver CUDA::nvrtc ${CMAKE_DL_LIBS})
   target_compile_options(manyroots_cuda_module PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:-Wno-deprecated-gpu-targets>)

@@ -1,53 +1,32 @@
 #include <algorithm>
 #include <manyroots/basins.hpp>
 #include <map>
+#include <utility>
 
-#include "host/analysis/entropy.hpp"
-#include "host/analysis/labeller.hpp"
 #include "host/analysis/orbits.hpp"
+#include "host/analysis/pixel_decoder.hpp"
 #include "host/analysis/root_set.hpp"
+#include "host/analysis/strip_solver.hpp"
 #include "host/api/shared_plan.hpp"
+#include "host/backends/choose.hpp"
 #include "host/util/pipeline.hpp"
 
 namespace manyroots {
 namespace analysis {
 namespace {
 
-struct RootTally {
-  std::uint64_t count = 0;
-  std::uint64_t iterations = 0;
-};
-
-using IterationCounts = decltype(Basins::iteration_counts);
-
 struct StripWorker {
-  Solver solver;
+  std::unique_ptr<StripSolver> solver;
   std::unique_ptr<StripLabeller> labeller;
   OrbitWatcher watcher;
-  backends::Solutions solutions;
-  std::vector<std::int32_t> labels = {};
-  std::uint64_t strip = 0;
 };
 
-struct StripPixels {
-  std::vector<std::int32_t> labels;
-  std::vector<std::int32_t> iterations;
-};
-
-/// Neighbours mostly agree, so pixels are counted a run at a time.
-void tally_pixels(const StripWorker& worker, std::vector<RootTally>& tallies,
-                  IterationCounts& counts) {
-  const std::int32_t* labels = worker.labels.data();
-  const std::int32_t* iterations = worker.solutions.iterations.data();
-  for (std::size_t begin = 0, end = 0, size = worker.labels.size(); begin < size; begin = end) {
-    const std::int32_t label = labels[begin];
-    const std::int32_t taken = iterations[begin];
-    for (++end; end < size && ((labels[end] ^ label) | (iterations[end] ^ taken)) == 0;) ++end;
-    if (label < 0) continue;
-    tallies[label].count += end - begin;
-    tallies[label].iterations += (end - begin) * taken;
-    counts[std::min<std::size_t>(taken, counts.size() - 1)] += end - begin;
-  }
+/// The GPUs that label their own solutions. With two params every pixel has a root of its own,
+/// which the host must see to link it.
+std::vector<int> labelling_gpus(const api::PlannedSolver& planned, const PixelGrid& grid) {
+  if (!backends::is_gpu(planned.plan.backend) || grid.has_two_params()) return {};
+  const std::vector<int>& devices = planned.solver.options().devices;
+  return devices.empty() ? std::vector{0} : devices;
 }
 
 class BasinSurvey {
@@ -63,13 +42,18 @@ class BasinSurvey {
                                     control.team)),
         job_(backends::make_job(system.model(), options)),
         error_(std::min(2 * job_.rtol, 1e-3)),
-        workers_(planned_.plan.threads),
+        gpus_(labelling_gpus(planned_, grid_)),
+        workers_(std::max<std::size_t>(planned_.plan.threads, gpus_.size())),
+        taken_(workers_.size()),
         catalogue_(grid_.has_param() ? make_branch_catalogue(system, grid_, error_)
                                      : make_root_catalogue()) {
     job_.method = backends::method_index(planned_.plan.method);
     const std::size_t band = EntropySums::box_side * grid_.width();
-    strip_rows_ =
-        EntropySums::box_side * std::max<std::size_t>(2 * planned_.plan.piece_rows / band, 1);
+    // A piece fills all the GPUs that the leader was given, but a strip stays on one.
+    const std::size_t piece_rows =
+        planned_.plan.piece_rows /
+        std::max<std::size_t>(gpus_.empty() ? 0 : options.devices.size(), 1);
+    strip_rows_ = EntropySums::box_side * std::max<std::size_t>(2 * piece_rows / band, 1);
     strips_ = (grid_.height() + strip_rows_ - 1) / strip_rows_;
     // Labels are final only once every root is known. Beyond this, solving twice beats storing.
     constexpr std::size_t most_kept_pixels = std::size_t{1} << 25;
@@ -80,10 +64,10 @@ class BasinSurvey {
     run_pass(0, request_.pixels && passes_ == 1, [&](std::string_view packed) { merge(packed); });
     conclude();
     for (std::size_t strip = 0; strip < kept_.size(); ++strip)
-      deliver(strip, std::move(kept_[strip]));
+      deliver(strip, std::exchange(kept_[strip], {}));
     if (passes_ == 2) {
       std::size_t strip = 0;
-      run_pass(1, true, [&](std::string_view packed) { deliver(strip++, unpack_pixels(packed)); });
+      run_pass(1, true, [&](std::string_view packed) { deliver(strip++, packed); });
     }
     return std::move(result_);
   }
@@ -92,71 +76,79 @@ class BasinSurvey {
   void run_pass(std::size_t pass, bool with_pixels,
                 const std::function<void(std::string_view)>& consume) {
     const auto take = [&](int thread, std::uint64_t strip) {
-      if (strip >= strips_) return false;
-      if (!workers_[thread]) {
-        auto labeller = grid_.has_param() ? make_branch_labeller(system_, grid_, error_)
-                                          : make_root_labeller(system_, error_);
-        workers_[thread].emplace(StripWorker{planned_.solver.worker(), std::move(labeller),
-                                             OrbitWatcher(job_, grid_),
-                                             backends::Solutions(system_.size())});
-      }
-      workers_[thread]->strip = strip;
-      return true;
+      taken_[thread] = strip;
+      return strip < strips_;
     };
     const auto produce = [&](int thread, util::Bytes& packed) {
-      StripWorker& worker = *workers_[thread];
       if (thread == 0 && control_.progress)
-        control_.progress(pass * pixel_count_ + worker.strip * strip_rows_ * grid_.width(),
+        control_.progress(pass * pixel_count_ + taken_[0] * strip_rows_ * grid_.width(),
                           passes_ * pixel_count_);
-      solve_strip(worker, with_pixels, packed);
+      if (!workers_[thread]) workers_[thread].emplace(make_worker(thread));
+      solve_strip(*workers_[thread], batch_of(taken_[thread]), with_pixels, packed);
     };
-    util::Pipeline{take, produce, consume}.run(planned_.plan.threads, control_.team);
+    util::Pipeline{take, produce, consume}.run(static_cast<int>(workers_.size()), control_.team);
   }
 
-  void solve_strip(StripWorker& worker, bool with_pixels, util::Bytes& packed) const {
-    const std::size_t first_row = worker.strip * strip_rows_;
-    const Batch batch = grid_.batch(first_row, std::min(strip_rows_, grid_.height() - first_row));
-    worker.solutions.resize(batch.rows);
-    worker.labels.resize(batch.rows);
-    const Summary summary =
-        worker.solver.solve(batch, worker.solutions.results(), {.cancel = control_.cancel});
-    util::Bytes roots;
-    std::vector<RootTally> tallies(
-        worker.labeller->label(batch, worker.solutions, worker.labels, roots));
-    IterationCounts counts = {};
-    tally_pixels(worker, tallies, counts);
-    EntropySums entropy;
-    entropy.add(worker.labels, grid_.width());
+  [[nodiscard]] Batch batch_of(std::size_t strip) const {
+    const std::size_t first_row = strip * strip_rows_;
+    return grid_.batch(first_row, std::min(strip_rows_, grid_.height() - first_row));
+  }
 
-    if (with_pixels) util::pack_all(packed, worker.labels, worker.solutions.iterations);
-    util::pack_all(packed, summary, tallies, counts, entropy);
-    (summary.count(Status::converged) < batch.rows ? worker.watcher.watch(batch, worker.solutions)
-                                                   : Fates{})
+  [[nodiscard]] StripWorker make_worker(std::size_t thread) const {
+    std::unique_ptr<StripSolver> solver;
+    if (!gpus_.empty())
+      solver = make_gpu_strip_solver(planned_.solver.worker(), grid_, gpus_[thread % gpus_.size()],
+                                     batch_of(0).rows, error_);
+    if (!solver) solver = make_host_strip_solver(planned_.solver.worker(), grid_);
+    return {std::move(solver),
+            grid_.has_param() ? make_branch_labeller(system_, grid_, error_)
+                              : make_root_labeller(system_, error_),
+            OrbitWatcher(job_, grid_)};
+  }
+
+  void solve_strip(StripWorker& worker, const Batch& batch, bool with_pixels,
+                   util::Bytes& packed) const {
+    const Summary summary = worker.solver->solve(batch, {.cancel = control_.cancel});
+    util::Bytes roots;
+    const StripTally tally = worker.solver->label(batch, *worker.labeller, roots);
+    if (with_pixels) {
+      const auto code =
+          PixelCode::fitting(static_cast<unsigned>(tally.roots.size()), tally.iterations.most);
+      util::pack(packed, code);
+      packed.resize(sizeof code + batch.rows * code.bytes);
+      worker.solver->encode(code, packed.data() + sizeof code);
+    }
+    util::pack_all(packed, summary, tally.roots, tally.iterations, tally.entropy);
+    const bool all_finished =
+        summary.count(Status::max_iterations) + summary.count(Status::stalled) == 0;
+    worker.watcher.watch(batch, summary, all_finished ? SomePixels{} : worker.solver->unfinished())
         .pack(packed);
     util::append(packed, util::view(roots));
   }
 
-  static StripPixels unpack_pixels(std::string_view& packed) {
-    StripPixels pixels;
-    util::unpack_all(packed, pixels.labels, pixels.iterations);
-    return pixels;
-  }
-
   void merge(std::string_view packed) {
-    if (request_.pixels && passes_ == 1) kept_.push_back(unpack_pixels(packed));
+    if (request_.pixels && passes_ == 1) {
+      PixelCode code{};
+      std::string_view codes = packed;
+      util::unpack(codes, code);
+      const std::size_t bytes = sizeof code + batch_of(kept_.size()).rows * code.bytes;
+      kept_.emplace_back(packed.substr(0, bytes));
+      packed.remove_prefix(bytes);
+    }
     Summary summary;
-    IterationCounts counts = {};
-    EntropySums entropy;
-    std::vector<RootTally> tallies;
-    util::unpack_all(packed, summary, tallies, counts, entropy);
+    StripTally tally;
+    util::unpack_all(packed, summary, tally.roots, tally.iterations, tally.entropy);
     result_.summary += summary;
-    entropy_ += entropy;
-    for (std::size_t k = 0; k < counts.size(); ++k) result_.iteration_counts[k] += counts[k];
+    entropy_ += tally.entropy;
+    static_assert(kernels::basins::IterationTally::bins ==
+                  std::tuple_size_v<decltype(Basins::iteration_counts)>);
+    for (std::size_t k = 0; k < result_.iteration_counts.size(); ++k)
+      result_.iteration_counts[k] += tally.iterations.counts[k];
     fates_.merge(packed);
     const std::vector<std::size_t>& entries = strip_roots_.emplace_back(catalogue_->merge(packed));
     for (std::size_t k = 0; k < entries.size(); ++k) {
-      tallies_[entries[k]].count += tallies[k].count;
-      tallies_[entries[k]].iterations += tallies[k].iterations;
+      tallies_[entries[k]].count += tally.roots[k].count;
+      tallies_[entries[k]].iterations += tally.roots[k].iterations;
     }
   }
 
@@ -201,11 +193,19 @@ class BasinSurvey {
     result_.plan = planned_.plan;
   }
 
-  void deliver(std::size_t strip, StripPixels pixels) const {
-    const std::vector<std::size_t>& labels = strip_roots_[strip];
-    for (std::int32_t& label : pixels.labels)
-      label = label < 0 ? label : static_cast<std::int32_t>(labels[label]);
-    request_.pixels(result_, {strip * strip_rows_, pixels.labels, pixels.iterations});
+  /// A few rows at a time, so that the caller finds them in the processor's cache.
+  void deliver(std::size_t strip, std::string_view packed) {
+    constexpr std::size_t pixels_a_call = 1 << 14;
+    PixelCode code{};
+    util::unpack(packed, code);
+    decoder_.begin_strip(code, strip_roots_[strip]);
+    const std::size_t row_bytes = grid_.width() * code.bytes;
+    const std::string_view codes = packed.substr(0, batch_of(strip).rows * code.bytes);
+    const std::size_t rows = (pixels_a_call + grid_.width() - 1) / grid_.width();
+    for (std::size_t row = 0; row * row_bytes < codes.size(); row += rows) {
+      request_.pixels(result_, decoder_.decode(strip * strip_rows_ + row,
+                                               codes.substr(row * row_bytes, rows * row_bytes)));
+    }
   }
 
   const System& system_;
@@ -216,7 +216,10 @@ class BasinSurvey {
   api::PlannedSolver planned_;
   backends::Job job_;
   double error_;
+  std::vector<int> gpus_;
   std::vector<std::optional<StripWorker>> workers_;
+  /// The strip that each thread took last.
+  std::vector<std::uint64_t> taken_;
   std::unique_ptr<Catalogue> catalogue_;
   std::size_t strip_rows_ = 0;
   std::size_t strips_ = 0;
@@ -225,7 +228,9 @@ class BasinSurvey {
   /// For each strip, its roots' entries in the catalogue; in the end, their labels.
   std::vector<std::vector<std::size_t>> strip_roots_;
   std::map<std::size_t, RootTally> tallies_;
-  std::vector<StripPixels> kept_;
+  /// For each strip, its PixelCode and then its codes.
+  std::vector<std::string> kept_;
+  PixelDecoder decoder_;
   EntropySums entropy_;
   Fates fates_;
   Basins result_;

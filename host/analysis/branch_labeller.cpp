@@ -14,6 +14,12 @@ struct BranchPoint {
   std::vector<double> x;
 };
 
+double largest_magnitude(std::span<const double> x) {
+  double size = 0;
+  for (const double value : x) size = std::max(size, std::abs(value));
+  return size;
+}
+
 /// Joins roots into branches. A cell is a set of pixels with the same params: a column, a row, or
 /// one pixel. Roots in adjacent cells are joined if Newton's step from one lands on the other.
 class BranchLinker {
@@ -27,26 +33,44 @@ class BranchLinker {
         f_(x_),
         u_(x_) {}
 
-  std::size_t add(std::uint64_t pixel, std::span<const double> x) {
-    const auto [row, column] = cell_of(pixel);
-    std::vector<std::size_t>& cell = cells_[{row, column}];
+  /// The first node of the pixel's cell that is this root, or else a new one.
+  std::size_t place(std::uint64_t pixel, std::span<const double> x) {
+    std::vector<std::size_t>& cell = cells_[cell_of(pixel)];
     for (const std::size_t node : cell) {
       if (is_same(points_[node].x, x)) return node;
     }
-    const std::size_t node = add_unlinked({pixel, {x.begin(), x.end()}});
-    cell.push_back(node);
+    return cell.emplace_back(add_unlinked({pixel, {x.begin(), x.end()}}));
+  }
+
+  /// Joins a placed node to the earlier ones that it continues.
+  void link(std::size_t node) {
+    const auto& [pixel, x] = points_[node];
+    const auto [row, column] = cell_of(pixel);
     system_.load(batch_, pixel);
     std::ranges::copy(x, x_.begin());
-    if (!system_.linearize(x_)) return node;
+    if (!system_.linearize(x_)) return;
     for (const Cell& beside :
          {Cell{row - 1, column}, Cell{row, column - 1}, Cell{row, column + 1}}) {
       const auto found = cells_.find(beside);
       if (found == cells_.end()) continue;
       for (const std::size_t other : found->second) {
-        if (branch(other) != branch(node) && continues(points_[other].x, x)) join(other, node);
+        if (other < node && branch(other) != branch(node) && continues(points_[other].x, x))
+          join(other, node);
       }
     }
+  }
+
+  std::size_t add(std::uint64_t pixel, std::span<const double> x) {
+    const std::size_t known = size();
+    const std::size_t node = place(pixel, x);
+    if (node == known) link(node);
     return node;
+  }
+
+  /// Where a solution is this root, along an unknown. `size` is the root's largest magnitude.
+  [[nodiscard]] Extent window(double value, double size) const {
+    const double reach = error_ * (std::abs(value) + 1e-6 * size);
+    return {value - reach, value + reach};
   }
 
   std::size_t add_unlinked(BranchPoint point) {
@@ -103,11 +127,9 @@ class BranchLinker {
   }
 
   [[nodiscard]] bool is_same(std::span<const double> a, std::span<const double> b) const {
-    double size = 0;
-    for (const double value : a) size = std::max(size, std::abs(value));
-    return std::ranges::equal(a, b, [&](double p, double q) {
-      return std::abs(p - q) <= error_ * (std::abs(p) + 1e-6 * size);
-    });
+    const double size = largest_magnitude(a);
+    return std::ranges::equal(a, b,
+                              [&](double p, double q) { return window(p, size).contains(q); });
   }
 
   /// The system must be linearized at `to`.
@@ -143,16 +165,36 @@ class BranchLabeller final : public StripLabeller {
   BranchLabeller(const System& system, const PixelGrid& grid, double error)
       : grid_(grid), linker_(system, grid, error) {}
 
-  std::size_t label(const Batch& strip, const backends::Solutions& solutions,
-                    std::span<std::int32_t> labels, util::Bytes& packed) override {
+  void place(const Batch& strip, const backends::Solutions& solutions,
+             std::span<std::int32_t> labels) override {
     linker_.clear();
     for (std::size_t pixel = 0; pixel < strip.rows; ++pixel) {
       const Status status = solutions.status[pixel];
       labels[pixel] = status == Status::converged
                           ? static_cast<std::int32_t>(
-                                linker_.add(strip.first_row + pixel, solutions.row(pixel)))
+                                linker_.place(strip.first_row + pixel, solutions.row(pixel)))
                           : -static_cast<std::int32_t>(status);
     }
+  }
+
+  kernels::basins::WindowIndex place(const Batch& strip, const SomePixels& some,
+                                     std::span<std::int32_t> labels) override {
+    linker_.clear();
+    windows_ = {};
+    std::vector<Extent> sides(some.n);
+    for (std::size_t k = 0; k < some.size(); ++k) {
+      const std::span<const double> x = some.point(k);
+      labels[k] = static_cast<std::int32_t>(linker_.place(strip.first_row + some.pixels[k], x));
+      if (windows_.size() == linker_.size()) continue;
+      const double size = largest_magnitude(x);
+      for (std::size_t i = 0; i < x.size(); ++i) sides[i] = linker_.window(x[i], size);
+      windows_.add(grid_.cells().of(some.pixels[k]), sides);
+    }
+    return windows_.index();
+  }
+
+  StripRoots finish(const Batch& strip, util::Bytes& packed) override {
+    for (std::size_t node = 0; node < linker_.size(); ++node) linker_.link(node);
     std::vector<std::size_t> branches;
     std::vector<std::size_t> borders;
     for (std::size_t node = 0; node < linker_.size(); ++node) {
@@ -166,18 +208,21 @@ class BranchLabeller final : public StripLabeller {
       return static_cast<std::int32_t>(std::ranges::lower_bound(branches, linker_.branch(node)) -
                                        branches.begin());
     };
-    for (std::int32_t& label : labels) label = label < 0 ? label : number(label);
+    StripRoots roots{branches.size()};
+    for (std::size_t node = 0; node < linker_.size(); ++node)
+      roots.of_window.push_back(number(node));
     for (const auto* nodes : {&branches, &borders}) {
       util::pack(packed, nodes->size());
       for (const std::size_t node : *nodes)
         util::pack_all(packed, number(node), linker_[node].pixel, linker_[node].x);
     }
-    return branches.size();
+    return roots;
   }
 
  private:
   const PixelGrid& grid_;
   BranchLinker linker_;
+  Windows windows_;
 };
 
 /// Links the points that lie on the borders between strips.

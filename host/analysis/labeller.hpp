@@ -3,6 +3,8 @@
 #include <memory>
 
 #include "host/analysis/pixel_grid.hpp"
+#include "host/analysis/some_pixels.hpp"
+#include "host/analysis/windows.hpp"
 #include "host/backends/solutions.hpp"
 #include "host/util/bytes.hpp"
 
@@ -11,14 +13,27 @@
 
 namespace manyroots::analysis {
 
+struct StripRoots {
+  std::size_t count = 0;
+  /// The root of each window. Empty if each window is a root of its own.
+  std::vector<std::int32_t> of_window = {};
+};
+
+/// Takes pixels in order. Each gets the number of the first window that holds its solution, and
+/// one that lies in none may make a new one.
 class StripLabeller {
  public:
   virtual ~StripLabeller() = default;
 
-  /// Labels each pixel with its root's number in this strip or minus its status, and packs the
-  /// roots for the catalogue. Returns how many there are.
-  virtual std::size_t label(const Batch& strip, const backends::Solutions& solutions,
-                            std::span<std::int32_t> labels, util::Bytes& packed) = 0;
+  /// Every pixel of a strip. One that did not converge gets minus its status.
+  virtual void place(const Batch& strip, const backends::Solutions& solutions,
+                     std::span<std::int32_t> labels) = 0;
+  /// Some converged pixels, as if there were no others. Each call starts afresh, and the windows
+  /// that it returns are valid until the next.
+  virtual kernels::basins::WindowIndex place(const Batch& strip, const SomePixels& some,
+                                             std::span<std::int32_t> labels) = 0;
+  /// Ends the strip, and packs its roots for the catalogue.
+  virtual StripRoots finish(const Batch& strip, util::Bytes& packed) = 0;
 };
 
 class Catalogue {

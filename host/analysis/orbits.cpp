@@ -5,6 +5,7 @@
 
 #include "host/analysis/root_set.hpp"
 #include "host/backends/cpu/cpu_engine.hpp"
+#include "kernels/basins/tallies.hpp"
 
 namespace manyroots::analysis {
 namespace {
@@ -70,35 +71,25 @@ OrbitWatcher::OrbitWatcher(backends::Job job, const PixelGrid& grid)
   job_.first_pass_iterations = 1;
 }
 
-Fates OrbitWatcher::watch(const Batch& strip, const backends::Solutions& solutions) {
+Fates OrbitWatcher::watch(const Batch& strip, const Summary& summary,
+                          const SomePixels& unfinished) {
   Fates fates;
-  std::vector<std::size_t> pixels;
-  for (std::size_t pixel = 0; pixel < strip.rows; ++pixel) {
-    switch (solutions.status[pixel]) {
-      case Status::converged: break;
-      case Status::diverged: ++fates.orbits.diverge; break;
-      case Status::max_iterations:
-      case Status::stalled: pixels.push_back(pixel); break;
-      default: ++fates.orbits.break_down;
-    }
-  }
+  fates.orbits.diverge = summary.count(Status::diverged);
+  fates.orbits.break_down =
+      strip.rows - summary.count(Status::converged) - fates.orbits.diverge - unfinished.size();
   constexpr std::size_t group = 192;
-  for (std::size_t first = 0; first < pixels.size(); first += group) {
-    follow(strip, solutions,
-           std::span(pixels).subspan(first, std::min(group, pixels.size() - first)), fates);
-  }
+  for (std::size_t first = 0; first < unfinished.size(); first += group)
+    follow(strip, unfinished, first, std::min(group, unfinished.size() - first), fates);
   return fates;
 }
 
-void OrbitWatcher::follow(const Batch& strip, const backends::Solutions& solutions,
-                          std::span<const std::size_t> pixels, Fates& fates) {
-  const std::size_t n = solutions.n;
-  const std::size_t count = pixels.size();
+void OrbitWatcher::follow(const Batch& strip, const SomePixels& unfinished, std::size_t first,
+                          std::size_t count, Fates& fates) {
+  const std::size_t n = unfinished.n;
   if (!engine_) engine_ = cpu::make_cpu_engine(job_, cpu::preferred_isa());
   steps_.resize(watched_steps + 1, backends::Solutions(n));
   for (backends::Solutions& step : steps_) step.resize(count);
-  for (std::size_t row = 0; row < count; ++row)
-    std::ranges::copy(solutions.row(pixels[row]), &steps_[0].x[row * n]);
+  std::copy_n(&unfinished.x[first * n], count * n, steps_[0].x.begin());
 
   std::vector<Column> params(strip.params.begin(), strip.params.end());
   param_values_.resize(2 * count);
@@ -106,7 +97,7 @@ void OrbitWatcher::follow(const Batch& strip, const backends::Solutions& solutio
     if (!grid_.axes()[k].is_param) continue;
     Column& column = params[grid_.axes()[k].index];
     for (std::size_t row = 0; row < count; ++row)
-      param_values_[k * count + row] = strip.value(column, pixels[row]);
+      param_values_[k * count + row] = strip.value(column, unfinished.pixels[first + row]);
     column = Column::of(std::span(param_values_).subspan(k * count));
   }
   std::vector<Column> starts(n);
@@ -144,7 +135,7 @@ void OrbitWatcher::classify(std::size_t row, Fates& fates) const {
   for (const Axis& axis : grid_.axes())
     box = std::max({box, std::abs(axis.side.low), std::abs(axis.side.high)});
   // An orbit that reaches a root after all, or breaks down, rests there too.
-  const bool still_going = last == Status::max_iterations || last == Status::stalled;
+  const bool still_going = kernels::basins::is_unfinished(last);
   for (std::size_t period = 1; still_going && period <= longest_period; ++period) {
     const double limit = tolerance * std::max(scale, tolerance * box);
     if (gap(row, watched_steps, watched_steps - period) > limit ||

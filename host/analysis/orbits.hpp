@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "host/analysis/pixel_grid.hpp"
+#include "host/analysis/some_pixels.hpp"
 #include "host/backends/job.hpp"
 #include "host/backends/solutions.hpp"
 #include "host/util/bytes.hpp"
@@ -26,11 +27,12 @@ class OrbitWatcher {
  public:
   OrbitWatcher(backends::Job job, const PixelGrid& grid);
 
-  Fates watch(const Batch& strip, const backends::Solutions& solutions);
+  /// `unfinished` are the pixels that ran out of iterations or stalled.
+  Fates watch(const Batch& strip, const Summary& summary, const SomePixels& unfinished);
 
  private:
-  void follow(const Batch& strip, const backends::Solutions& solutions,
-              std::span<const std::size_t> pixels, Fates& fates);
+  void follow(const Batch& strip, const SomePixels& unfinished, std::size_t first,
+              std::size_t count, Fates& fates);
   void classify(std::size_t row, Fates& fates) const;
   [[nodiscard]] double gap(std::size_t row, std::size_t step, std::size_t other_step) const;
   [[nodiscard]] double size(std::size_t row, std::size_t step) const;

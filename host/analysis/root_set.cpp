@@ -3,54 +3,54 @@
 #include <algorithm>
 
 namespace manyroots::analysis {
-namespace {
 
-double projection_weight(std::size_t i) {
-  return (1 + std::fmod(0.6180339887 * static_cast<double>(i), 1)) / 8192;
-}
-
-double project(std::span<const double> x) {
-  double sum = 0;
-  for (std::size_t i = 0; i < x.size(); ++i) sum += projection_weight(i) * x[i];
-  return sum;
-}
-
-}  // namespace
-
-template <class Test>
-std::optional<std::size_t> RootSet::find(std::span<const double> x, double share,
-                                         const Test& matches) const {
-  double spread = 0;
-  for (std::size_t i = 0; i < x.size(); ++i) spread += projection_weight(i) * std::abs(x[i]);
-  spread *= share + 4e-9 * static_cast<double>(x.size());
-  const double centre = project(x);
-  for (auto next = index_.lower_bound(centre - spread);
-       next != index_.end() && next->first <= centre + spread; ++next) {
-    bool all = true;
-    for (std::size_t i = 0; all && i < x.size(); ++i) all = matches(roots_[next->second], i);
-    if (all) return next->second;
+Windows& RootSet::windows() {
+  std::vector<Extent> sides;
+  while (windows_.size() < size()) {
+    const PolishedRoot& root = roots_[windows_.size()];
+    sides.clear();
+    for (std::size_t i = 0; i < root.x.size(); ++i) {
+      const double reach = root.is_simple ? root.radius[i] + error_ * std::abs(root.x[i])
+                                          : 2e-9 * std::abs(root.x[i]);
+      sides.push_back({root.x[i] - reach, root.x[i] + reach});
+    }
+    windows_.add(0, sides);
   }
-  return std::nullopt;
+  return windows_;
+}
+
+std::optional<std::size_t> RootSet::recognize(std::span<const double> x) {
+  const std::size_t first = windows().index().first_to_meet(0, x.data());
+  return first < size() ? std::optional(first) : std::nullopt;
 }
 
 std::size_t RootSet::identify(std::span<const double> x, Polisher& polisher) {
-  const auto known = find(x, 2 * error_, [&](const PolishedRoot& root, std::size_t i) {
-    return std::abs(x[i] - root.x[i]) <= reach(root, i);
-  });
+  const auto known = recognize(x);
   return known ? *known : add(polisher.polish(x));
 }
 
 std::size_t RootSet::add(PolishedRoot root) {
-  const auto known =
-      find(root.x, root.is_simple ? 0 : 4e-5, [&](const PolishedRoot& other, std::size_t i) {
-        // A simple root beside a multiple one is still apart from it.
-        const bool alike = root.is_simple == other.is_simple;
-        const double radius = alike ? std::max(root.radius[i], other.radius[i])
-                                    : (root.is_simple ? root : other).radius[i];
-        return std::abs(root.x[i] - other.x[i]) <= radius;
-      });
-  if (known) return *known;
-  index_.emplace(project(root.x), roots_.size());
+  const auto n = static_cast<unsigned>(root.x.size());
+  const auto is_same = [&](const PolishedRoot& other) {
+    for (unsigned i = 0; i < n; ++i) {
+      // A simple root beside a multiple one is still apart from it.
+      const bool alike = root.is_simple == other.is_simple;
+      const double radius = alike ? std::max(root.radius[i], other.radius[i])
+                                  : (root.is_simple ? root : other).radius[i];
+      if (!(std::abs(root.x[i] - other.x[i]) <= radius)) return false;
+    }
+    return true;
+  };
+  double spread = 0;
+  for (unsigned i = 0; i < n; ++i)
+    spread += kernels::basins::projection_weight(i) * std::abs(root.x[i]);
+  spread *= (root.is_simple ? 0 : 4e-5) + 4e-9 * n;
+  const double centre = kernels::basins::project(root.x.data(), n).low;
+  for (auto next = index_.lower_bound(centre - spread);
+       next != index_.end() && next->first <= centre + spread; ++next) {
+    if (is_same(roots_[next->second])) return next->second;
+  }
+  index_.emplace(centre, roots_.size());
   roots_.push_back(std::move(root));
   return roots_.size() - 1;
 }

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "host/analysis/polisher.hpp"
+#include "host/analysis/windows.hpp"
 #include "host/util/bytes.hpp"
 
 namespace manyroots::analysis {
@@ -20,27 +21,23 @@ class RootSet {
 
   /// The index of the root that an unpolished point is. Only a new one costs a polish.
   std::size_t identify(std::span<const double> x, Polisher& polisher);
+  /// The first root whose window holds the point.
+  std::optional<std::size_t> recognize(std::span<const double> x);
   std::size_t add(PolishedRoot root);
 
-  /// Within what distance of a root, in unknown i, an unpolished point is that root.
-  [[nodiscard]] double reach(const PolishedRoot& root, std::size_t i) const {
-    return root.is_simple ? root.radius[i] + error_ * std::abs(root.x[i])
-                          : 2e-9 * std::abs(root.x[i]);
-  }
+  /// For each root, where an unpolished point is that root.
+  Windows& windows();
 
   void pack(util::Bytes& bytes) const;
   /// Adds the roots that pack() wrote, and returns the index that each has here.
   std::vector<std::size_t> merge(std::string_view& bytes);
 
  private:
-  template <class Test>
-  [[nodiscard]] std::optional<std::size_t> find(std::span<const double> x, double share,
-                                                const Test& matches) const;
-
   double error_;
   std::vector<PolishedRoot> roots_;
   /// By a projection of the root, which keeps a search among many short.
   std::multimap<double, std::size_t> index_;
+  Windows windows_;
 };
 
 /// The order of roots in results. Coordinates that differ only by rounding count as equal.

@@ -9,6 +9,8 @@
 
 namespace manyroots::backends {
 
+class GpuQueue;
+
 struct GpuChoice {
   std::unique_ptr<Engine> engine;
   Backend backend;
@@ -33,6 +35,7 @@ class GpuModule {
   /// An empty `arch` means that of the first GPU, or sm_80 without one.
   [[nodiscard]] virtual Kernel compile_kernel(const Job& job, bool batched,
                                               const std::string& arch) const = 0;
+  [[nodiscard]] virtual std::unique_ptr<GpuQueue> open_queue(int device) const = 0;
 };
 
 /// Whether NVIDIA's driver is installed. Unlike loading the module, asking costs next to nothing.

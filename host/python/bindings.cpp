@@ -15,6 +15,8 @@
 #include <manyroots/manyroots.hpp>
 
 #include "host/api/equation_file.hpp"
+#include "host/python/dlpack.hpp"
+#include "host/python/gpu.hpp"
 
 namespace manyroots::python {
 namespace {
@@ -47,18 +49,28 @@ auto interruptibly(const Work& work) {
   return work(Control{std::cref(look)});
 }
 
-/// Each entry is None, a float, or an array that the caller keeps alive.
-std::vector<Column> columns_of(const nb::list& entries) {
+/// Each entry is None, a float, an array, or the address and stride of a GPU's doubles. The caller
+/// keeps the values alive.
+std::vector<Column> columns_of(const nb::list& entries, std::size_t rows) {
   std::vector<Column> columns;
   for (const nb::handle entry : entries) {
     if (entry.is_none() || nb::isinstance<nb::float_>(entry)) {
       columns.push_back(entry.is_none() ? Column{} : Column::constant(nb::cast<double>(entry)));
       continue;
     }
-    const auto array = nb::cast<Input>(entry, false);
-    const auto stride = static_cast<std::size_t>(array.stride(0));
-    columns.push_back(
-        Column::of({array.data(), array.size() > 0 ? (array.size() - 1) * stride + 1 : 0}, stride));
+    const double* values = nullptr;
+    std::size_t stride = 0;
+    std::size_t count = rows;
+    if (nb::isinstance<nb::tuple>(entry)) {
+      values = pointer_to<double>(nb::cast<Address>(entry[0]));
+      stride = nb::cast<std::size_t>(entry[1]);
+    } else {
+      const auto array = nb::cast<Input>(entry, false);
+      values = array.data();
+      stride = static_cast<std::size_t>(array.stride(0));
+      count = array.size();
+    }
+    columns.push_back(Column::of({values, count > 0 ? (count - 1) * stride + 1 : 0}, stride));
   }
   return columns;
 }
@@ -79,8 +91,8 @@ auto solve(Solver& solver, const nb::list& starts, const nb::list& params, const
            const std::optional<Output<double>>& condition,
            const std::optional<Output<std::int8_t>>& proof,
            const std::optional<Output<double>>& error) {
-  const std::vector<Column> start_columns = columns_of(starts);
-  const std::vector<Column> param_columns = columns_of(params);
+  const std::vector<Column> start_columns = columns_of(starts, status.size());
+  const std::vector<Column> param_columns = columns_of(params, status.size());
   const Batch batch{status.size(), start_columns, param_columns};
   Results results{span_of(x),
                   {reinterpret_cast<Status*>(status.data()), status.size()},
@@ -92,6 +104,29 @@ auto solve(Solver& solver, const nb::list& starts, const nb::list& params, const
   if (error) results.error = span_of(*error);
   const Summary summary =
       interruptibly([&](const Control& control) { return solver.solve(batch, results, control); });
+  return std::pair(plan_of(solver.plan(batch, batch.rows)), summary.not_isolated);
+}
+
+/// `arrays` are x, the status, the iterations and the residual, and perhaps the proof and the
+/// error.
+auto solve_on_gpu(Solver& solver, int device, Address stream, std::size_t rows,
+                  const nb::list& starts, const nb::list& params,
+                  const std::vector<Address>& arrays) {
+  const std::vector<Column> start_columns = columns_of(starts, rows);
+  const std::vector<Column> param_columns = columns_of(params, rows);
+  const Batch batch{rows, start_columns, param_columns};
+  const std::size_t values = rows * solver.system().size();
+  Results results{{pointer_to<double>(arrays.at(0)), values},
+                  {pointer_to<Status>(arrays.at(1)), rows},
+                  {pointer_to<std::int32_t>(arrays.at(2)), rows},
+                  {pointer_to<double>(arrays.at(3)), rows}};
+  if (arrays.size() > 4) {
+    results.proof = {pointer_to<Proof>(arrays.at(4)), rows};
+    results.error = {pointer_to<double>(arrays.at(5)), values};
+  }
+  const Summary summary = interruptibly([&](const Control& control) {
+    return solver.solve_on_gpu(batch, results, {device, pointer_to<void>(stream)}, control);
+  });
   return std::pair(plan_of(solver.plan(batch, batch.rows)), summary.not_isolated);
 }
 
@@ -151,6 +186,7 @@ void bind_solving(nb::module_& module) {
              arg("devices") = nb::tuple());
   nb::class_<Solver>(module, "Solver")
       .def(nb::init<System, Options>())
+      .def("solve_on_gpu", &solve_on_gpu)
       .def("solve", &solve, arg(), arg(), arg().noconvert(), arg().noconvert(), arg().noconvert(),
            arg().noconvert(), arg().none(), arg().none(), arg().none(), arg().none());
 }
@@ -213,4 +249,6 @@ NB_MODULE(_core, module) {
   module.def("version", &manyroots::version);
   manyroots::python::bind_solving(module);
   manyroots::python::bind_analyses(module);
+  manyroots::python::bind_gpu(module);
+  manyroots::python::bind_dlpack(module);
 }

@@ -8,6 +8,7 @@
 #include "host/backends/cuda/gpu_engine.hpp"
 #include "host/backends/cuda/libraries.hpp"
 #include "host/backends/cuda/source.hpp"
+#include "host/backends/cuda/stream_queue.hpp"
 #include "host/backends/gpu_module.hpp"
 #include "host/backends/kernel_size.hpp"
 #include "host/util/text.hpp"
@@ -181,6 +182,11 @@ class Cuda final : public backends::GpuModule {
           "the system is too large for a kernel of its own; cuda-batched interprets it, and needs "
           "none");
     return std::move(*kernel);
+  }
+
+  [[nodiscard]] std::unique_ptr<backends::GpuQueue> open_queue(int device) const override {
+    require_code_for(inspect_all({&device, 1})[0]);
+    return make_stream_queue(device);
   }
 };
 

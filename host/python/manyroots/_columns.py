@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._core import InputError
+from ._gpu_arrays import GpuView
 
 Array = NDArray[np.float64]
-Column = Array | float | None
+Column = Array | GpuView | float | None
+_ARRAYS = (np.ndarray, GpuView)
 
 
 def cells_of(name: str, names: Sequence[str]) -> list[int]:
@@ -26,13 +28,15 @@ def not_found(name: str, names: Sequence[str], kind: str) -> str:
     return f"the equations have no {kind} {name!r}. {known}"
 
 
-def as_reals(name: str, value: Any) -> Array | float:
+def as_reals(name: str, value: Any) -> Array | GpuView | float:
     if type(value) in (float, int):
         return float(value)
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
     if np.iscomplexobj(value):
         raise InputError(f"{name!r} is real, but its values are complex")
+    if isinstance(value, GpuView):
+        return value
     if getattr(getattr(value, "dtype", None), "kind", "") in ("m", "M"):
         raise InputError(f"the values of {name!r} are dates or durations; give them as numbers")
     if np.ma.isMaskedArray(value):
@@ -84,28 +88,34 @@ def place(values: Iterable[tuple[str, Any]], places: dict[str, int], kind: str) 
             raise InputError(not_found(str(name), names, kind))
         if np.ma.isMaskedArray(value):
             value = np.ma.filled(value.astype(np.result_type(value, np.float64)), np.nan)
-        array = np.asarray(value)
-        if names[cells[0]].endswith(".re"):
-            pairs = array[..., None] if len(cells) == 2 else array * np.ones(len(cells) // 2)
-            array = np.stack([pairs.real, pairs.imag], -1).reshape(*pairs.shape[:-1], -1)
-        if array.ndim > 0 and array.shape[-1] not in (1, len(cells)):
+        array = value if isinstance(value, GpuView) else np.asarray(value)
+        parts = 2 if names[cells[0]].endswith(".re") else 1
+        count = len(cells) // parts
+        has_cells = array.ndim > 0 and (count > 1 or parts == 1)
+        if has_cells and array.shape[-1] not in (1, count):
             raise InputError(
-                f"{name!r} has {len(cells)} cells, but its values have the shape {array.shape}"
+                f"{name!r} has {count} cells, but its values have the shape {array.shape}"
             )
         for position, cell in enumerate(cells):
-            columns[cell] = as_reals(
-                name, array[..., position % array.shape[-1]] if array.ndim else array
-            )
+            index, part = divmod(position, parts)
+            element: Any = array[..., index % array.shape[-1]] if has_cells else array
+            if parts == 2:
+                element = element.imag if part == 1 else element.real
+            columns[cell] = as_reals(name, element)
     return columns
 
 
-def flatten(*groups: list[Column]) -> tuple[int, ...]:
-    """Broadcasts all arrays and returns their shape. Only an uneven layout costs a copy."""
-    shapes = {c.shape for group in groups for c in group if isinstance(c, np.ndarray)}
+def common_shape(*groups: list[Column]) -> tuple[int, ...]:
+    shapes = {c.shape for group in groups for c in group if isinstance(c, _ARRAYS)}
     try:
-        shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else next(iter(shapes), ())
+        return np.broadcast_shapes(*shapes) if len(shapes) > 1 else next(iter(shapes), ())
     except ValueError:
         raise InputError(f"the shapes {sorted(shapes)} do not broadcast together") from None
+
+
+def flatten(*groups: list[Column]) -> tuple[int, ...]:
+    """Broadcasts the host's arrays and returns their shape. Only an uneven layout costs a copy."""
+    shape = common_shape(*groups)
     for group in groups:
         for k, column in enumerate(group):
             if not isinstance(column, np.ndarray):

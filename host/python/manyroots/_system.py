@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import warnings
 from collections.abc import Sequence
@@ -12,7 +13,9 @@ import numpy as np
 
 from . import _core
 from ._arguments import Box, Options, Settings, make_options, setting_text, sides_of, whole
-from ._columns import Column, as_reals, down_the_rows, flatten, named_items, place
+from ._columns import Column, as_reals, common_shape, down_the_rows, flatten, named_items, place
+from ._gpu_arrays import GpuView
+from ._gpu_solve import Borrower, GpuResult, solve_on_gpu
 from ._results import PROOF_NAMES, Basins, Iterate, Result, Roots, Status, Trace
 
 if TYPE_CHECKING:
@@ -66,15 +69,57 @@ class System:
         sensitivities: bool = False,
         proof: bool = False,
         **options: Unpack[Options],
-    ) -> Result:
+    ) -> Result | Any:
         """Solves one system for each element of the inputs, which broadcast together.
 
         `params` maps names to numbers or arrays, or is a DataFrame. `start` does the same for
         unknowns, or is an array whose last axis runs over them. `proof` adds what was proved of
         each row; every converged row is proved with or without it.
+
+        If any input is an array on a GPU, the solve runs there and returns a `GpuResult`.
         """
-        start_columns, param_columns = self._columns(params, start)
-        shape = flatten(start_columns, param_columns)
+        borrower = Borrower(options, sensitivities)
+        starts, values = self._columns(params, start, borrower)
+        device = borrower.device
+        shape = flatten(starts, values) if device is None else common_shape(starts, values)
+        rows = math.prod(shape)
+
+        # A solver keeps its automatic choices, which only suit jobs of a like size.
+        key = (repr(options), rows.bit_length() // 4, device)
+        solver = self._idle_solvers.pop(key, None) or _core.Solver(
+            self._core, make_options(options)
+        )
+        result: Result | GpuResult
+        if device is None:
+            result, not_isolated = self._solve_on_host(
+                solver, starts, values, shape, sensitivities, proof
+            )
+        else:
+            result, not_isolated = solve_on_gpu(
+                solver, device, self.unknowns, starts + values, shape, proof
+            )
+        if not_isolated > 0:
+            warnings.warn(
+                f"the root is not isolated in {not_isolated:,} of {rows:,} systems: it is "
+                "one of a continuum, and depends on the start. The equations are dependent, so "
+                "replace one by what fixes the answer, such as a conserved total.",
+                stacklevel=2,
+            )
+        if len(self._idle_solvers) > 8:
+            self._idle_solvers.clear()
+        if options.get("method") != "auto":
+            self._idle_solvers[key] = solver
+        return result
+
+    def _solve_on_host(
+        self,
+        solver: _core.Solver,
+        starts: list[Column],
+        params: list[Column],
+        shape: tuple[int, ...],
+        sensitivities: bool,
+        proof: bool,
+    ) -> tuple[Result, int]:
         size = len(self.unknowns)
         x = np.empty((*shape, size))
         status = np.empty(shape, np.int8)
@@ -85,37 +130,10 @@ class System:
         kinds = np.empty(shape, np.int8) if proof else None
         error = np.empty_like(x) if proof else None
         details = (status, iterations, residual, derivatives, condition)
-
-        # A solver keeps its automatic choices, which only suit jobs of a like size.
-        key = (repr(options), status.size.bit_length() // 4)
-        solver = self._idle_solvers.pop(key, None) or _core.Solver(
-            self._core, make_options(options)
-        )
-        plan, not_isolated = solver.solve(start_columns, param_columns, x, *details, kinds, error)
-        if not_isolated > 0:
-            warnings.warn(
-                f"the root is not isolated in {not_isolated:,} of {status.size:,} systems: it is "
-                "one of a continuum, and depends on the start. The equations are dependent, so "
-                "replace one by what fixes the answer, such as a conserved total.",
-                stacklevel=2,
-            )
-        if len(self._idle_solvers) > 8:
-            self._idle_solvers.clear()
-        if options.get("method") != "auto":
-            self._idle_solvers[key] = solver
+        plan, not_isolated = solver.solve(starts, params, x, *details, kinds, error)
         names = None if kinds is None else np.asarray(PROOF_NAMES[kinds])
-        return Result(
-            self.unknowns,
-            x,
-            *plan,
-            status,
-            iterations,
-            residual,
-            derivatives,
-            condition,
-            names,
-            error,
-        )
+        method, backend = plan
+        return Result(self.unknowns, x, method, backend, *details, names, error), not_isolated
 
     def basins(
         self,
@@ -225,7 +243,9 @@ class System:
             settings |= {n: c for n, c in zip(names, columns, strict=True) if c is not None}
         return System(self.equations, settings, self._origin)._core
 
-    def _columns(self, params: Any, start: Any) -> tuple[list[Column], list[Column]]:
+    def _columns(
+        self, params: Any, start: Any, borrower: Borrower
+    ) -> tuple[list[Column], list[Column]]:
         given_params = named_items(params, "params")
         given_starts = []
         if hasattr(params, "columns"):
@@ -238,15 +258,17 @@ class System:
             if unused:
                 warnings.warn(f"the columns {unused} are neither unknowns nor params", stacklevel=3)
         if hasattr(start, "items"):
-            given_starts += start.items()
+            given_starts += [(name, borrower(name, value)) for name, value in start.items()]
         elif start is not None:
-            given_starts += self._split_start(start)
+            given_starts += self._split_start(borrower("start", start))
+        given_params = [(name, borrower(name, value)) for name, value in given_params]
         return place(given_starts, self._unknown_places, "unknown"), place(
             given_params, self._param_places, "param"
         )
 
     def _split_start(self, start: Any) -> list[tuple[str, Any]]:
-        array = np.asarray(as_reals("start", start))
+        values = as_reals("start", start)
+        array = values if isinstance(values, GpuView) else np.asarray(values)
         size = len(self.unknowns)
         if array.ndim > 0 and array.shape[-1] == size:
             return [(name, array[..., k]) for k, name in enumerate(self.unknowns)]

@@ -1,0 +1,115 @@
+#pragma once
+
+#include <manyroots/status.hpp>
+
+#include "kernels/portable.hpp"
+
+// What is counted in a picture. All of it is whole numbers, so the order of a GPU's threads cannot
+// change a sum. A label is the number of a root, or minus a status.
+
+namespace manyroots::kernels::basins {
+
+/// Returns the old value. On the host, a counter belongs to one thread.
+template <class Count>
+MANYROOTS_INLINE Count add_to(Count* counter, Count step) {
+#if defined(__CUDA_ARCH__)
+  return atomicAdd(counter, step);
+#else
+  return (*counter += step) - step;
+#endif
+}
+
+MANYROOTS_INLINE void raise_to(unsigned* most, unsigned value) {
+  // Looking first spares most threads their turn at the one address. A stale look only costs that.
+  if (*most >= value) return;
+#if defined(__CUDA_ARCH__)
+  atomicMax(most, value);
+#else
+  *most = value;
+#endif
+}
+
+/// Whether the iteration ended at a point from which it could go on.
+MANYROOTS_INLINE bool is_unfinished(Status status) {
+  return status == Status::max_iterations || status == Status::stalled;
+}
+
+struct RootTally {
+  unsigned long long count;
+  unsigned long long iterations;
+};
+
+struct IterationTally {
+  static constexpr unsigned bins = 256;
+
+  /// Of the converged pixels. The last bin counts all beyond it.
+  unsigned counts[bins];
+  /// Of all pixels.
+  unsigned most;
+};
+
+/// Pixels `stride` apart. Neighbours mostly agree, so they are counted a run at a time.
+MANYROOTS_INLINE void tally_pixels(const int* labels, const int* iterations,
+                                   unsigned long long count, unsigned long long stride,
+                                   RootTally* roots, IterationTally* tally) {
+  for (unsigned long long begin = 0, end = 0; begin < count; begin = end) {
+    const int label = labels[begin * stride];
+    const int taken = iterations[begin * stride];
+    ++end;
+    while (end < count &&
+           ((labels[end * stride] ^ label) | (iterations[end * stride] ^ taken)) == 0)
+      ++end;
+    const auto steps = static_cast<unsigned>(taken);
+    raise_to(&tally->most, steps);
+    if (label < 0) continue;
+    add_to(&roots[label].count, end - begin);
+    add_to(&roots[label].iterations, (end - begin) * steps);
+    add_to(&tally->counts[steps < IterationTally::bins ? steps : IterationTally::bins - 1],
+           static_cast<unsigned>(end - begin));
+  }
+}
+
+/// All that the basin entropy needs of the boxes that hold more than one label.
+struct BoxTally {
+  static constexpr unsigned side = 5;
+  static constexpr unsigned pixels = side * side;
+
+  /// How often a label took [k] pixels of a box that has [j].
+  unsigned shares[pixels + 1][pixels];
+  unsigned mixed_boxes;
+};
+
+/// The box with this top left corner, which is smaller at the picture's edges.
+MANYROOTS_INLINE void tally_box(const int* labels, unsigned width, unsigned height, unsigned top,
+                                unsigned left, BoxTally* tally) {
+  constexpr unsigned side = BoxTally::side;
+  const int* corner = labels + static_cast<unsigned long long>(top) * width + left;
+  const unsigned rows = height - top < side ? height - top : side;
+  const unsigned columns = width - left < side ? width - left : side;
+  if (rows == side && columns == side) {
+    int differences = 0;
+    for (unsigned r = 0; r < side; ++r) {
+      for (unsigned c = 0; c < side; ++c) differences |= corner[r * width + c] ^ corner[0];
+    }
+    if (differences == 0) return;
+  }
+  const unsigned total = rows * columns;
+  // Each turn counts the least label that is left.
+  constexpr int none = 0x7FFFFFFF;
+  for (int label = -none, next = none; label != none; label = next, next = none) {
+    unsigned share = 0;
+    for (unsigned r = 0; r < rows; ++r) {
+      for (unsigned c = 0; c < columns; ++c) {
+        const int other = corner[r * width + c];
+        share += other == label ? 1 : 0;
+        const int later = other > label ? other : none;
+        next = later < next ? later : next;
+      }
+    }
+    if (share == total) return;
+    if (share > 0) add_to(&tally->shares[total][share], 1U);
+  }
+  add_to(&tally->mixed_boxes, 1U);
+}
+
+}  // namespace manyroots::kernels::basins
