@@ -83,31 +83,36 @@ struct BoxTally {
 MANYROOTS_INLINE void tally_box(const int* labels, unsigned width, unsigned height, unsigned top,
                                 unsigned left, BoxTally* tally) {
   constexpr unsigned side = BoxTally::side;
-  const int* corner = labels + static_cast<unsigned long long>(top) * width + left;
+  const unsigned long long stride = width;
+  const int* corner = labels + top * stride + left;
   const unsigned rows = height - top < side ? height - top : side;
   const unsigned columns = width - left < side ? width - left : side;
   if (rows == side && columns == side) {
     int differences = 0;
+    static_assert(side == 5);
     for (unsigned r = 0; r < side; ++r) {
-      for (unsigned c = 0; c < side; ++c) differences |= corner[r * width + c] ^ corner[0];
+      const int* row = corner + r * stride;
+      differences |= (row[0] ^ *corner) | (row[1] ^ *corner) | (row[2] ^ *corner) |
+                     (row[3] ^ *corner) | (row[4] ^ *corner);
     }
     if (differences == 0) return;
   }
   const unsigned total = rows * columns;
-  // Each turn counts the least label that is left.
-  constexpr int none = 0x7FFFFFFF;
-  for (int label = -none, next = none; label != none; label = next, next = none) {
+  // Each turn counts one label. They go in order of their distance above the corner's, modulo 2^32.
+  for (unsigned offset = 0, left_over = total; left_over > 0;) {
     unsigned share = 0;
+    unsigned least_gap = ~0U;
     for (unsigned r = 0; r < rows; ++r) {
       for (unsigned c = 0; c < columns; ++c) {
-        const int other = corner[r * width + c];
-        share += other == label ? 1 : 0;
-        const int later = other > label ? other : none;
-        next = later < next ? later : next;
+        const unsigned above = static_cast<unsigned>(corner[r * stride + c] - *corner) - offset;
+        share += above == 0 ? 1 : 0;
+        least_gap = above - 1 < least_gap ? above - 1 : least_gap;
       }
     }
     if (share == total) return;
-    if (share > 0) add_to(&tally->shares[total][share], 1U);
+    add_to(&tally->shares[total][share], 1U);
+    left_over -= share;
+    offset += least_gap + 1;
   }
   add_to(&tally->mixed_boxes, 1U);
 }
