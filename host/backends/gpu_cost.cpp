@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/backends/cpu/stages.hpp"
 #include "host/backends/kernel_size.hpp"
 #include "host/backends/method_cost.hpp"
 
@@ -85,6 +86,17 @@ double longest_row_work(const Job& job) {
          std::max(iteration_work(*job.model, job.method), stage_work(*job.model, count_proof()));
 }
 
+double batched_row_seconds(const Job& job, GpuSpeed speed) {
+  return typical_iterations * batched_stage_seconds(job, speed, count_method(job.method), false) +
+         batched_stage_seconds(job, speed, count_proof(), true);
+}
+
+/// Each step reads two doubles from memory and writes one.
+double recorded_row_seconds(const Job& job, GpuSpeed speed) {
+  return solve_work(*job.model, job.method, job.model->shape()) * 24 /
+         (speed.multiprocessors * 8e9);
+}
+
 double typical_row_seconds(const Job& job, GpuSpeed speed) {
   if (fits_one_thread(job))
     return solve_work(*job.model, job.method, job.model->band) / work_a_second(job, speed);
@@ -93,19 +105,26 @@ double typical_row_seconds(const Job& job, GpuSpeed speed) {
                             typical_iterations * warp_instructions(job, *plan, false) +
                                 warp_instructions(job, *plan, true));
   }
-  return typical_iterations * batched_stage_seconds(job, speed, count_method(job.method), false) +
-         batched_stage_seconds(job, speed, count_proof(), true);
+  return form_without_kernel(job) == GpuForm::recorded ? recorded_row_seconds(job, speed)
+                                                       : batched_row_seconds(job, speed);
 }
 
 }  // namespace
 
+GpuForm form_without_kernel(const Job& job) {
+  return cpu::can_be_unrolled(job) && recorded_row_seconds(job, {}) < batched_row_seconds(job, {})
+             ? GpuForm::recorded
+             : GpuForm::batched;
+}
+
 double gpu_seconds(const Job& job, std::uint64_t rows, int threads, GpuSpeed speed) {
   const double device = typical_row_seconds(job, speed);
   const double n = job.model->size();
-  const double bus = ((n + 1) * number_bytes(job) + 5) / 1e10;
+  const double bus = ((n + 1) * sizeof(double) + 5) / 1e10;
   const double unpacking = (n + 2) * 1e-9 / threads;
-  const double loading = fits_one_kernel(job) ? 1 : 2;
-  return loading + compile_seconds(job) +
+  const GpuForm form = fits_one_kernel(job) ? GpuForm::fused : form_without_kernel(job);
+  const double loading = form == GpuForm::batched ? 2 : 1;
+  return loading + (form == GpuForm::recorded ? 0 : compile_seconds(job)) +
          static_cast<double>(rows) * std::max({device, bus, unpacking});
 }
 

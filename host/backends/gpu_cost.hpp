@@ -20,6 +20,13 @@ struct GpuSpeed {
   int double_slowdown = 2;
 };
 
+/// How a GPU runs a first pass: as one compiled kernel, as the recorded program of the cpu back
+/// end, or on dense arrays with NVIDIA's libraries.
+enum class GpuForm { fused, recorded, batched };
+
+/// For a system that no kernel holds. It does not depend on the card, so neither do a row's bits.
+GpuForm form_without_kernel(const Job& job);
+
 /// For a whole job on the engine that `cuda` would use, with loading CUDA and compiling.
 double gpu_seconds(const Job& job, std::uint64_t rows, int threads, GpuSpeed speed);
 

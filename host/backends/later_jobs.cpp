@@ -34,6 +34,7 @@ Effort effort_for(const model::Model& model) {
 Job later_job(Job job, kernels::LaterStage stage) {
   using kernels::LaterStage;
   job.precision = Precision::float64;
+  if (stage == LaterStage::first_pass) return job;
   job.method = method_index("newton");
   job.mode.guarded = stage == LaterStage::wander;
   job.mode.stop_on_step = false;

@@ -23,10 +23,11 @@ void LaterStages::begin(const Batch& batch, std::size_t first_row,
         .row = row, .iterations = results.iterations[row], .status = results.status[row]};
     const kernels::Route route{{rules_, open.rows[k], open.vectors_of(k)}};
     route.set(kernels::Place::x, results.x + row * open.n);
-    route.begin(std::ranges::any_of(batch.params, [&](const Column& column) {
+    route.open.has_bad_param = std::ranges::any_of(batch.params, [&](const Column& column) {
       return column.kind != Column::Kind::declared &&
              std::isnan(backends::value_at(batch, column, first_row + row));
-    }));
+    });
+    route.begin();
   }
 }
 

@@ -28,7 +28,7 @@ void StageRunner::run(LaterStage stage, const Batch& batch, std::span<const RowR
     engine = backend_ == Backend::reference ? backends::make_reference_engine(job)
                                             : cpu::make_cpu_engine(job, cpu::preferred_isa());
   }
-  pack(batch, stage == LaterStage::polish || stage == LaterStage::wander);
+  pack(batch, is_a_first_pass(stage));
   backends::RowResults results = found_.row_results();
   results.error = anchors_.data();
   engine->run({requests.size(), starts_, params_}, {0, requests.size()}, results);

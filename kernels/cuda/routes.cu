@@ -72,15 +72,19 @@ template <class Real>
 __device__ void run(const OpenSlots<Real>& k, Index slot) {
   const int n = k.slots.rules.n;
   OpenRow open;
-  open.row = k.failed[slot];
-  open.iterations = k.chunk.iterations[open.row];
-  open.status = static_cast<Status>(k.chunk.status[open.row]);
-  const Route route = route_of(k.slots, open, static_cast<unsigned>(slot));
-  for (Index i = 0; i < n; ++i) route.at(Place::x)[i] = k.chunk.x[i * k.chunk.rows + open.row];
-  bool has_bad_param = false;
+  open.row = k.failed != nullptr ? k.failed[k.opened + slot] : k.opened + slot;
   for (int p = 0; p < k.slots.param_count; ++p)
-    has_bad_param = has_bad_param || isnan(k.slots.inputs[n + p][open.row]);
-  route.begin(has_bad_param);
+    open.has_bad_param = open.has_bad_param || isnan(k.slots.inputs[n + p][open.row]);
+  const Route route = route_of(k.slots, open, static_cast<unsigned>(slot));
+  if (k.failed == nullptr) {
+    open.stage = LaterStage::first_pass;
+    route.fill(Place::x, 0);
+  } else {
+    open.iterations = k.chunk.iterations[open.row];
+    open.status = static_cast<Status>(k.chunk.status[open.row]);
+    for (Index i = 0; i < n; ++i) route.at(Place::x)[i] = k.chunk.x[i * k.chunk.rows + open.row];
+    route.begin();
+  }
   dispatch(k.slots, route, static_cast<unsigned>(slot));
 }
 

@@ -58,7 +58,10 @@ template <class Real>
 struct OpenSlots {
   Slots slots;
   Chunk<Real> chunk;
+  /// The rows to open, or null for all of the chunk's, which have yet to take their first pass.
   const unsigned* failed;
+  /// How many of them are open or finished already.
+  unsigned opened;
 };
 
 /// The programs of a stage: see cpu::Stages.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "kernels/portable.hpp"
+
 namespace manyroots::kernels {
 
 /// All that a row may go through after its first pass.
@@ -15,6 +17,8 @@ enum class LaterStage : unsigned char {
   locate,
   check_bounds,
   refine,
+  // The job's own first pass, for an engine that has no other way to run it.
+  first_pass,
   // First passes of Newton's method in double: a few steps from a point, and many from the row's
   // own start that do not give up when F grows.
   polish,
@@ -24,6 +28,11 @@ enum class LaterStage : unsigned char {
 };
 
 inline constexpr int later_stage_count = static_cast<int>(LaterStage::last_resort) + 1;
+
+MANYROOTS_INLINE constexpr bool is_a_first_pass(LaterStage stage) {
+  return stage >= LaterStage::first_pass && stage <= LaterStage::wander;
+}
+
 inline constexpr int polishing_iterations = 4;
 inline constexpr int wandering_iterations = 60;
 

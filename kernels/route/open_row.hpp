@@ -55,6 +55,7 @@ struct OpenRow {
   Status status = Status::stalled;
   Status first_status = Status::stalled;
   Proof proof = Proof::none;
+  bool has_bad_param = false;
   bool is_isolated = true;
   bool is_on_bound = false;
   bool is_finished = false;

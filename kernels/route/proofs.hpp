@@ -42,6 +42,20 @@ struct ProofRoute : RowView {
     return open.is_screened || open.claim == Claim::blurred ? test() : screen();
   }
 
+  [[nodiscard]] MANYROOTS_INLINE bool accept(const StageOutcome& root) const {
+    // The sum turns -0 into 0.
+    for (long i = 0; i < rules.n; ++i) at(Place::x)[i] = root.x[i * root.stride] + 0.0;
+    set(Place::error, root.anchor, root.stride);
+    open.status = Status::converged;
+    open.residual = root.residual;
+    open.proof = root.proof;
+    open.is_isolated = root.is_isolated;
+    // A first pass proves no root on a bound.
+    const bool may_be_on_bound =
+        rules.bounded && root.proof == Proof::unique && !is_a_first_pass(open.stage);
+    return may_be_on_bound ? wait_for(LaterStage::check_bounds, Place::x) : finish();
+  }
+
  private:
   [[nodiscard]] MANYROOTS_INLINE bool screen() const {
     // Five digits, unless the point has fewer than that.
@@ -76,20 +90,6 @@ struct ProofRoute : RowView {
       if (!(magnitude(x - at(Place::x)[i]) <= tolerance)) return false;
     }
     return true;
-  }
-
-  [[nodiscard]] MANYROOTS_INLINE bool accept(const StageOutcome& root) const {
-    // The sum turns -0 into 0.
-    for (long i = 0; i < rules.n; ++i) at(Place::x)[i] = root.x[i * root.stride] + 0.0;
-    set(Place::error, root.anchor, root.stride);
-    open.status = Status::converged;
-    open.residual = root.residual;
-    open.proof = root.proof;
-    open.is_isolated = root.is_isolated;
-    // A first pass proves no root on a bound.
-    const bool may_be_on_bound =
-        rules.bounded && root.proof == Proof::unique && open.stage != LaterStage::polish;
-    return may_be_on_bound ? wait_for(LaterStage::check_bounds, Place::x) : finish();
   }
 };
 

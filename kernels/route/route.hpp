@@ -15,15 +15,10 @@ namespace manyroots::kernels {
 /// An engine calls begin(), and then until the row is finished runs the stage that it waits for and
 /// calls resume(). A row that stays unsolved keeps the point of least residual.
 struct Route : RowView {
-  /// The row has its first pass's x, status and iterations.
-  MANYROOTS_INLINE void begin(bool has_bad_param) const {
-    open.first_status = open.status;
-    set(Place::end, at(Place::x));
-    fill(Place::error, not_a_number<double>());
-    // A first pass never moves from a start that is no number.
-    bool is_bad = has_bad_param;
-    for (int i = 0; i < rules.n; ++i) is_bad = is_bad || !is_number(at(Place::x)[i]);
-    if (is_bad) set_bad_input();
+  /// The row has its first pass's x, status and iterations. One that has had none waits for
+  /// LaterStage::first_pass instead.
+  MANYROOTS_INLINE void begin() const {
+    open_up();
     go_on();
   }
 
@@ -59,6 +54,16 @@ struct Route : RowView {
   MANYROOTS_INLINE void go_to(Leg leg) const {
     open.leg = leg;
     open.tries = 0;
+  }
+
+  MANYROOTS_INLINE void open_up() const {
+    open.first_status = open.status;
+    set(Place::end, at(Place::x));
+    fill(Place::error, not_a_number<double>());
+    // A first pass never moves from a start that is no number.
+    bool is_bad = open.has_bad_param;
+    for (int i = 0; i < rules.n; ++i) is_bad = is_bad || !is_number(at(Place::x)[i]);
+    if (is_bad) set_bad_input();
   }
 
   MANYROOTS_INLINE void go_on() const {
@@ -147,6 +152,13 @@ struct Route : RowView {
   /// False if the row is to go on with its next leg.
   [[nodiscard]] MANYROOTS_INLINE bool take(const StageOutcome& outcome) const {
     switch (open.stage) {
+      case LaterStage::first_pass:
+        open.iterations = outcome.iterations;
+        if (outcome.succeeded()) return proofs().accept(outcome);
+        open.status = outcome.status;
+        set(Place::x, outcome.x, outcome.stride);
+        open_up();
+        return false;
       case LaterStage::exclude: take_exclusion(outcome); return false;
       case LaterStage::exclude_by_slope:
         if (outcome.succeeded()) set_rootless();

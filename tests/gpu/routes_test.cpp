@@ -175,6 +175,36 @@ TEST_F(Routes, AnArmsHardAndUnreachablePosesStayOnTheDeviceInWellFilledWarps) {
   EXPECT_EQ(rows_left_to_host(solver.system(), {.rows = side, .params = params}), 0);
 }
 
+TEST_F(Routes, ARingAndALongBandRunAsRecordedProgramsWithoutACompilerOrALibrary) {
+  // The root is y[j] = 1 + j/n, and with a negative `a` the first equation has none.
+  const auto cells = [](const std::string& closing) {
+    return System(
+        "const n = 60; param a; var y[1..n] = 1.2; let r[j in 1..n] = y[j] - 1 - j/n\n"
+        "y[1]^2 + " +
+        closing +
+        "^2/100 = sign(a)*(1 + 1/n)^2\n"
+        "for j in 2..n - 1: (3 + a^2)*r[j] + r[j]^3 = r[j - 1] + r[j + 1]; 3*r[n] = r[n - 1]");
+  };
+  Point a = mixed_rows(40);
+  std::erase(a, 0);
+  for (const std::string closing : {"r[n]", "r[2]"}) {
+    for (const std::string method : {"cm6", "shamanskii4"}) {
+      options_.method = method;
+      Solver solver(cells(closing), options_);
+      const Routed routed = run(solver, {Column::of(a)}, a.size());
+      EXPECT_EQ(solver.plan({}, 1).backend, Backend::cuda);
+      for (std::size_t row = 0; row < a.size(); ++row) {
+        ASSERT_EQ(routed.status[row] == Status::converged, a[row] > 0) << a[row];
+        for (int j = 0; a[row] > 0 && j < 60; ++j)
+          EXPECT_LE(std::abs(routed.x[60 * row + j] - (1 + (j + 1) / 60.0L)),
+                    routed.errors[60 * row + j]);
+      }
+    }
+  }
+  stand_in::Ledger ledger = stand_in::ledger();
+  EXPECT_EQ(ledger.calls["nvrtcCompileProgram"] + ledger.calls["getrfBatched"], 0);
+}
+
 /// Memory of the stand-in's second GPU.
 template <class T>
 class OnSecondGpu {

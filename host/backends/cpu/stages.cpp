@@ -256,7 +256,8 @@ std::optional<LinearAlgebra> choose_linear_algebra(const backends::Job& job) {
 
 bool can_be_unrolled(const backends::Job& job) {
   const model::Model& model = *job.model;
-  const double factoring = 3.0 * model.band.entries() * (model.band.lower + 1);
+  const double factoring =
+      model.sparsity ? model.sparsity->order().work() : model::band_work(model.band);
   return factoring + static_cast<double>(model.nodes.size()) + later_work(job) <= 1e6;
 }
 

@@ -37,7 +37,14 @@ std::size_t Channel<Real>::start(const backends::GpuPiece& piece, std::size_t of
   const std::size_t first = piece.rows.begin + offset;
   memory.inputs.prepare(piece, {first, first + count}, chunk_);
   check(cudaEventRecord(began_.get(), stream_.get()), "cudaEventRecord");
-  after_first_pass(memory.solver->start(chunk_));
+  check(cudaMemsetAsync(slots_.counters, 0, sizeof *slots_.counters, stream_.get()),
+        "cudaMemsetAsync");
+  if (!is_recorded()) {
+    after_first_pass(memory.solver->start(chunk_));
+    return count;
+  }
+  open_more_rows();
+  queued(Step::counters);
   return count;
 }
 
@@ -59,8 +66,6 @@ template <class Real>
 void Channel<Real>::after_first_pass(bool is_solved) {
   if (is_solved) {
     check(cudaEventRecord(solved_.get(), stream_.get()), "cudaEventRecord");
-    check(cudaMemsetAsync(slots_.counters, 0, sizeof *slots_.counters, stream_.get()),
-          "cudaMemsetAsync");
     launch_route(stream_.get(), chunk_.rows,
                  kernels::cuda::PublishRows<Real>{chunk_, slots_.results, shared_.job.model->size(),
                                                   slots_.counters, memory_->failed});
@@ -78,7 +83,7 @@ bool Channel<Real>::after_counters(ChunkReport& report) {
 /// While every slot is free. False if no row is left to open.
 template <class Real>
 bool Channel<Real>::open_more_rows() {
-  const std::size_t waiting = counters().failed - opened_;
+  const std::size_t waiting = rows_to_open() - opened_;
   if (waiting == 0) return false;
   if (opened_ == 0) {
     reserve_queues(waiting);
@@ -87,7 +92,8 @@ bool Channel<Real>::open_more_rows() {
   }
   const std::size_t count = std::min(waiting, memory_->queues->capacity());
   launch_route(stream_.get(), count,
-               kernels::cuda::OpenSlots<Real>{slots_, chunk_, memory_->failed + opened_});
+               kernels::cuda::OpenSlots<Real>{slots_, chunk_, memory_->failed,
+                                              static_cast<unsigned>(opened_)});
   opened_ += count;
   return true;
 }
@@ -96,11 +102,16 @@ template <class Real>
 bool Channel<Real>::end_chunk(ChunkReport& report) {
   const kernels::cuda::Counters& counted = counters();
   Summary& summary = report.summary;
-  summary.rows_by_status[0] += chunk_.rows - counted.failed;
+  summary.rows_by_status[0] += chunk_.rows - rows_to_open();
   for (int k = 0; k < status_count; ++k) summary.rows_by_status[k] += counted.by_status[k];
   summary.iterations += std::reduce(std::begin(counted.iterations), std::end(counted.iterations));
   summary.no_root += counted.no_root;
   float milliseconds = 0;
+  if (is_recorded()) {
+    check(cudaEventRecord(solved_.get(), stream_.get()), "cudaEventRecord");
+    queued(Step::results);
+    wait();
+  }
   check(cudaEventElapsedTime(&milliseconds, began_.get(), solved_.get()), "cudaEventElapsedTime");
   report.device_seconds += milliseconds / 1e3;
   if (piece_->device) return true;
@@ -199,6 +210,8 @@ void Channel<Real>::allocate_first_pass(std::size_t rows) {
   memory_ = std::make_unique<Memory>(job, stream_.get());
   Memory& memory = *memory_;
   memory.counters.reserve(sizeof(kernels::cuda::Counters));
+  memory.rows = rows;
+  if (is_recorded()) return;
   const std::size_t n = job.model->size();
   kernels::cuda::Chunk<Real>& chunk = memory.chunk;
   chunk.x = memory.first_pass.template allocate<Real>(rows * (2 * n + 1));
@@ -207,23 +220,22 @@ void Channel<Real>::allocate_first_pass(std::size_t rows) {
   chunk.iterations = memory.first_pass.template allocate<int>(rows);
   chunk.status = memory.first_pass.template allocate<signed char>(rows);
   memory.failed = memory.first_pass.template allocate<unsigned>(rows);
-  memory.solver = shared_.batched ? make_batched_solver<Real>(job, card_, stream_.get(), rows)
-                                  : make_fused_solver<Real>(job, card_, stream_.get());
-  memory.rows = rows;
+  memory.solver = shared_.form == backends::GpuForm::batched
+                      ? make_batched_solver<Real>(job, card_, stream_.get(), rows)
+                      : make_fused_solver<Real>(job, card_, stream_.get());
 }
 
 template <class Real>
 void Channel<Real>::reserve_queues(std::size_t wanted) {
   std::optional<RouteQueues>& queues = memory_->queues;
-  constexpr std::size_t most_bytes = 1 << 29;
   const std::size_t most =
-      std::min(RouteQueues::rows_within(shared_.job, most_bytes), memory_->rows);
+      std::min(RouteQueues::rows_within(shared_.job, route_bytes_), memory_->rows);
   if (queues && queues->capacity() >= std::min(wanted, most)) return;
   // The next chunks will have about as many, and growing loads every stage again.
   for (std::size_t rows = std::min(2 * wanted + 1024, most);; rows /= 2) {
     try {
       queues.reset();
-      queues.emplace(shared_.job, card_, shared_.programs, stream_.get(), rows);
+      queues.emplace(shared_.job, card_, shared_.programs, stream_.get(), rows, route_bytes_);
       return;
     } catch (const OutOfMemory&) {
       if (rows == 1) throw;

@@ -11,8 +11,15 @@ namespace manyroots::cuda {
 /// What the channels of a job share.
 struct ChannelJob {
   const backends::Job job;
-  bool batched;
+  backends::GpuForm form;
   StagePrograms programs{job};
+};
+
+struct ChannelSize {
+  /// Of a chunk.
+  std::size_t rows;
+  /// For its open rows and their stages.
+  std::size_t route_bytes;
 };
 
 /// Where a channel leaves what it does not write to a piece's results.
@@ -29,8 +36,8 @@ struct ChunkReport {
 template <class Real>
 class Channel {
  public:
-  Channel(ChannelJob& job, const Card& card, std::size_t most_rows)
-      : shared_(job), card_(card), most_rows_(most_rows) {}
+  Channel(ChannelJob& job, const Card& card, ChannelSize size)
+      : shared_(job), card_(card), most_rows_(size.rows), route_bytes_(size.route_bytes) {}
   Channel(const Channel&) = delete;
   Channel& operator=(const Channel&) = delete;
   ~Channel();
@@ -89,10 +96,15 @@ class Channel {
   [[nodiscard]] const kernels::cuda::Counters& counters() const {
     return *reinterpret_cast<const kernels::cuda::Counters*>(memory_->counters.on_host());
   }
+  [[nodiscard]] bool is_recorded() const { return shared_.form == backends::GpuForm::recorded; }
+  [[nodiscard]] std::size_t rows_to_open() const {
+    return is_recorded() ? chunk_.rows : counters().failed;
+  }
 
   ChannelJob& shared_;
   const Card& card_;
   std::size_t most_rows_;
+  std::size_t route_bytes_;
   Owned<cudaStream_t, cudaStreamDestroy> stream_;
   Event began_;
   Event solved_;
@@ -104,7 +116,6 @@ class Channel {
   Step step_ = Step::first_pass;
   kernels::cuda::Chunk<Real> chunk_ = {};
   kernels::cuda::Slots slots_ = {};
-  /// Of the rows that failed their first pass.
   std::size_t opened_ = 0;
 };
 

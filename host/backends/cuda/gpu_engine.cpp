@@ -11,53 +11,61 @@
 namespace manyroots::cuda {
 namespace {
 
+using backends::GpuForm;
+
 /// One copies in, one computes, one copies out.
 constexpr std::size_t channels_a_card = 3;
 
 /// Enough to fill a large GPU, within its memory, the host's, cuBLAS's int sizes, and the patience
 /// of a display.
-std::size_t chunk_rows(const backends::Job& job, const Card& card, bool batched,
-                       std::size_t real_bytes) {
+ChannelSize channel_size(const backends::Job& job, const Card& card, GpuForm form,
+                         std::size_t real_bytes) {
   const DeviceScope scope(card.gpu.index);
   std::size_t free = 0;
   std::size_t total = 0;
   check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
+  const bool batched = form == GpuForm::batched;
   const std::size_t n = job.model->size();
   // Any start, param or bound may differ from row to row.
   const std::size_t inputs =
       ((job.mode.bounded ? 3 : 1) + (job.mode.has_angles ? 1 : 0)) * n + job.model->param_count();
   const std::size_t numbers = inputs + 2 * n + 4 + (batched ? batched_numbers_a_row(job) : 0);
-  // The inputs as they came, and the answers.
+  // With the inputs as they came, and the answers.
   const std::size_t bytes = numbers * real_bytes + (inputs + 2 * n + 2) * sizeof(double);
-  // The rest is for the later stages.
+  // One half is for the first pass, and one for the rounds.
   const std::size_t budget =
-      std::min<std::size_t>(free / (2 * channels_a_card), std::size_t{1} << 31);
-  constexpr std::size_t most_staged_numbers = 1 << 21;
+      std::min<std::size_t>(free / (2 * channels_a_card + 1), std::size_t{1} << 31);
+  // A recorded first pass is slow for each row, and needs many to keep the GPU busy.
+  const std::size_t most_staged_numbers = form == GpuForm::recorded ? 1 << 23 : 1 << 21;
   std::size_t rows = std::min(budget / bytes, most_staged_numbers / inputs);
-  if (card.has_watchdog)
+  if (form == GpuForm::recorded) {
+    rows = std::min(rows, RouteQueues::rows_within(job, budget));
+  } else if (card.has_watchdog) {
     rows = std::min(rows, backends::rows_within_watchdog(job, batched, card.speed()));
-  return std::clamp<std::size_t>(rows, 1, 1 << 18);
+  }
+  return {std::clamp<std::size_t>(rows, 1, 1 << 18), budget};
 }
 
 /// The channels that a job's threads share.
 template <class Real>
 class ChannelPool {
  public:
-  ChannelPool(const backends::Job& job, std::vector<Card> cards, bool batched)
-      : shared_{job, batched}, cards_(std::move(cards)) {
-    std::vector<std::size_t> rows;
+  ChannelPool(const backends::Job& job, std::vector<Card> cards, GpuForm form)
+      : shared_{job, form}, cards_(std::move(cards)) {
+    std::vector<ChannelSize> sizes;
     std::vector<std::string_view> names;
     for (const Card& card : cards_) {
-      rows.push_back(chunk_rows(job, card, batched, sizeof(Real)));
-      piece_rows += channels_a_card * rows.back();
+      sizes.push_back(channel_size(job, card, form, sizeof(Real)));
+      piece_rows += channels_a_card * sizes.back().rows;
       names.push_back(card.gpu.name);
     }
     for (std::size_t k = 0; k < channels_a_card * cards_.size(); ++k) {
       idle_.push_back(
-          &channels_.emplace_back(shared_, cards_[k % cards_.size()], rows[k % cards_.size()]));
+          &channels_.emplace_back(shared_, cards_[k % cards_.size()], sizes[k % cards_.size()]));
     }
     living_ = idle_;
-    description = fmt::format("{} ({})", batched ? "cuda-batched" : "cuda", fmt::join(names, ", "));
+    description = fmt::format("{} ({})", form == GpuForm::batched ? "cuda-batched" : "cuda",
+                              fmt::join(names, ", "));
   }
 
   [[nodiscard]] bool uses(int device) const {
@@ -217,12 +225,13 @@ class CudaEngine final : public backends::GpuEngine {
 }  // namespace
 
 std::unique_ptr<backends::Engine> make_gpu_engine(const backends::Job& job, std::vector<Card> cards,
-                                                  bool batched) {
-  if (job.precision == Precision::float32)
+                                                  GpuForm form) {
+  // Recorded programs run in double, to the tolerance that was asked for.
+  if (job.precision == Precision::float32 && form != GpuForm::recorded)
     return std::make_unique<CudaEngine<float>>(
-        std::make_shared<ChannelPool<float>>(job, std::move(cards), batched));
+        std::make_shared<ChannelPool<float>>(job, std::move(cards), form));
   return std::make_unique<CudaEngine<double>>(
-      std::make_shared<ChannelPool<double>>(job, std::move(cards), batched));
+      std::make_shared<ChannelPool<double>>(job, std::move(cards), form));
 }
 
 }  // namespace manyroots::cuda

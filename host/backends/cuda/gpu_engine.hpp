@@ -10,6 +10,6 @@ namespace manyroots::cuda {
 
 /// Spreads chunks over the cards. Its clones share the cards' streams and memory.
 std::unique_ptr<backends::Engine> make_gpu_engine(const backends::Job& job, std::vector<Card> cards,
-                                                  bool batched);
+                                                  backends::GpuForm form);
 
 }  // namespace manyroots::cuda

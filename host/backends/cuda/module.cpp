@@ -16,6 +16,8 @@
 namespace manyroots::cuda {
 namespace {
 
+using backends::GpuForm;
+
 std::string version_text(int version) {
   return version > 0 ? fmt::format("{}.{}", version / 1000, version % 1000 / 10) : "none";
 }
@@ -184,29 +186,38 @@ class Cuda final : public backends::GpuModule {
                                                 std::span<const int> devices) const override {
     std::vector<Card> cards = inspect_all(devices);
     std::string advice;
-    if (const std::string_view objection = batched ? "" : objection_to_fusing(job, cards);
-        !objection.empty()) {
+    const std::string_view objection = batched ? "" : objection_to_fusing(job, cards);
+    const GpuForm form = batched             ? GpuForm::batched
+                         : objection.empty() ? GpuForm::fused
+                                             : backends::form_without_kernel(job);
+    if (form == GpuForm::batched && !batched)
       advice = fmt::format("{}, so cuda-batched runs it", objection);
-      batched = true;
-    }
     for (Card& card : cards) {
       require_code_for(card);
-      if (std::optional<Kernel> kernel = kernel_for(job, batched, card.architecture))
+      if (form == GpuForm::recorded) continue;
+      if (std::optional<Kernel> kernel =
+              kernel_for(job, form == GpuForm::batched, card.architecture))
         card.kernels = std::make_shared<LoadedKernels>(std::move(*kernel), card.gpu.index);
     }
     const Gpu& gpu = cards[0].gpu;
-    if (job.precision == Precision::float64 && gpu.double_slowdown >= 16) {
+    if (job.precision == Precision::float64 && form != GpuForm::recorded &&
+        gpu.double_slowdown >= 16) {
       advice += fmt::format(
           "{}{} is {} times faster in float; if 4 digits will do, try --precision float",
           advice.empty() ? "" : "; ", gpu.name, gpu.double_slowdown);
     }
-    return {make_gpu_engine(job, std::move(cards), batched),
-            batched ? Backend::cuda_batched : Backend::cuda, advice};
+    return {make_gpu_engine(job, std::move(cards), form),
+            form == GpuForm::batched ? Backend::cuda_batched : Backend::cuda, advice};
   }
 
   [[nodiscard]] Kernel compile_kernel(const backends::Job& job, bool batched,
                                       const std::string& arch) const override {
     const int architecture = arch.empty() ? default_architecture() : parse_architecture(arch);
+    if (!batched && !backends::fits_one_kernel(job) &&
+        backends::form_without_kernel(job) == GpuForm::recorded)
+      throw InputError(
+          "the system has no kernel of its own, since cuda interprets its sparse factorization; "
+          "--backend cuda-batched shows the kernels of that back end");
     std::optional<Kernel> kernel =
         kernel_for(job, batched || !backends::fits_one_kernel(job), architecture);
     if (!kernel)

@@ -22,13 +22,14 @@ std::size_t groups_of(std::size_t rows) { return (rows + warp_threads - 1) / war
 }  // namespace
 
 RouteQueues::RouteQueues(const backends::Job& job, const Card& card, StagePrograms& programs,
-                         cudaStream_t stream, std::size_t rows)
+                         cudaStream_t stream, std::size_t rows, std::size_t bytes)
     : job_(job),
       programs_(programs),
       stream_(stream),
       capacity_(rows),
       // The kernel's registers leave room for 16 warps on each multiprocessor.
       most_warps_(std::min(std::size_t{16} * card.multiprocessors, groups_of(rows) + 4)),
+      most_workspace_bytes_(bytes / 2),
       loaded_stages_(memory_.allocate<kernels::cuda::LoadedStage>(kernels::later_stage_count)) {
   kernels::cuda::Slots& slots = round_.slots;
   slots.rules = backends::route_rules(job);
@@ -44,8 +45,8 @@ RouteQueues::RouteQueues(const backends::Job& job, const Card& card, StageProgra
 std::size_t RouteQueues::rows_within(const backends::Job& job, std::size_t bytes) {
   const model::Model& model = *job.model;
   const std::size_t terms = model.unknowns_begin - model.params_begin;
-  return std::max<std::size_t>(bytes / (sizeof(double) * (100 + 30 * model.size() + 10 * terms)),
-                               1);
+  return std::max<std::size_t>(
+      bytes / 2 / (sizeof(double) * (100 + 30 * model.size() + 10 * terms)), 1);
 }
 
 void RouteQueues::begin_chunk(const Batch& batch, kernels::cuda::Slots& slots) {
@@ -152,9 +153,8 @@ void RouteQueues::fill_table(Stage& stage) {
 /// The old one serves until there is room for a new one.
 void RouteQueues::reserve_workspace(std::size_t values_a_thread) {
   if (values_a_thread <= round_.values_a_thread) return;
-  constexpr std::size_t most_bytes = 1 << 28;
   const std::size_t warps = std::clamp<std::size_t>(
-      most_bytes / (values_a_thread * kernels::cuda::value_bytes), 1, most_warps_);
+      most_workspace_bytes_ / (values_a_thread * kernels::cuda::value_bytes), 1, most_warps_);
   DeviceMemory larger;
   round_.workspace = larger.allocate<double>(warps * warp_threads * values_a_thread);
   round_.values_a_thread = values_a_thread;

@@ -18,9 +18,9 @@ void launch_route(cudaStream_t stream, std::size_t count, const Kernel& kernel) 
 /// rounds that serve them. It never waits: the caller does, and then passes in the counters.
 class RouteQueues {
  public:
-  /// Throws OutOfMemory if there is no room for the rows.
+  /// It aims to keep within so many bytes. Throws OutOfMemory if there is no room for the rows.
   RouteQueues(const backends::Job& job, const Card& card, StagePrograms& programs,
-              cudaStream_t stream, std::size_t rows);
+              cudaStream_t stream, std::size_t rows, std::size_t bytes);
 
   /// How many rows fit in so many bytes, by an estimate of their stages' fields.
   static std::size_t rows_within(const backends::Job& job, std::size_t bytes);
@@ -59,6 +59,7 @@ class RouteQueues {
   cudaStream_t stream_;
   std::size_t capacity_;
   std::size_t most_warps_;
+  std::size_t most_workspace_bytes_;
   DeviceMemory memory_;
   kernels::cuda::Round round_ = {};
   kernels::cuda::LoadedStage* loaded_stages_;
