@@ -179,11 +179,11 @@ TEST_F(Routes, ARingAndALongBandRunAsRecordedProgramsWithoutACompilerOrALibrary)
   // The root is y[j] = 1 + j/n, and with a negative `a` the first equation has none.
   const auto cells = [](const std::string& closing) {
     return System(
-        "const n = 60; param a; var y[1..n] = 1.2; let r[j in 1..n] = y[j] - 1 - j/n\n"
+        "const n = 60; param a; var y[1..n] = 1.2; for j in 1..n: let r[j] = y[j] - 1 - j/n\n"
         "y[1]^2 + " +
         closing +
         "^2/100 = sign(a)*(1 + 1/n)^2\n"
-        "for j in 2..n - 1: (3 + a^2)*r[j] + r[j]^3 = r[j - 1] + r[j + 1]; 3*r[n] = r[n - 1]");
+        "for j in 2..n - 1: (3 + a^2)*r[j] + r[j]^3 = r[j - 1] + r[j + 1]\n3*r[n] = r[n - 1]");
   };
   Point a = mixed_rows(40);
   std::erase(a, 0);
