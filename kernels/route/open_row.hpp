@@ -83,7 +83,7 @@ struct StageRequest {
   /// Null for the row's own start.
   const double* start = nullptr;
   const double* point = nullptr;
-  int iterations = 0;
+  double iterations = 0;
   double setting = 0;
 };
 

@@ -39,7 +39,7 @@ struct RowView {
     const double* start = stage == LaterStage::polish        ? at(open.point)
                           : stage == LaterStage::last_resort ? at(Place::scales)
                                                              : nullptr;
-    return {start, at(open.point), counts ? open.iterations : 0, open.setting};
+    return {start, at(open.point), counts ? open.iterations : 0.0, open.setting};
   }
 };
 
