@@ -39,6 +39,18 @@ long double parse_decimal(std::string_view text) {
              : std::nextafter(value, static_cast<long double>(nearest));
 }
 
+/// A network's equations sum over sines and cosines of the differences between nodes. A node's own
+/// difference is zero, and the two ends of a link can share theirs.
+std::optional<NodeId> simplify_wave(Graph& graph, Op op, NodeId angle) {
+  const auto [kind, a, b, c] = graph[angle];
+  if (kind != Op::subtract || graph.level(a) != Level::unknown || graph.level(b) != Level::unknown)
+    return std::nullopt;
+  if (a == b && graph[a].op == Op::unknown) return op == Op::sin ? Graph::zero : Graph::one;
+  if (a <= b) return std::nullopt;
+  const NodeId mirror = graph.make(op, graph.make(Op::subtract, b, a));
+  return op == Op::sin ? graph.make(Op::negate, mirror) : mirror;
+}
+
 }  // namespace
 
 void refuse_as_too_large() {
@@ -162,14 +174,7 @@ std::optional<NodeId> Graph::simplify(Op op, NodeId a, NodeId b, NodeId c) {
       return merge_factor(Op::divide, a, b);
     case Op::pow: return expand_power(a, b);
     case Op::sin:
-    case Op::cos: {
-      // Both ends of a link in a network then share one sine and one cosine of their difference.
-      const bool is_mirrored = first.op == Op::subtract && first.a > first.b &&
-                               level(first.a) == Level::unknown && level(first.b) == Level::unknown;
-      if (!is_mirrored) break;
-      const NodeId mirror = make(op, make(Op::subtract, first.b, first.a));
-      return op == Op::sin ? make(Op::negate, mirror) : mirror;
-    }
+    case Op::cos: return simplify_wave(*this, op, a);
     case Op::less:
     case Op::less_equal:
     case Op::equal: return fold_comparison(op, a, b);
