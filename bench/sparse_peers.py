@@ -16,7 +16,6 @@ from typing import Any
 import numpy as np
 import pandapower.networks
 import scipy.sparse
-from lightsim2grid.algorithm import AlgorithmType
 from lightsim2grid.injectionSweep import InjectionSweepCPP
 from lightsim2grid.network import init_from_pandapower
 from numpy.typing import NDArray
@@ -118,7 +117,7 @@ class Grid:
 
     def lightsim2grid(self, algorithm: str, rows: int) -> Runner:
         sweep = InjectionSweepCPP(self.model)
-        sweep.change_algorithm(getattr(AlgorithmType, algorithm))
+        sweep.change_algorithm(algorithm)
         loads = list(self.model.get_loads())
         made = np.outer(self.level[:rows], [g.target_p_mw for g in self.model.get_generators()])
         shares = np.ascontiguousarray(self.load[:rows, [load.bus_id for load in loads]])

@@ -134,7 +134,7 @@ TEST(Derivatives, AgreeWithFiniteDifferences) {
     model::Evaluator<long double> evaluator(system.model());
     const std::vector<long double> x = {0.4L, 0.7L};
     std::vector<long double> jacobian(4);
-    evaluator.jacobian(x, {2, 1, 1}, jacobian);
+    evaluator.jacobian(x, kernels::Band{2, 1, 1}, jacobian);
     for (const int column : {0, 1}) {
       const auto at = [&](long double step) {
         std::vector<long double> moved = x;

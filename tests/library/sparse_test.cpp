@@ -60,8 +60,8 @@ struct Network {
   std::string text;
 };
 
-struct Answers : Solutions {
-  Answers(int size, std::size_t rows) : Solutions(size, rows), errors(size * rows) {}
+struct ProvedRows : Solutions {
+  ProvedRows(int size, std::size_t rows) : Solutions(size, rows), errors(size * rows) {}
 
   backends::RowResults with_errors() {
     backends::RowResults all = row_results();
@@ -79,8 +79,8 @@ struct Answers : Solutions {
   Point errors;
 };
 
-Answers first_pass_over(backends::Engine& engine, int n, std::span<const double> a) {
-  Answers answers(n, a.size());
+ProvedRows first_pass_over(backends::Engine& engine, int n, std::span<const double> a) {
+  ProvedRows answers(n, a.size());
   const Column column = Column::of(a);
   engine.run({.rows = a.size(), .params = {&column, 1}}, {0, a.size()}, answers.with_errors());
   return answers;
@@ -103,7 +103,7 @@ TEST(Sparse, FirstPassesProveThePlantedRootWhateverThePivotsAndUnits) {
     engines.push_back(backends::make_large_engine(job));
     for (const cpu::Isa isa : cpu::usable_isas()) engines.push_back(cpu::make_cpu_engine(job, isa));
     for (const auto& engine : engines) {
-      const Answers answers = first_pass_over(*engine, network.n, good_and_poor_pivots);
+      const ProvedRows answers = first_pass_over(*engine, network.n, good_and_poor_pivots);
       for (std::size_t row = 0; row < good_and_poor_pivots.size(); ++row) {
         SCOPED_TRACE(fmt::format("{}, seed {}, row {}", engine->description(), seed, row));
         EXPECT_EQ(answers.status[row], Status::converged);
@@ -123,9 +123,9 @@ TEST(Sparse, ARowHasTheSameBitsAloneAndBesideRowsWithOtherPivots) {
     const auto compiled = cpu::make_cpu_engine(job, cpu::preferred_isa(), cpu::Compilation::always);
     const auto interpreted =
         cpu::make_cpu_engine(job, cpu::preferred_isa(), cpu::Compilation::never);
-    const Answers together = first_pass_over(*compiled, network.n, good_and_poor_pivots);
+    const ProvedRows together = first_pass_over(*compiled, network.n, good_and_poor_pivots);
     for (std::size_t row = 0; row < 4; ++row) {
-      const Answers alone =
+      const ProvedRows alone =
           first_pass_over(*interpreted, network.n, {&good_and_poor_pivots[row], 1});
       EXPECT_EQ(alone.status[0], Status::converged) << method << row;
       EXPECT_TRUE(std::ranges::equal(alone.row(0), together.row(row))) << method << row;
@@ -144,7 +144,7 @@ TEST(Sparse, UnrolledProgramsHaveOnlyTheSharedPivotsAndPoorOnesProveNothingFalse
   Point a = {1, 0};
   for (int k = 1; k < 60; ++k) a.push_back(std::pow(0.7, k));
   const Column column = Column::of(a);
-  Answers answers(network.n, a.size());
+  ProvedRows answers(network.n, a.size());
   cpu::TileRunner<double>(code, *system.model())
       .run({.rows = a.size(), .params = {&column, 1}}, {0, a.size()}, answers.with_errors());
   EXPECT_EQ(answers.status[0], Status::converged);
