@@ -62,7 +62,7 @@ def ours(program: str, stem: Path, text: str, params: dict[str, Array], method: 
     def run() -> Array:
         answers.unlink(missing_ok=True)
         subprocess.run(command, check=True)
-        table = np.load(answers, mmap_mode="r")
+        table = np.load(answers, mmap_mode="r", max_header_size=1 << 20)
         # The unknowns follow the params. A view, since reading them is no part of the solve.
         unknowns = table.dtype.names[len(params) : table.dtype.names.index("status")]
         first = table[unknowns[0]]

@@ -173,7 +173,7 @@ TEST_P(Conformance, GuardsAndBoundsLeadAFarStartToTheRootInside) {
   options_.safeguard = true;
   // Unguarded, the arctangent throws a start beyond 1.4 ever further out.
   const System system(
-      "param top = 4; var x = 3, y = 0.1 in [0, top]; atan(x - 1) = 0; y^2 + y = 2*x");
+      "param top = 4; var x = 3, y = 0.5 in [0.25, top]; atan(x - 1) = 0; y^2 + y = 2*x");
   const std::array starts = {Column::sweep(0.2, 2.3, 40), Column::constant(-5)};
   const Column top = Column::sweep(1.01, 4, 40);
   const Solutions solutions = first_pass(system, {40, starts, {&top, 1}});

@@ -201,18 +201,38 @@ TEST(Compare, CountsOneIterationAndOneCheckForALinearSystem) {
   EXPECT_EQ(std::tuple(cm6.iterations, cm6.jacobians, cm6.factorizations), std::tuple(1, 3, 4));
 }
 
+TEST(Methods, AFixedPointOfShamanskii4ThatIsNoRootIsLeftForTheRoot) {
+  // From 0 its steps lead to 2, to -2, where F is that of the bound, and back to 0.
+  const Solutions solutions =
+      solve(System("var y = 0 in [0, 4]; y^2 + y = 2"), with_method("shamanskii4"));
+  EXPECT_EQ(solutions.status[0], Status::converged);
+  EXPECT_TRUE(agrees(solutions.row(0), {1}, 10));
+}
+
 TEST(AutoMethod, PicksTheLeastWorkWhateverTheThreads) {
-  // Newton solves a linear system in one step, and any other method does more in its first.
+  // Every method solves a linear system in a step, but Newton's needs a second to see that. So
+  // only these two factorize just once before the proof.
+  const System system("var x[1..30]; for i in 1..30: x[i] + sum(j in 1..30, x[j]/(i + j)) = i");
   Options options = with_method("auto");
-  for (const int threads : {1, 3}) {
-    options.threads = threads;
-    EXPECT_EQ(
-        Solver(System("var x[1..30]; for i in 1..30: x[i] + sum(j in 1..30, x[j]/(i + j)) = i"),
-               options)
-            .plan({}, 1)
-            .method,
-        "newton");
-  }
+  options.threads = 1;
+  const std::string method = Solver(system, options).plan({}, 1).method;
+  EXPECT_THAT(method, testing::AnyOf("montazeri6", "shamanskii4"));
+  options.threads = 3;
+  EXPECT_EQ(Solver(system, options).plan({}, 1).method, method);
+}
+
+TEST(AutoMethod, IsSuggestedOnlyForALongJobOfTheDefaultThatItWouldHalve) {
+  const auto advice = [](const System& system, const std::string& method, std::uint64_t rows) {
+    Options options = with_method(method);
+    options.backend = Backend::cpu;
+    return Solver(system, options).plan({}, rows).advice;
+  };
+  // Nearly all of its work is in the factorizations.
+  const System grid = System::from_file(example("bratu"), {{"n", "30"}});
+  EXPECT_THAT(advice(grid, "cm6", 1'000'000), HasSubstr("--method auto"));
+  EXPECT_EQ(advice(grid, "cm6", 10), "");
+  EXPECT_EQ(advice(grid, "cordero5", 1'000'000), "");
+  EXPECT_EQ(advice(System("x^2 = 2"), "cm6", 1'000'000'000), "");
 }
 
 }  // namespace

@@ -198,6 +198,31 @@ TEST(Sparse, SensitivitiesOfARingFollowFromItsSymmetry) {
   EXPECT_TRUE(agrees(slopes, Point(300, 0.5), 12));
 }
 
+TEST(Sparse, AFewLargeRowsDoWithoutLanesUntilALongerBatchComes) {
+  const Network network(210, 11);
+  const System system(network.text);
+  Solver solver(system);
+  for (const int rows : {2, 20}) {
+    const Column a = Column::sweep(1, 2, rows);
+    const Batch batch{.rows = static_cast<std::size_t>(rows), .params = {&a, 1}};
+    Solutions solutions(network.n, rows);
+    EXPECT_EQ(solver.solve(batch, solutions.results()).count(Status::converged), rows);
+    EXPECT_TRUE(agrees(solutions.row(1), {network.roots.begin(), network.roots.end()}, 10));
+    EXPECT_EQ(solver.plan(batch, rows).description == "cpu (sparse LU)", rows == 2);
+  }
+}
+
+TEST(Sparse, BothEndsOfALinkShareOneSineAndOneCosine) {
+  // With d = x - y, the equations are 1 + sin d + cos d = 2.4 and y = 1 - sin d + cos d.
+  const System system(
+      "var x = 1.85, y = 1.25; cos(x - x) + sin(x - y) + cos(y - x) = 2.4\n"
+      "y = 1 + sin(y - y) + sin(y - x) + cos(x - y)");
+  const auto& nodes = system.model()->nodes;
+  EXPECT_EQ(std::ranges::count(nodes, model::Op::sin, &model::Node::op), 1);
+  EXPECT_EQ(std::ranges::count(nodes, model::Op::cos, &model::Node::op), 1);
+  EXPECT_TRUE(agrees(solve(system).row(0), {1.2 + std::asin(0.6), 1.2}, 10));
+}
+
 TEST(Sparse, TheFactorsOfAShuffledRingStayInStepWithItsSize) {
   constexpr int n = 500;
   std::mt19937 random(8);
