@@ -110,7 +110,10 @@ class Grid:
         return "\n".join(
             [f"param {name} = 1" for name in self.params()]
             + [f"{'var' if i in self.free else 'let'} a{i} = 0" for i in buses]
-            + [f"var V{i} = 1" if i in self.pq else f"let V{i} = {abs(self.volts[i])}" for i in buses]
+            + [
+                f"var V{i} = 1" if i in self.pq else f"let V{i} = {abs(self.volts[i])}"
+                for i in buses
+            ]
             + [f"{power(i, y[i])} = level*{made[i]} - load{i}*{used[i].real}" for i in self.free]
             + [f"{power(i, 1j * y[i])} = -load{i}*{used[i].imag}" for i in self.pq]
         )

@@ -9,7 +9,11 @@
 namespace manyroots::model {
 namespace {
 
-double rival_work(kernels::Band band) { return std::min(band_work(band), dense_work(band.n)); }
+double rival_work(kernels::Band band) {
+  // On a large matrix, the blocked LU of a library does several of its updates an instruction.
+  constexpr int largest_unblocked = 200;
+  return std::min(band_work(band), dense_work(band.n) / (band.n > largest_unblocked ? 4 : 1));
+}
 
 /// A declared value is often 0, where many derivatives vanish that do not for a real row.
 double nudged(double value, int index) {
