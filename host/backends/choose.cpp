@@ -71,8 +71,10 @@ std::vector<double> sample_work(Job job, const Batch& sample, std::uint64_t job_
   const model::Model& model = *job.model;
   // The sample is solved once for each method, without SIMD, so it must be a small share.
   const auto affordable = static_cast<std::uint64_t>(2e5 / iteration_work(model, 0));
+  // One row alone often favours a method by luck, so the first few may take a larger share.
+  const std::uint64_t few = std::min<std::uint64_t>(job_rows / 512, 8);
   const std::size_t rows = std::min<std::uint64_t>(
-      sample.rows, std::clamp<std::uint64_t>(std::max(affordable, job_rows / 4096), 1, 64));
+      sample.rows, std::clamp<std::uint64_t>(std::max({affordable, few, job_rows / 4096}), 1, 64));
   const double proof = stage_work(model, count_proof());
   const double rescue = 20 * proof;
   std::vector<double> work;
