@@ -57,6 +57,8 @@ class Sparsity::Klu {
     std::vector<int> columns(n_);
     for (int column = 0; column < n_; ++column) columns[order.steps[column]] = column;
     common_.btf = 0;
+    // The diagonal has failed here, and any leniency would compound along a long cycle.
+    common_.tol = 1;
     keep(klu_analyze_given(n_, starts_.data(), rows_.data(), columns.data(), columns.data(),
                            &common_));
   }

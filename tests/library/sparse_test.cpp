@@ -113,6 +113,18 @@ TEST(Sparse, FirstPassesProveThePlantedRootWhateverThePivotsAndUnits) {
   }
 }
 
+TEST(Sparse, ARowsOwnPivotsDoNotGrowAroundALongRing) {
+  // At a = 0 the faint neighbour would pass for a pivot by a threshold, at each of 300 steps.
+  const System system(
+      "param a = 1; var u[1..300] = 0.4; let u[0] = u[300], u[301] = u[1]\n"
+      "for j in 1..300: 8*a*(u[j] - 1/3) + 2*u[j+1] + u[j+1]^3 + 0.3*u[j-1] = 2.3/3 + 1/27");
+  const auto engine =
+      cpu::make_cpu_engine(backends::make_job(system.model(), {}), cpu::preferred_isa());
+  const ProvedRows answers = first_pass_over(*engine, 300, Point{0});
+  EXPECT_EQ(answers.status[0], Status::converged);
+  EXPECT_TRUE(answers.hold(0, std::vector<long double>(300, 1.0L / 3)));
+}
+
 TEST(Sparse, ARowHasTheSameBitsAloneAndBesideRowsWithOtherPivots) {
   const Network network(40, 4);
   const System system(network.text);
