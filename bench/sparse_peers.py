@@ -16,7 +16,6 @@ from typing import Any
 import numpy as np
 import pandapower.networks
 import scipy.sparse
-from lightsim2grid.algorithm import AlgorithmType
 from lightsim2grid.injectionSweep import InjectionSweepCPP
 from lightsim2grid.network import init_from_pandapower
 from numpy.typing import NDArray
@@ -63,7 +62,7 @@ def ours(program: str, stem: Path, text: str, params: dict[str, Array], method: 
     def run() -> Array:
         answers.unlink(missing_ok=True)
         subprocess.run(command, check=True)
-        table = np.load(answers, mmap_mode="r")
+        table = np.load(answers, mmap_mode="r", max_header_size=1 << 20)
         # The unknowns follow the params. A view, since reading them is no part of the solve.
         unknowns = table.dtype.names[len(params) : table.dtype.names.index("status")]
         first = table[unknowns[0]]
@@ -111,14 +110,17 @@ class Grid:
         return "\n".join(
             [f"param {name} = 1" for name in self.params()]
             + [f"{'var' if i in self.free else 'let'} a{i} = 0" for i in buses]
-            + [f"var V{i} = 1" if i in self.pq else f"let V{i} = {abs(self.volts[i])}" for i in buses]
+            + [
+                f"var V{i} = 1" if i in self.pq else f"let V{i} = {abs(self.volts[i])}"
+                for i in buses
+            ]
             + [f"{power(i, y[i])} = level*{made[i]} - load{i}*{used[i].real}" for i in self.free]
             + [f"{power(i, 1j * y[i])} = -load{i}*{used[i].imag}" for i in self.pq]
         )
 
     def lightsim2grid(self, algorithm: str, rows: int) -> Runner:
         sweep = InjectionSweepCPP(self.model)
-        sweep.change_algorithm(getattr(AlgorithmType, algorithm))
+        sweep.change_algorithm(algorithm)
         loads = list(self.model.get_loads())
         made = np.outer(self.level[:rows], [g.target_p_mw for g in self.model.get_generators()])
         shares = np.ascontiguousarray(self.load[:rows, [load.bus_id for load in loads]])

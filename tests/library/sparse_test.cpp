@@ -60,8 +60,8 @@ struct Network {
   std::string text;
 };
 
-struct Answers : Solutions {
-  Answers(int size, std::size_t rows) : Solutions(size, rows), errors(size * rows) {}
+struct ProvedRows : Solutions {
+  ProvedRows(int size, std::size_t rows) : Solutions(size, rows), errors(size * rows) {}
 
   backends::RowResults with_errors() {
     backends::RowResults all = row_results();
@@ -79,8 +79,8 @@ struct Answers : Solutions {
   Point errors;
 };
 
-Answers first_pass_over(backends::Engine& engine, int n, std::span<const double> a) {
-  Answers answers(n, a.size());
+ProvedRows first_pass_over(backends::Engine& engine, int n, std::span<const double> a) {
+  ProvedRows answers(n, a.size());
   const Column column = Column::of(a);
   engine.run({.rows = a.size(), .params = {&column, 1}}, {0, a.size()}, answers.with_errors());
   return answers;
@@ -103,7 +103,7 @@ TEST(Sparse, FirstPassesProveThePlantedRootWhateverThePivotsAndUnits) {
     engines.push_back(backends::make_large_engine(job));
     for (const cpu::Isa isa : cpu::usable_isas()) engines.push_back(cpu::make_cpu_engine(job, isa));
     for (const auto& engine : engines) {
-      const Answers answers = first_pass_over(*engine, network.n, good_and_poor_pivots);
+      const ProvedRows answers = first_pass_over(*engine, network.n, good_and_poor_pivots);
       for (std::size_t row = 0; row < good_and_poor_pivots.size(); ++row) {
         SCOPED_TRACE(fmt::format("{}, seed {}, row {}", engine->description(), seed, row));
         EXPECT_EQ(answers.status[row], Status::converged);
@@ -111,6 +111,18 @@ TEST(Sparse, FirstPassesProveThePlantedRootWhateverThePivotsAndUnits) {
       }
     }
   }
+}
+
+TEST(Sparse, ARowsOwnPivotsDoNotGrowAroundALongRing) {
+  // At a = 0 the faint neighbour would pass for a pivot by a threshold, at each of 300 steps.
+  const System system(
+      "param a = 1; var u[1..300] = 0.4; let u[0] = u[300], u[301] = u[1]\n"
+      "for j in 1..300: 8*a*(u[j] - 1/3) + 2*u[j+1] + u[j+1]^3 + 0.3*u[j-1] = 2.3/3 + 1/27");
+  const auto engine =
+      cpu::make_cpu_engine(backends::make_job(system.model(), {}), cpu::preferred_isa());
+  const ProvedRows answers = first_pass_over(*engine, 300, Point{0});
+  EXPECT_EQ(answers.status[0], Status::converged);
+  EXPECT_TRUE(answers.hold(0, std::vector<long double>(300, 1.0L / 3)));
 }
 
 TEST(Sparse, ARowHasTheSameBitsAloneAndBesideRowsWithOtherPivots) {
@@ -123,9 +135,9 @@ TEST(Sparse, ARowHasTheSameBitsAloneAndBesideRowsWithOtherPivots) {
     const auto compiled = cpu::make_cpu_engine(job, cpu::preferred_isa(), cpu::Compilation::always);
     const auto interpreted =
         cpu::make_cpu_engine(job, cpu::preferred_isa(), cpu::Compilation::never);
-    const Answers together = first_pass_over(*compiled, network.n, good_and_poor_pivots);
+    const ProvedRows together = first_pass_over(*compiled, network.n, good_and_poor_pivots);
     for (std::size_t row = 0; row < 4; ++row) {
-      const Answers alone =
+      const ProvedRows alone =
           first_pass_over(*interpreted, network.n, {&good_and_poor_pivots[row], 1});
       EXPECT_EQ(alone.status[0], Status::converged) << method << row;
       EXPECT_TRUE(std::ranges::equal(alone.row(0), together.row(row))) << method << row;
@@ -144,7 +156,7 @@ TEST(Sparse, UnrolledProgramsHaveOnlyTheSharedPivotsAndPoorOnesProveNothingFalse
   Point a = {1, 0};
   for (int k = 1; k < 60; ++k) a.push_back(std::pow(0.7, k));
   const Column column = Column::of(a);
-  Answers answers(network.n, a.size());
+  ProvedRows answers(network.n, a.size());
   cpu::TileRunner<double>(code, *system.model())
       .run({.rows = a.size(), .params = {&column, 1}}, {0, a.size()}, answers.with_errors());
   EXPECT_EQ(answers.status[0], Status::converged);
@@ -196,6 +208,31 @@ TEST(Sparse, SensitivitiesOfARingFollowFromItsSymmetry) {
   Solver(system).solve({}, results);
   EXPECT_TRUE(agrees(solutions.row(0), Point(300, 0.5), 10));
   EXPECT_TRUE(agrees(slopes, Point(300, 0.5), 12));
+}
+
+TEST(Sparse, AFewLargeRowsDoWithoutLanesUntilALongerBatchComes) {
+  const Network network(210, 11);
+  const System system(network.text);
+  Solver solver(system);
+  for (const int rows : {2, 20}) {
+    const Column a = Column::sweep(1, 2, rows);
+    const Batch batch{.rows = static_cast<std::size_t>(rows), .params = {&a, 1}};
+    Solutions solutions(network.n, rows);
+    EXPECT_EQ(solver.solve(batch, solutions.results()).count(Status::converged), rows);
+    EXPECT_TRUE(agrees(solutions.row(1), {network.roots.begin(), network.roots.end()}, 10));
+    EXPECT_EQ(solver.plan(batch, rows).description == "cpu (sparse LU)", rows == 2);
+  }
+}
+
+TEST(Sparse, BothEndsOfALinkShareOneSineAndOneCosine) {
+  // With d = x - y, the equations are 1 + sin d + cos d = 2.4 and y = 1 - sin d + cos d.
+  const System system(
+      "var x = 1.85, y = 1.25; cos(x - x) + sin(x - y) + cos(y - x) = 2.4\n"
+      "y = 1 + sin(y - y) + sin(y - x) + cos(x - y)");
+  const auto& nodes = system.model()->nodes;
+  EXPECT_EQ(std::ranges::count(nodes, model::Op::sin, &model::Node::op), 1);
+  EXPECT_EQ(std::ranges::count(nodes, model::Op::cos, &model::Node::op), 1);
+  EXPECT_TRUE(agrees(solve(system).row(0), {1.2 + std::asin(0.6), 1.2}, 10));
 }
 
 TEST(Sparse, TheFactorsOfAShuffledRingStayInStepWithItsSize) {
