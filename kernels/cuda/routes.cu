@@ -112,6 +112,7 @@ struct Visit {
           k < n && request.start != nullptr ? request.start[k] : slots.inputs[k][open.row];
     }
     for (int i = 0; i < n; ++i) field(StateFields::x + n + i) = request.point[i];
+    field(stage.poor_pivots_field) = 0;
     field(StateFields::iterations) = request.iterations;
     field(StateFields::residual) = request.setting;
   }
@@ -122,6 +123,9 @@ struct Visit {
 
   __device__ void leave(int queue) const {
     const auto status = static_cast<int>(field(StateFields::status));
+    // The host begins the stage again, with pivots of the row's own.
+    if (status != 0 && stage.poor_pivots_field != 0 && field(stage.poor_pivots_field) != 0)
+      return join(slots, host_queue, slot);
     if (status >= status_count) {
       for (unsigned index = 1; index < stage.fields; ++index) saved(index) = field(index);
       return join(slots, queue | 1, slot);

@@ -15,6 +15,9 @@ namespace manyroots::kernels::cuda {
 /// A stage has a queue for the rows that begin it, and one for those that are in the middle of it.
 inline constexpr int queue_count = 2 * later_stage_count;
 
+/// No round serves it. The host runs whichever stage its rows wait for.
+inline constexpr int host_queue = 2 * static_cast<int>(LaterStage::last_resort);
+
 /// What the host reads after each launch. All of it is zero at the start of a chunk.
 struct Counters {
   /// A sum for each thread of a warp, so that they do not queue for one address.
@@ -75,6 +78,7 @@ struct LoadedStage {
   unsigned hoisted_entries;
   /// The field of each start and param, or 0 if it needs none.
   const unsigned* input_fields;
+  unsigned poor_pivots_field;
   unsigned fields;
   /// The fields of the rows that are in the middle of the stage, a column each.
   double* saved;

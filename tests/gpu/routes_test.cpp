@@ -205,6 +205,20 @@ TEST_F(Routes, ARingAndALongBandRunAsRecordedProgramsWithoutACompilerOrALibrary)
   EXPECT_EQ(ledger.calls["nvrtcCompileProgram"] + ledger.calls["getrfBatched"], 0);
 }
 
+TEST_F(Routes, ARowThatTheSharedPivotsDoNotSuitIsSolvedOnTheHost) {
+  // The pivots are the terms in `a`, and every unknown's root is 1/3.
+  Solver solver(
+      System("param a = 1; var u[1..60] = 0.4; let u[0] = u[60], u[61] = u[1]\n"
+             "for j in 1..60: 8*a*(u[j] - 1/3) + 2*u[j+1] + u[j+1]^3 + 0.3*u[j-1] = 2.3/3 + 1/27"),
+      options_);
+  const Point a = {1, 0, 2};
+  const std::vector params = {Column::of(a)};
+  const Routed routed = run(solver, params, a.size());
+  EXPECT_EQ(routed.summary.count(Status::converged), a.size());
+  EXPECT_THAT(routed.x, testing::Each(testing::DoubleNear(1.0 / 3, 1e-10)));
+  EXPECT_EQ(rows_left_to_host(solver.system(), {.rows = a.size(), .params = params}), 1);
+}
+
 /// Memory of the stand-in's second GPU.
 template <class T>
 class OnSecondGpu {

@@ -40,6 +40,8 @@ class StageTracer {
 
   template <class Algebra>
   Stages run(const Algebra& algebra) {
+    if (std::is_same_v<Algebra, UnrolledAlgebra> && job_.model->sparsity)
+      stages_.poor_pivots_field = stages_.fields++;
     if (!job_.stage) return trace_first_pass(algebra);
     return kernels::with_stage(*job_.stage,
                                [&]<class Later>(Later) { return trace_later<Later>(algebra); });
@@ -201,6 +203,12 @@ class StageTracer {
     for_each_field(state,
                    [&](Traced& value, std::uint32_t field) { value = Traced::of(load(field)); });
     action(state);
+    if (const TraceId met = std::exchange(tracer_.met_poor_pivots, Tracer::never_true);
+        met != Tracer::never_true) {
+      const std::uint32_t field = stages_.poor_pivots_field;
+      tracer_.store(Code::store_field,
+                    select(TracedMask{met}, Traced(1), Traced::of(load(field))).id(), field);
+    }
     for_each_field(state, [&](Traced& value, std::uint32_t field) {
       if (value.id() != load(field)) tracer_.store(Code::store_field, value.id(), field);
     });

@@ -52,6 +52,9 @@ struct Stages {
   std::vector<std::uint32_t> param_places;
   /// Whether prepare_rows goes on to the first iteration, in which much of the driver folds away.
   bool rows_begin_with_a_step = false;
+  /// In unrolled sparse programs, the field that turns 1 once the shared pivots have not suited a
+  /// row. Else 0.
+  std::uint32_t poor_pivots_field = 0;
   std::uint32_t fields = 0;
   std::uint32_t scratch_vectors = 0;
 };

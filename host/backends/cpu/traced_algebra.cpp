@@ -2,6 +2,8 @@
 
 #include <stdexcept>
 
+#include "kernels/driver/stage.hpp"
+
 namespace manyroots::cpu {
 
 using kernels::Ratio;
@@ -11,7 +13,10 @@ UnrolledAlgebra::Factors UnrolledAlgebra::factor(const Matrix& m) {
   if (plan() == nullptr) return BandAlgebra::factor(m);
   Factors lu{factors(), Swaps()};
   Vector work(2 * band().n);
-  kernels::factor_sparse(*plan(), m.entries, lu.entries.data(), work.data());
+  const TracedMask suits =
+      kernels::factor_sparse(*plan(), m.entries, lu.entries.data(), work.data());
+  TraceId& met = Tracer::current().met_poor_pivots;
+  met = (TracedMask{met} || (!suits && kernels::is_finite(kernels::norm(m.entries)))).id;
   return lu;
 }
 

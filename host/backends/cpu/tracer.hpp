@@ -74,6 +74,8 @@ class Tracer {
   [[nodiscard]] Isa isa() const { return isa_; }
   [[nodiscard]] bool is_double() const { return precision_ == Precision::float64; }
 
+  /// Whether a spelt-out sparse factorization has met a finite matrix that its pivots do not suit.
+  TraceId met_poor_pivots = never_true;
   /// The pivot that each reciprocal was made from.
   std::unordered_map<TraceId, TraceId> pivots;
 

@@ -133,6 +133,7 @@ void RouteQueues::load(int index) {
       .table_end = stage.memory.allocate<double>(program.table.size() + 1) + program.table.size(),
       .hoisted_entries = program.hoisted_entries,
       .input_fields = stage.memory.upload(program.input_fields, stream_),
+      .poor_pivots_field = program.poor_pivots_field,
       .fields = program.fields,
       .saved = stage.memory.allocate<double>(saved_rows * program.fields),
       .saved_rows = saved_rows,

@@ -55,6 +55,7 @@ std::shared_ptr<const StageProgram> record(const backends::Job& job, const cpu::
   stage->table = stages.table;
   stage->hoisted_entries = stages.table.size() - stages.first_hoisted_entry;
   stage->fields = stages.fields;
+  stage->poor_pivots_field = stages.poor_pivots_field;
   for (int part = 0; part < cpu::stage_count; ++part) {
     const std::size_t fields = part == cpu::prepare_batch ? stage->hoisted_entries : stage->fields;
     const std::size_t temporaries = append_program(stages.programs[part], fields, *stage);

@@ -19,6 +19,7 @@ struct StageProgram {
   /// The field of each start and param, or 0. A param without one has a table entry.
   std::vector<unsigned> input_fields;
   std::vector<std::uint32_t> param_entries;
+  std::uint32_t poor_pivots_field = 0;
   std::uint32_t fields = 0;
   /// The fields and the temporaries.
   std::size_t values_a_thread = 0;
