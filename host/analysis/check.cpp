@@ -1,8 +1,9 @@
+#include "host/analysis/check.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
-#include <manyroots/devices.hpp>
 #include <manyroots/error.hpp>
 
 #include "host/backends/choose.hpp"
@@ -12,16 +13,7 @@
 namespace manyroots {
 namespace {
 
-struct CheckProblem {
-  std::string_view name;
-  /// With one param, which is swept from 1 to 2.
-  std::string_view equations;
-  std::size_t rows;
-  bool every_method;
-  bool guarded = false;
-};
-
-constexpr std::array<CheckProblem, 7> check_problems = {{
+constexpr std::array<analysis::CheckProblem, 8> check_problems = {{
     {"pivoting",
      "param a; var x = 1, y = 1, z = 1; y + z^2 = 1 + a; z + x^2 = 2.5; x + y^3/4 = 1.5", 1001,
      true},
@@ -41,10 +33,12 @@ constexpr std::array<CheckProblem, 7> check_problems = {{
      "param a; var y[1..300]; let y[0] = 0; let y[301] = 0; for j in 1..300: y[j-1] - 4*y[j] + "
      "y[j+1] + a = y[j]^3",
      2, false},
+    analysis::million_rows,
 }};
 
-/// Only first passes are compared: the second would quietly mend a broken back end's rows.
-CheckResult check_one(const CheckProblem& problem, const Options& options) {
+}  // namespace
+
+CheckResult analysis::check_problem(const CheckProblem& problem, const Options& options) {
   CheckResult result{std::string(problem.name),
                      options.method,
                      options.precision,
@@ -54,30 +48,32 @@ CheckResult check_one(const CheckProblem& problem, const Options& options) {
   try {
     const System system(problem.equations);
     const backends::Job job = backends::make_job(system.model(), options);
-    const Column sweep = Column::sweep(1, 2, problem.rows);
-    const Batch batch{.rows = problem.rows, .params = {&sweep, 1}};
-    const auto run = [&](backends::Engine& engine) {
-      backends::Solutions out(system.size(), batch.rows);
-      engine.run(batch, {0, batch.rows}, out.row_results());
+    const Column sweep = Column::sweep(1, 2, problem.values);
+    const Batch batch{.rows = problem.values * problem.rounds, .params = {&sweep, 1}};
+    const auto run = [&](backends::Engine& engine, std::size_t rows) {
+      backends::Solutions out(system.size(), rows);
+      engine.run(batch, {0, rows}, out.row_results());
       return out;
     };
     Plan plan;
     const auto engine = backends::choose_engine(job, options, batch.rows, plan);
     result.backend = engine->description();
-    const backends::Solutions actual = run(*engine);
-    const backends::Solutions expected = run(*backends::make_reference_engine(job));
+    const backends::Solutions actual = run(*engine, batch.rows);
+    const backends::Solutions expected = run(*backends::make_reference_engine(job), problem.values);
     double worst = 0;
     for (std::size_t row = 0; row < batch.rows; ++row) {
-      const bool converged = expected.status[row] == Status::converged;
+      const std::size_t twin = row % problem.values;
+      const bool converged = expected.status[twin] == Status::converged;
       if (converged != (actual.status[row] == Status::converged)) {
-        result.detail = fmt::format("row {} is {}, but {} on the reference", row,
-                                    to_string(actual.status[row]), to_string(expected.status[row]));
+        result.detail =
+            fmt::format("row {} is {}, but {} on the reference", row, to_string(actual.status[row]),
+                        to_string(expected.status[twin]));
         return result;
       }
       for (std::size_t i = 0; converged && i < system.size(); ++i) {
         const double value = actual.row(row)[i];
-        if (value != expected.row(row)[i])
-          worst = std::max(worst, std::abs(value / expected.row(row)[i] - 1));
+        if (value != expected.row(twin)[i])
+          worst = std::max(worst, std::abs(value / expected.row(twin)[i] - 1));
         if (std::isnan(value)) worst = HUGE_VAL;
       }
     }
@@ -89,20 +85,18 @@ CheckResult check_one(const CheckProblem& problem, const Options& options) {
   return result;
 }
 
-}  // namespace
-
 std::vector<CheckResult> check_backend(Backend backend, int device) {
   std::vector<CheckResult> results;
   Options options;
   options.backend = backend;
   if (backends::is_gpu(backend)) options.devices = {device};
-  for (const CheckProblem& problem : check_problems) {
+  for (const analysis::CheckProblem& problem : check_problems) {
     for (const std::string& method : method_names()) {
       for (const Precision precision : {Precision::float64, Precision::float32}) {
         options.safeguard = problem.guarded;
         options.method = method;
         options.precision = precision;
-        results.push_back(check_one(problem, options));
+        results.push_back(analysis::check_problem(problem, options));
       }
       if (!problem.every_method) break;
     }

@@ -1,5 +1,6 @@
 #include "host/backends/kernel_size.hpp"
 
+#include <cstdlib>
 #include <set>
 
 #include "host/backends/method_cost.hpp"
@@ -10,7 +11,10 @@ namespace manyroots::backends {
 namespace {
 
 /// Four times the diode's, so that an estimate may be a quarter too low and still keep to five.
-constexpr double most_compile_seconds = 6.8;
+double most_compile_seconds() {
+  const char* chosen = std::getenv("MANYROOTS_COMPILE_SECONDS");
+  return chosen != nullptr && *chosen != '\0' ? std::atof(chosen) : 6.8;
+}
 
 /// What the source for F and J holds. F's operations are there twice, since J needs them too.
 struct SourceCounts {
@@ -69,12 +73,12 @@ double batched_seconds(const model::Model& model, CompiledParts parts) {
 bool fits_one_thread(const Job& job) {
   const int most_entries = job.precision == Precision::float32 ? 100 : 64;
   return job.model->size() <= 16 && job.model->band.filled().entries() <= most_entries &&
-         fused_seconds(job) <= most_compile_seconds;
+         fused_seconds(job) <= most_compile_seconds();
 }
 
 CompiledParts compiled_parts(const model::Model& model) {
   for (const CompiledParts parts : {CompiledParts::all, CompiledParts::values}) {
-    if (batched_seconds(model, parts) <= most_compile_seconds) return parts;
+    if (batched_seconds(model, parts) <= most_compile_seconds()) return parts;
   }
   return CompiledParts::none;
 }

@@ -163,8 +163,8 @@ class OnGpu : public testing::Test, public Workspace {
 TEST_F(OnGpu, TheCheckPasses) {
   const Outcome outcome = run("manyroots devices --check --device 0");
   EXPECT_EQ(outcome.status, 0) << outcome.out;
-  EXPECT_THAT(outcome.out, testing::AllOf(HasSubstr("cuda on GPU 0: 22 of 22"),
-                                          HasSubstr("cuda-batched on GPU 0: 22 of 22")));
+  EXPECT_THAT(outcome.out, testing::AllOf(HasSubstr("cuda on GPU 0: 24 of 24"),
+                                          HasSubstr("cuda-batched on GPU 0: 24 of 24")));
 }
 
 TEST_F(OnGpu, RoundingDecidesNoBranch) {

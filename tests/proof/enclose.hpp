@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <bit>
 
 #include "kernels/numbers/dual.hpp"
@@ -14,6 +15,15 @@ using OperandFields = std::array<Scalar, sizeof(Operands<double>) / sizeof(doubl
 template <class Scalar>
 using ClaimFields = std::array<Scalar, sizeof(Claim<double>) / sizeof(double)>;
 
+/// Operands or a claim in another precision.
+template <template <class> class Fields, class To, class From>
+Fields<To> converted(const Fields<From>& from) {
+  constexpr std::size_t count = sizeof from / sizeof(From);
+  std::array<To, count> fields;
+  std::ranges::copy(std::bit_cast<std::array<From, count>>(from), fields.begin());
+  return std::bit_cast<Fields<To>>(fields);
+}
+
 template <class Scalar, class Mid>
 struct InBalls {
   using Number = kernels::Ball<Mid>;
@@ -21,7 +31,7 @@ struct InBalls {
   /// No Jacobian is taken in double-double.
   static constexpr int slopes = is_wide ? 0 : 1;
 
-  static Number unknown(const NumberSet<Scalar>& set, bool at_point) {
+  MANYROOTS_INLINE static Number unknown(const NumberSet<Scalar>& set, bool at_point) {
     const Scalar radius = at_point ? Scalar(0) : set.upper;
     if constexpr (is_wide) {
       return {Mid(set.high, set.low), radius, 0, kernels::always<Scalar>()};
@@ -29,10 +39,10 @@ struct InBalls {
       return Number::around(set.high, radius);
     }
   }
-  static Number param(const Scalar& value) { return Number::given(value); }
-  static auto is_defined(const Number& number) { return number.continuous; }
+  MANYROOTS_INLINE static Number param(const Scalar& value) { return Number::given(value); }
+  MANYROOTS_INLINE static auto is_defined(const Number& number) { return number.continuous; }
 
-  static NumberSet<Scalar> set_of(const Number& number) {
+  MANYROOTS_INLINE static NumberSet<Scalar> set_of(const Number& number) {
     NumberSet<Scalar> set{number.centre(), Scalar(0), -number.radius(), number.radius()};
     if constexpr (is_wide) set.low = number.mid.low;
     return set;
@@ -44,13 +54,13 @@ struct InIntervals {
   using Number = kernels::Interval<Scalar>;
   static constexpr int slopes = 1;
 
-  static Number unknown(const NumberSet<Scalar>& set, bool at_point) {
+  MANYROOTS_INLINE static Number unknown(const NumberSet<Scalar>& set, bool at_point) {
     return {set.lower, at_point ? set.lower : set.upper};
   }
-  static Number param(const Scalar& value) { return {value, value}; }
-  static auto is_defined(const Number& number) { return number.defined; }
+  MANYROOTS_INLINE static Number param(const Scalar& value) { return {value, value}; }
+  MANYROOTS_INLINE static auto is_defined(const Number& number) { return number.defined; }
 
-  static NumberSet<Scalar> set_of(const Number& number) {
+  MANYROOTS_INLINE static NumberSet<Scalar> set_of(const Number& number) {
     using kernels::select;
     return {Scalar(0), Scalar(0), select(number.empty, Scalar(1), number.lower),
             select(number.empty, Scalar(-1), number.upper)};
@@ -58,7 +68,7 @@ struct InIntervals {
 };
 
 template <kernels::Op op, class Dual>
-Dual apply_to_duals(const Dual& a, const Dual& b, const Dual& c) {
+MANYROOTS_INLINE Dual apply_to_duals(const Dual& a, const Dual& b, const Dual& c) {
   if constexpr (kernels::operand_count(op) == 1) {
     return Dual::template unary<op>(a);
   } else if constexpr (kernels::operand_count(op) == 2) {
@@ -72,14 +82,19 @@ Dual apply_to_duals(const Dual& a, const Dual& b, const Dual& c) {
   }
 }
 
+template <class In>
+using NodeValue = dual::Dual<typename In::Number, In::slopes>;
+
+/// `values` has room for each node.
 template <class In, class Scalar>
-Claim<Scalar> enclose_in(const Formula& formula, const Operands<Scalar>& operands) {
+MANYROOTS_INLINE Claim<Scalar> enclose_in(const FormulaView& formula,
+                                          const Operands<Scalar>& operands, NodeValue<In>* values) {
   using kernels::Op;
   using kernels::select;
   using Number = typename In::Number;
-  std::vector<dual::Dual<Number, In::slopes>> values(formula.nodes.size());
-  for (std::size_t k = 0; k < values.size(); ++k) {
+  for (std::size_t k = 0; k < formula.size; ++k) {
     const auto [op, a, b, c] = formula.nodes[k];
+    values[k] = {};
     switch (op) {
       case Op::integer: values[k].value = Number(static_cast<int>(a)); break;
       case Op::pi:
@@ -96,10 +111,17 @@ Claim<Scalar> enclose_in(const Formula& formula, const Operands<Scalar>& operand
 #undef MANYROOTS_ENCLOSE
     }
   }
-  const Number& value = values.back().value;
-  return {In::set_of(value), In::set_of(values.back().slope(0)),
+  const NodeValue<In>& result = values[formula.size - 1];
+  const Number& value = result.value;
+  return {In::set_of(value), In::set_of(result.slope(0)),
           select(value.continuous, Scalar(1), Scalar(0)),
           select(In::is_defined(value), Scalar(1), Scalar(0))};
+}
+
+template <class In, class Scalar>
+Claim<Scalar> enclose_in(const Formula& formula, const Operands<Scalar>& operands) {
+  return enclose_in<In>(formula.view(), operands,
+                        std::vector<NodeValue<In>>(formula.nodes.size()).data());
 }
 
 template <class Scalar>

@@ -1,5 +1,3 @@
-#include <algorithm>
-
 #include "tests/proof/enclose.hpp"
 
 namespace manyroots::test {
@@ -7,11 +5,8 @@ namespace {
 
 template <class Real>
 Claim<double> enclose_row(Form form, const Formula& formula, const Operands<double>& row) {
-  OperandFields<Real> operands;
-  std::ranges::copy(std::bit_cast<OperandFields<double>>(row), operands.begin());
-  ClaimFields<double> claim;
-  std::ranges::copy(enclose(form, formula, operands), claim.begin());
-  return std::bit_cast<Claim<double>>(claim);
+  const auto operands = std::bit_cast<OperandFields<Real>>(converted<Operands, Real>(row));
+  return converted<Claim, double>(std::bit_cast<Claim<Real>>(enclose(form, formula, operands)));
 }
 
 }  // namespace

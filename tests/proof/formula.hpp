@@ -17,6 +17,14 @@ struct Arithmetic {
   bool is_float;
 };
 
+/// A Formula as a GPU can read it.
+struct FormulaView {
+  const kernels::Node* nodes;
+  std::size_t size;
+  kernels::Constant constant;
+  bool at_point;
+};
+
 /// A function of two unknowns and a param. Operands precede their users, and the last node is the
 /// result. Its slope is taken by the first unknown.
 struct Formula {
@@ -26,6 +34,10 @@ struct Formula {
   kernels::Constant constant = {};
   /// Whether the unknowns are known to have no radius, which recorded code makes use of.
   bool at_point = false;
+
+  [[nodiscard]] FormulaView view() const {
+    return {nodes.data(), nodes.size(), constant, at_point};
+  }
 };
 
 /// The numbers high + low + [lower, upper]. A ball has -lower = upper, and an interval has no high

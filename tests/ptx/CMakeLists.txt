@@ -1,4 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "_test\\.cpp$")
 add_library(ptx_executor OBJECT ${sources})
 manyroots_configure(ptx_executor)
 

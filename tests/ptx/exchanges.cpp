@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <functional>
+#include <utility>
 
 #include "tests/ptx/instruction.hpp"
 
@@ -82,10 +83,12 @@ void decode_warp_exchange(Instruction& in) {
                                              "uni", "add", "and", "or", "xor", "min", "max"});
   const Exchange exchange = exchange_named(std::string(in.name) + "." + std::string(mode));
   in.require(in.take("sync") && exchange != nullptr && in.type.letter != 'f');
+  // The mask is no predicate, even in a vote.
+  const Type type = std::exchange(in.type, Type());
   const std::array<Slot, 4> operands =
       in.name == "shfl" ? std::array{in.slot(1), in.slot(2), in.slot(3), in.slot(4)}
-                        : std::array<Slot, 4>{in.compute(extension_handler(in.type), {in.slot(1)}),
-                                              0, 0, in.slot(2)};
+                        : std::array<Slot, 4>{in.compute(extension_handler(type), {in.slot(1)}), 0,
+                                              0, in.slot(2)};
   const std::array<Slot, 2> results = in.results();
   Block& block = in.context.end_block(Block::End::exchange);
   block.exchange = exchange;

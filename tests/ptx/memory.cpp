@@ -38,7 +38,7 @@ void access(Warp& warp, const Step& step, Mask mask, std::size_t bytes, bool wri
   const Word window = is_offset(step.space) ? window_of(step.space) : 0;
   const Word offset = step.immediate;
   const Word misalignment = step.alignment - 1;
-  const unsigned first_thread = warp.first_thread;
+  const unsigned first_resident = warp.first_resident;
   Region region = warp.memory->recall(step, writes);
   const auto locate = [&](unsigned lane) {
     const Word address = ((bases[lane] + offset) & kept) | window;
@@ -49,7 +49,13 @@ void access(Warp& warp, const Step& step, Mask mask, std::size_t bytes, bool wri
   char* const common = step.is_uniform ? locate(0) : nullptr;
   for_each_lane(mask, [&](unsigned lane) {
     char* const storage = common != nullptr ? common : locate(lane);
-    action(lane, storage + (first_thread + lane) * region.stride);
+    if (region.space == Space::shared && !step.is_ordered) {
+      for (std::size_t k = 0; k < bytes; k += 4) {
+        warp.memory->races.touch(step, storage + k - warp.memory->shared(),
+                                 warp.first_thread + lane, writes);
+      }
+    }
+    action(lane, storage + (first_resident + lane) * region.stride);
   });
 }
 
@@ -137,6 +143,7 @@ Step take_address(Instruction& in, const Operand& address) {
   const std::string_view order =
       in.take_any({"volatile", "relaxed", "acquire", "release", "acq_rel"});
   in.context.program.polls_memory |= in.name == "ld" && !order.empty() && !is_offset(step.space);
+  step.is_ordered = !order.empty() || in.name == "atom" || in.name == "red";
   in.take_any({"cta", "gpu", "sys"});
   in.take_any({"ca", "cg", "cs", "lu", "cv", "wb", "wt"});
   in.take("nc");
@@ -154,6 +161,7 @@ void emit_access(Instruction& in, const Step& address, Handler handler, Slot res
   step.space = address.space;
   step.alignment = address.alignment;
   step.is_uniform = address.is_uniform;
+  step.is_ordered = address.is_ordered;
 }
 
 void decode_transfer(Instruction& in, bool loads) {
@@ -209,9 +217,10 @@ void decode_address(Instruction& in) {
 }  // namespace
 
 Memory::Memory(const Program& program, const Launch& launch, unsigned threads)
-    : regions_(program.variables),
+    : races(program.shared_span + launch.dynamic_shared_bytes, threads),
+      regions_(program.variables),
       local_stride_(program.local_span),
-      local_(local_stride_ * ((threads + warp_size - 1) / warp_size * warp_size)),
+      local_(local_stride_ * (program.has_barrier ? threads + warp_size : warp_size)),
       shared_(program.shared_span + launch.dynamic_shared_bytes),
       arguments_(launch.arguments) {
   regions_.insert(regions_.end(), program.params.begin(), program.params.end());
@@ -230,10 +239,13 @@ Memory::Memory(const Program& program, const Launch& launch, unsigned threads)
   std::ranges::sort(regions_, {}, &Region::address);
 }
 
-void Memory::begin_block() { std::ranges::fill(shared_, garbage); }
+void Memory::begin_block() {
+  std::ranges::fill(shared_, garbage);
+  races.join_all();
+}
 
 void Memory::begin_warp(const Warp& warp) {
-  std::fill_n(local(warp.first_thread), warp_size * local_stride_, garbage);
+  std::fill_n(local(warp.first_resident), warp_size * local_stride_, garbage);
 }
 
 Region Memory::recall(const Step& step, bool writes) const {
@@ -264,7 +276,7 @@ void copy_local(Warp& warp, const Step& step, Mask mask) {
   const auto to = static_cast<std::uint32_t>(warp[step.operands[0]][0]);
   const auto from = static_cast<std::uint32_t>(warp[step.operands[1]][0]);
   for_each_lane(mask, [&](unsigned lane) {
-    char* local = warp.memory->local(warp.first_thread + lane);
+    char* local = warp.memory->local(warp.first_resident + lane);
     std::memcpy(local + to, local + from, step.immediate);
   });
 }

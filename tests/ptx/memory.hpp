@@ -1,5 +1,6 @@
 #pragma once
 
+#include "tests/ptx/races.hpp"
 #include "tests/ptx/warp.hpp"
 
 namespace ptx {
@@ -18,7 +19,10 @@ class Memory {
   /// Throws a Fault unless the step may touch these bytes.
   [[nodiscard]] Region find(const Step& step, Word address, std::size_t bytes, bool writes) const;
 
-  char* local(unsigned thread) { return local_.data() + thread * local_stride_; }
+  char* local(unsigned resident) { return local_.data() + resident * local_stride_; }
+  [[nodiscard]] const char* shared() const { return shared_.data(); }
+
+  RaceDetector races;
 
  private:
   std::vector<Region> regions_;

@@ -34,6 +34,8 @@ struct Step {
   bool is_scratch = false;
   /// All lanes have the same address.
   bool is_uniform = false;
+  /// It is atomic or volatile, so threads may race to it.
+  bool is_ordered = false;
 };
 
 /// What the lanes at a shuffle, vote or barrier have brought to it.
@@ -66,6 +68,7 @@ struct Block {
   /// Of its end: a predicate, an index, the return address, or the offers in their order.
   std::array<Slot, 4> operands{};
   std::array<Slot, 2> results{};
+  /// None for __syncwarp.
   Exchange exchange = nullptr;
   Tally tally = nullptr;
   /// Of a warp's waiting lanes, those at the lowest rank run first.

@@ -72,6 +72,7 @@ class Grid {
   Scheduler start(Warp& warp, std::uint64_t block, unsigned number) {
     warp.memory = &memory_;
     warp.first_thread = number * warp_size;
+    warp.first_resident = program_.has_barrier ? warp.first_thread : 0;
     warp.first_lane = random_() % warp_size;
     memory_.begin_warp(warp);
     for (const auto& [special, slot] : program_.specials) {
@@ -98,6 +99,7 @@ class Grid {
         schedulers[number].add_to(arrivals);
       }
       if (arrivals.threads == 0) return;
+      memory_.races.join_all();
       for (Scheduler& scheduler : schedulers) scheduler.pass_barrier(arrivals);
     }
   }

@@ -130,6 +130,7 @@ void Scheduler::hold_meetings() {
     left &= ~group;
     if (group != (members & live_)) continue;
     at_exchange_ &= ~group;
+    if (sites_[first]->exchange == nullptr) warp_.memory->races.join(warp_.first_thread, group);
     answer(group);
   }
 }

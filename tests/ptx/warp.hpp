@@ -24,6 +24,8 @@ struct Warp {
   Memory* memory = nullptr;
   /// Within its block.
   unsigned first_thread = 0;
+  /// Among the threads that have local memory at the same time.
+  unsigned first_resident = 0;
   /// Atomic instructions begin with this lane.
   unsigned first_lane = 0;
 };

@@ -105,10 +105,10 @@ const std::pair<const char* const, Machine::Allocation>* Machine::find(const voi
 
 void Machine::require_device(const void* memory, std::size_t bytes, const std::string& what) const {
   const auto* found = find(memory);
-  require(found != nullptr, what + " is a host pointer");
-  require(found->second.device == current_device(), what + " is on another GPU");
-  require(static_cast<const char*>(memory) + bytes <= found->first + found->second.bytes,
-          what + " overruns its allocation");
+  if (found == nullptr) throw Violation(what + " is a host pointer");
+  if (found->second.device != current_device()) throw Violation(what + " is on another GPU");
+  if (static_cast<const char*>(memory) + bytes > found->first + found->second.bytes)
+    throw Violation(what + " overruns its allocation");
 }
 
 void Machine::require_host(const void* memory, const std::string& what) const {

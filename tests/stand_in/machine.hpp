@@ -42,8 +42,8 @@ constexpr std::size_t most_shared_bytes(int device) { return (device == 0 ? 163 
 
 using Violation = ptx::Fault;
 
-inline void require(bool condition, const std::string& rule) {
-  if (!condition) throw Violation(rule);
+inline void require(bool condition, std::string_view rule) {
+  if (!condition) throw Violation(std::string(rule));
 }
 
 class Machine {
