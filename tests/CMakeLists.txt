@@ -73,11 +73,35 @@ if(MANYROOTS_HAS_CUDA)
   add_dependencies(proof_tests device_enclosures)
 
   set(stand_in MANYROOTS_MODULE_PATH=$<TARGET_FILE_DIR:stand_in_module>)
-  manyroots_test(stand_in.conformance.fused library_tests "Engines/*/gpu_fused_*" ${stand_in})
-  manyroots_test(stand_in.conformance.batched library_tests "Engines/*/gpu_batched_*" ${stand_in})
-  manyroots_test(stand_in.proof.fused proof_tests "*/gpu_fused_*" ${stand_in})
-  manyroots_test(stand_in.proof.batched proof_tests "*/gpu_batched_*" ${stand_in})
-  manyroots_test(stand_in.program program_tests "OnGpu.*" ${stand_in})
+  set(interpreted ${stand_in} MANYROOTS_COMPILE_SECONDS=0)
+  function(manyroots_real_jobs name environment)
+    add_test(NAME ${name} COMMAND python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/gpu/real_jobs.py
+             $<TARGET_FILE:manyroots_program> ${ARGN})
+    set_tests_properties(${name} PROPERTIES
+      ENVIRONMENT "XDG_CACHE_HOME=${CMAKE_CURRENT_BINARY_DIR}/cache;${environment}" TIMEOUT 1500)
+  endfunction()
+
+  # NVRTC takes seconds a kernel. So every suite runs whole in the interpreted form, and in part compiled.
+  manyroots_test(stand_in.interpreted.conformance library_tests
+    "Engines/*/gpu_batched_*:GpuHardCases.AllInterpreted" ${interpreted})
+  manyroots_test(stand_in.interpreted.proof proof_tests "*/gpu_batched_*" ${interpreted})
+  manyroots_real_jobs(stand_in.interpreted.jobs "${interpreted}" cuda-batched 100)
+  manyroots_test(stand_in.sample.conformance library_tests
+    "Engines/*/gpu_*_cm6_double:Engines/Conformance.Guards*/gpu_fused_*_float:GpuHardCases.ASampleCompiled-*.SolvesDense*"
+    ${stand_in})
+  manyroots_real_jobs(stand_in.sample.jobs "${stand_in}" cuda 500 implied_vol pv_mpp)
+  manyroots_test(stand_in.sample.program program_tests "OnGpu.*-*.TheCheckPasses" ${stand_in})
+
+  # These compile all the rest, under scripts/test --all.
+  manyroots_test(stand_in.all.conformance library_tests "Engines/*/gpu_*" ${stand_in})
+  manyroots_test(stand_in.all.hard_cases library_tests "GpuHardCases.AllCompiled" ${stand_in})
+  manyroots_test(stand_in.all.proof proof_tests "*/gpu_*" ${stand_in})
+  manyroots_test(stand_in.all.check program_tests "OnGpu.TheCheckPasses" ${stand_in})
+  manyroots_real_jobs(stand_in.all.jobs.fused "${stand_in}" cuda 2000)
+  manyroots_real_jobs(stand_in.all.jobs.batched "${stand_in}" cuda-batched 2000)
+  foreach(name conformance hard_cases proof check jobs.fused jobs.batched)
+    set_tests_properties(stand_in.all.${name} PROPERTIES LABELS slow TIMEOUT 7200)
+  endforeach()
 
   file(GLOB sources CONFIGURE_DEPENDS gpu/*.cpp ptx/*_test.cpp)
   manyroots_test_program(stand_in_tests ${sources})
@@ -87,11 +111,11 @@ if(MANYROOTS_HAS_CUDA)
   # These break CUDA's rules on purpose.
   set_tests_properties(stand_in.engines PROPERTIES FAIL_REGULAR_EXPRESSION "\\] 0 tests from")
 
-  add_test(NAME stand_in.benchmark COMMAND sh -c [["$0" --quick > gpu.json && python3 "$1" gpu gpu.json .]]
-           $<TARGET_FILE:bench_gpu> ${PROJECT_SOURCE_DIR}/bench/report.py)
+  add_test(NAME stand_in.benchmark COMMAND sh -c [["$0" --quick > gpu.json && python3 "$1" gpu gpu.json . && "$2"]]
+           $<TARGET_FILE:bench_gpu> ${PROJECT_SOURCE_DIR}/bench/report.py $<TARGET_FILE:bench_gpu_counts>)
   set_tests_properties(stand_in.benchmark PROPERTIES
     ENVIRONMENT "XDG_CACHE_HOME=${CMAKE_CURRENT_BINARY_DIR}/cache;${stand_in}"
-    PASS_REGULAR_EXPRESSION "break-even")
+    PASS_REGULAR_EXPRESSION "break-even.*active lanes.*diode . [1-9]")
 
   find_program(COMPUTE_SANITIZER compute-sanitizer HINTS ${CUDAToolkit_BIN_DIR})
   find_program(NVIDIA_SMI nvidia-smi)

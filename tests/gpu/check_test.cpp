@@ -18,6 +18,7 @@ TEST(LargeCheck, RefillsThreadsAndStreamsOfASmallGpu) {
     Options options;
     options.backend = backend;
     options.safeguard = false;
+    options.max_iterations = 16;
     const CheckResult result = analysis::check_problem(problem, options);
     EXPECT_TRUE(result.passed) << result.detail;
     const stand_in::Ledger ledger = stand_in::ledger();

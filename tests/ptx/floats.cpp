@@ -137,8 +137,8 @@ Handler conversion(Type to, Type from) {
   });
 }
 
-/// ptxas may fuse a product and a sum if neither names its rounding. This fuses all that it can
-/// within a block, and of two products the first.
+/// ptxas fuses a product that only sums read, if none of them names its rounding. NVIDIA's powf
+/// relies on the others staying rounded. Of two products in one sum, this takes the first.
 bool fuse(Instruction& in, const std::array<Slot, 4>& operands) {
   for (const std::size_t side : {0, 1}) {
     const auto found = std::ranges::find(in.context.products, operands[side], &Product::result);
@@ -159,7 +159,9 @@ bool fuse(Instruction& in, const std::array<Slot, 4>& operands) {
 void remember_product(Instruction& in, const std::array<Slot, 4>& operands) {
   std::vector<Product>& products = in.context.products;
   const Slot result = in.slot(0);
-  if (result == operands[0] || result == operands[1]) return;
+  if (result == operands[0] || result == operands[1] ||
+      in.context.needed_rounded.contains(in.operand(0).name))
+    return;
   if (in.name == "mul") products.push_back({result, operands[0], operands[1], false});
   const auto found = std::ranges::find(products, operands[0], &Product::result);
   if (in.name == "neg" && found != products.end())
@@ -183,6 +185,22 @@ Handler choose_handler(Instruction& in, std::array<Slot, 4>& operands, bool flus
 }
 
 }  // namespace
+
+std::set<std::string_view> find_needed_rounded(const std::vector<Statement>& statements) {
+  std::set<std::string_view> names;
+  for (auto statement = statements.rbegin(); statement != statements.rend(); ++statement) {
+    const std::string_view stem = statement->word.substr(0, 5);
+    const std::vector<Operand>& operands = statement->operands;
+    if (stem == "add.f" || stem == "sub.f" ||
+        (stem == "neg.f" && !names.contains(operands[0].name)))
+      continue;
+    for (std::size_t k = 1; k < operands.size(); ++k) {
+      names.insert(operands[k].name);
+      for (const Operand& item : operands[k].items) names.insert(item.name);
+    }
+  }
+  return names;
+}
 
 Slot flushed(Instruction& in, Slot slot, Type type) {
   return in.compute(exact_handler("ftz", type), {slot});

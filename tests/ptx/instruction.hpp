@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "tests/ptx/warp.hpp"
 
 // What turning one instruction into steps needs.
@@ -38,6 +40,8 @@ class Context {
   Slot carry;
   /// Those of the current block whose registers still hold them.
   std::vector<Product> products;
+  /// The registers that anything but a plain sum reads.
+  std::set<std::string_view> needed_rounded;
 };
 
 /// Decoding takes an instruction's modifiers one by one. One that is left over is unknown.
@@ -95,6 +99,8 @@ bool decode_integer(Instruction& instruction);
 bool decode_float(Instruction& instruction);
 bool decode_memory(Instruction& instruction);
 bool decode_exchange(Instruction& instruction);
+
+std::set<std::string_view> find_needed_rounded(const std::vector<Statement>& statements);
 
 /// Flushes a subnormal operand to zero, as `.ftz` asks.
 Slot flushed(Instruction& instruction, Slot slot, Type type);

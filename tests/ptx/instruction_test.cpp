@@ -110,20 +110,21 @@ TEST(PtxInstructions, RoundingAndConversions) {
                       {"cvt.rzi.s32.f32 r, 0f7FC00000", 0}});
 }
 
-TEST(PtxInstructions, AProductIsFusedUnlessARoundingIsNamed) {
+// Which of these ptxas fuses was read from its machine code for sm_80.
+TEST(PtxInstructions, AProductIsFusedIfOnlyPlainSumsReadIt) {
   // (1 + 2⁻³⁰)² is 1 + 2⁻²⁹ + 2⁻⁶⁰, and rounding drops the last term.
-  const std::string a = "0d3FF0000000400000";
-  const auto rest = [&](const std::string& multiply, const std::string& then) {
-    return std::bit_cast<double>(value_of(
-        'd',
-        fmt::format("mov.b64 e, 0d3FF0000000800000; {0} d, {1}, {1}; {2}", multiply, a, then)));
+  const auto rest = [](const std::string& multiply, const std::string& then) {
+    const std::string before = ".reg .f64 m, n; mov.b64 e, 0d3FF0000000800000;";
+    return std::bit_cast<double>(value_of('d', fmt::format("{0} {1} m, {2}, {2}; {3}", before,
+                                                           multiply, "0d3FF0000000400000", then)));
   };
-  EXPECT_EQ(rest("mul.f64", "sub.f64 d, d, e"), 0x1p-60);
-  EXPECT_EQ(rest("mul.f64", "sub.f64 d, e, d"), -0x1p-60);
-  EXPECT_EQ(rest("mul.f64", ".reg .f64 n; neg.f64 n, d; add.f64 d, e, n"), -0x1p-60);
-  EXPECT_EQ(rest("mul.rn.f64", "sub.f64 d, d, e"), 0);
-  EXPECT_EQ(rest("mul.f64", "sub.rn.f64 d, d, e"), 0);
-  EXPECT_EQ(rest("mul.f64", "mov.f64 d, e; sub.f64 d, d, e"), 0);
+  EXPECT_EQ(rest("mul.f64", "sub.f64 d, m, e"), 0x1p-60);
+  EXPECT_EQ(rest("mul.f64", "add.f64 n, m, e; sub.f64 d, e, m"), -0x1p-60);
+  EXPECT_EQ(rest("mul.f64", "neg.f64 n, m; add.f64 d, e, n"), -0x1p-60);
+  EXPECT_EQ(rest("mul.rn.f64", "sub.f64 d, m, e"), 0);
+  EXPECT_EQ(rest("mul.f64", "sub.rn.f64 d, m, e"), 0);
+  EXPECT_EQ(rest("mul.f64", "sub.f64 d, m, e; mul.f64 n, m, m"), 0);
+  EXPECT_EQ(rest("mul.f64", "mov.f64 m, e; sub.f64 d, m, e"), 0);
 }
 
 TEST(PtxInstructions, ApproximationsUseTheirAllowedErrorAndNoMore) {

@@ -236,7 +236,7 @@ Memory::Memory(const Program& program, const Launch& launch, unsigned threads)
   for (const std::span<char> bytes : launch.memory)
     regions_.push_back(
         {reinterpret_cast<Word>(bytes.data()), bytes.size(), Space::global, bytes.data()});
-  std::ranges::sort(regions_, {}, &Region::address);
+  std::ranges::stable_sort(regions_, {}, &Region::address);
 }
 
 void Memory::begin_block() {

@@ -71,6 +71,7 @@ class FunctionDecoder final : public Context {
         statements_(function.statements()) {}
 
   void decode() {
+    needed_rounded = find_needed_rounded(statements_);
     callee_.entry = current = new_block();
     callee_.return_address = program.new_slot();
     open_scope(0);

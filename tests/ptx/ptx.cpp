@@ -15,6 +15,7 @@ std::uint64_t volume(const Extent& extent) {
 }
 
 Word coordinate(const Extent& extent, std::uint64_t index, std::size_t axis) {
+  if (extent[1] == 1 && extent[2] == 1) return axis == 0 ? index : 0;
   for (std::size_t k = 0; k < axis; ++k) index /= extent[k];
   return axis == 2 ? index : index % extent[axis];
 }
