@@ -1,23 +1,28 @@
 """job_files.py FOLDER ROWS: writes the equations of each real job, and a table of its rows."""
 
+import itertools
+import re
 import sys
 from pathlib import Path
 
 import numpy as np
-from job_rows import JOBS, Job
+from job_rows import JOBS, Array, Job
+
+
+def names_of(param: str, job: Job) -> list[str]:
+    """Of its numbers, from a declaration such as R[1..3, 1..3]."""
+    declared = re.search(rf"\b{param}\[([\d., ]+)\]", job.equations)
+    if declared is None:
+        return [param]
+    ends = re.findall(r"(\d+)\.\.(\d+)", declared[1])
+    indices = [[str(k) for k in range(int(first), int(last) + 1)] for first, last in ends]
+    return [f"{param}[{','.join(index)}]" for index in itertools.product(*indices)]
 
 
 def write_job(job: Job, stem: Path) -> None:
-    """The table has a column for each number of a param, named as the equations name it."""
-    columns = {}
+    columns: dict[str, Array] = {}
     for name, values in job.params.items():
-        if values.ndim == 1:
-            columns[name] = values
-            continue
-        for k in range(values.shape[1]):
-            # The one matrix is a rotation.
-            index = f"{k // 3 + 1},{k % 3 + 1}" if name == "R" else str(k + 1)
-            columns[f"{name}[{index}]"] = values[:, k]
+        columns |= zip(names_of(name, job), values.reshape(len(values), -1).T, strict=True)
     stem.with_suffix(".eq").write_text(job.equations)
     table = np.column_stack(list(columns.values()))
     header = "\t".join(columns)
