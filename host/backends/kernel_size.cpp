@@ -61,6 +61,12 @@ double fused_seconds(const Job& job) {
          0.0024 * (method.factorizations + 1) * factors.entries() * factors.n;
 }
 
+/// The system is data, so only its size and the functions that it uses count. The most that this
+/// can be is within the limit.
+double warp_seconds(const Job& job, const WarpPlan& plan) {
+  return 1.2 + 0.11 * job.model->size() + 0.03 * static_cast<double>(plan.operations().size());
+}
+
 double batched_seconds(const model::Model& model, CompiledParts parts) {
   if (parts == CompiledParts::none) return 0;
   const SourceCounts counts(model);
@@ -71,10 +77,22 @@ double batched_seconds(const model::Model& model, CompiledParts parts) {
 }  // namespace
 
 bool fits_one_thread(const Job& job) {
-  const int most_entries = job.precision == Precision::float32 ? 100 : 64;
-  return job.model->size() <= 16 && job.model->band.filled().entries() <= most_entries &&
-         fused_seconds(job) <= most_compile_seconds();
+  const kernels::Band band = job.model->band;
+  const bool is_float = job.precision == Precision::float32;
+  // A narrow band may spill a little, since a warp would treat it as dense.
+  const bool has_room = band.width() == band.n
+                            ? band.n <= (is_float ? 6 : 4)
+                            : band.n <= 16 && band.filled().entries() <= (is_float ? 100 : 64);
+  return has_room && fused_seconds(job) <= most_compile_seconds();
 }
+
+std::optional<WarpPlan> warp_form(const Job& job) {
+  std::optional<WarpPlan> plan = fits_one_thread(job) ? std::nullopt : plan_warp(job);
+  if (plan && warp_seconds(job, *plan) > most_compile_seconds()) plan.reset();
+  return plan;
+}
+
+bool fits_one_kernel(const Job& job) { return fits_one_thread(job) || warp_form(job); }
 
 CompiledParts compiled_parts(const model::Model& model) {
   for (const CompiledParts parts : {CompiledParts::all, CompiledParts::values}) {
@@ -86,6 +104,7 @@ CompiledParts compiled_parts(const model::Model& model) {
 bool shares_calls(const model::Model& model) { return SourceCounts(model).calls > 8; }
 
 double compile_seconds(const Job& job) {
+  if (const std::optional<WarpPlan> plan = warp_form(job)) return warp_seconds(job, *plan);
   return fits_one_thread(job) ? fused_seconds(job)
                               : batched_seconds(*job.model, compiled_parts(*job.model));
 }
