@@ -1,5 +1,6 @@
 #include "host/backends/kernel_size.hpp"
 
+#include <cstdlib>
 #include <set>
 
 #include "host/backends/method_cost.hpp"
@@ -10,7 +11,10 @@ namespace manyroots::backends {
 namespace {
 
 /// Four times the diode's, so that an estimate may be a quarter too low and still keep to five.
-constexpr double most_compile_seconds = 6.8;
+double most_compile_seconds() {
+  const char* chosen = std::getenv("MANYROOTS_COMPILE_SECONDS");
+  return chosen != nullptr && *chosen != '\0' ? std::atof(chosen) : 6.8;
+}
 
 /// What the source for F and J holds. F's operations are there twice, since J needs them too.
 struct SourceCounts {
@@ -79,18 +83,20 @@ bool fits_one_thread(const Job& job) {
   const bool has_room = band.width() == band.n
                             ? band.n <= (is_float ? 6 : 4)
                             : band.n <= 16 && band.filled().entries() <= (is_float ? 100 : 64);
-  return has_room && fused_seconds(job) <= most_compile_seconds;
+  return has_room && fused_seconds(job) <= most_compile_seconds();
 }
 
 std::optional<WarpPlan> warp_form(const Job& job) {
-  return fits_one_thread(job) ? std::nullopt : plan_warp(job);
+  std::optional<WarpPlan> plan = fits_one_thread(job) ? std::nullopt : plan_warp(job);
+  if (plan && warp_seconds(job, *plan) > most_compile_seconds()) plan.reset();
+  return plan;
 }
 
 bool fits_one_kernel(const Job& job) { return fits_one_thread(job) || warp_form(job); }
 
 CompiledParts compiled_parts(const model::Model& model) {
   for (const CompiledParts parts : {CompiledParts::all, CompiledParts::values}) {
-    if (batched_seconds(model, parts) <= most_compile_seconds) return parts;
+    if (batched_seconds(model, parts) <= most_compile_seconds()) return parts;
   }
   return CompiledParts::none;
 }

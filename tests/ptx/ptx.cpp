@@ -15,6 +15,7 @@ std::uint64_t volume(const Extent& extent) {
 }
 
 Word coordinate(const Extent& extent, std::uint64_t index, std::size_t axis) {
+  if (extent[1] == 1 && extent[2] == 1) return axis == 0 ? index : 0;
   for (std::size_t k = 0; k < axis; ++k) index /= extent[k];
   return axis == 2 ? index : index % extent[axis];
 }
@@ -72,6 +73,7 @@ class Grid {
   Scheduler start(Warp& warp, std::uint64_t block, unsigned number) {
     warp.memory = &memory_;
     warp.first_thread = number * warp_size;
+    warp.first_resident = program_.has_barrier ? warp.first_thread : 0;
     warp.first_lane = random_() % warp_size;
     memory_.begin_warp(warp);
     for (const auto& [special, slot] : program_.specials) {
@@ -98,6 +100,7 @@ class Grid {
         schedulers[number].add_to(arrivals);
       }
       if (arrivals.threads == 0) return;
+      memory_.races.join_all();
       for (Scheduler& scheduler : schedulers) scheduler.pass_barrier(arrivals);
     }
   }

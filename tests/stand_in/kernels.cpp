@@ -172,6 +172,8 @@ extern "C" {
 
 void* __cudaRegisterFatBinary(const void* wrapper) { return new stand_in::FatBinary{wrapper, {}}; }
 void __cudaRegisterFatBinaryEnd(void* /*binary*/) {}
+// Only managed memory needs it, but code that is not optimized refers to it.
+char __cudaInitModule(void* /*binary*/) { return 1; }
 void __cudaUnregisterFatBinary(void* /*binary*/) {}
 // Its PTX holds the variable and its first value, and the host never asks for it.
 void __cudaRegisterVar() {}
