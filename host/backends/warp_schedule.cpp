@@ -21,10 +21,10 @@ struct StepShape {
     return is_sum() && task.is_sum() ? task.op <= op && task.length <= length : task.op == op;
   }
 
-  /// Roughly, counted in the kernel's PTX.
+  /// Roughly, counted in the kernel's machine code.
   [[nodiscard]] int instructions() const {
-    constexpr int overhead = 20;
-    if (is_sum()) return overhead + static_cast<int>(length) * (op == model::Op::add ? 10 : 14);
+    constexpr int overhead = 32;
+    if (is_sum()) return overhead + static_cast<int>(length) * (op == model::Op::add ? 7 : 10);
     return overhead + (is_library_call(op) ? 70 : op == model::Op::divide ? 30 : 12);
   }
 

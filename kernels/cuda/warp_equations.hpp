@@ -44,11 +44,34 @@ MANYROOTS_INLINE Ball<Real> settled(Ball<Real> ball) {
 /// a PackedBall.
 template <class OwnTeam, Op... Ops>
 struct TapeRunner {
+  /// Whole words take fewer loads than the members would.
+  template <class Number>
+  MANYROOTS_INLINE static TapeTerm<Number> read(const TapeTerm<Number>* place) {
+    __builtin_assume(__isGlobal(place));
+    TapeTerm<Number> term;
+    uint4 words[sizeof term / sizeof(uint4)];
+    MANYROOTS_UNROLL
+    for (unsigned k = 0; k < sizeof term / sizeof(uint4); ++k)
+      words[k] = reinterpret_cast<const uint4*>(place)[k];
+    memcpy(&term, words, sizeof term);
+    return term;
+  }
+
+  /// `slots` is where they begin in shared memory.
+  template <class Number>
+  MANYROOTS_INLINE static auto first_operand(const TapeTerm<Number>& term, unsigned slots) {
+    return unpacked(*shared_at<Number>(slots + (term.operands & 0xFFFF)));
+  }
+  template <class Number>
+  MANYROOTS_INLINE static auto second_operand(const TapeTerm<Number>& term, unsigned slots) {
+    return unpacked(*shared_at<Number>(slots + (term.operands >> 16)));
+  }
+
   template <bool HasSecondFactor, class Number>
-  MANYROOTS_INLINE static auto product(const TapeTerm<Number>& term, const Number* slots) {
-    const auto scaled = unpacked(term.coefficient) * unpacked(slots[term.operands & 0xFFFF]);
+  MANYROOTS_INLINE static auto product(const TapeTerm<Number>& term, unsigned slots) {
+    const auto scaled = unpacked(term.coefficient) * first_operand(term, slots);
     if constexpr (HasSecondFactor) {
-      return scaled * unpacked(slots[term.operands >> 16]);
+      return scaled * second_operand(term, slots);
     } else {
       return scaled;
     }
@@ -56,55 +79,58 @@ struct TapeRunner {
 
   template <bool HasSecondFactor, class Number>
   MANYROOTS_INLINE static Number sum(const TapeTerm<Number>& first, const TapeTerm<Number>* terms,
-                                     const TapeTerm<Number>* end, const Number* slots) {
+                                     int length, unsigned slots) {
     auto total = settled(product<HasSecondFactor>(first, slots));
+    const auto add = [&](int k) {
+      const auto term = product<HasSecondFactor>(read(terms + k * OwnTeam::lanes), slots);
+      total = settled(total + settled(term));
+    };
+    // Most sums are short, and the loads of a long one overlap in pairs.
+    if (length > 1) {
+      add(1);
 #pragma unroll 1
-    for (terms += OwnTeam::lanes; terms != end; terms += OwnTeam::lanes)
-      total = settled(total + settled(product<HasSecondFactor>(read(terms), slots)));
+      for (; length > 3; length -= 2, terms += 2 * OwnTeam::lanes) {
+        add(2);
+        add(3);
+      }
+      if (length > 2) add(2);
+    }
     return packed(total);
-  }
-
-  template <class Number>
-  MANYROOTS_INLINE static TapeTerm<Number> read(const TapeTerm<Number>* term) {
-    __builtin_assume(__isGlobal(term));
-    return *term;
   }
 
   template <Op op, class Number>
   MANYROOTS_INLINE static Number call(const TapeTerm<Number>& first, const TapeTerm<Number>* terms,
-                                      const Number* slots) {
-    const unsigned third = operand_count(op) > 2 ? read(terms + OwnTeam::lanes).operands : 0;
-    return packed(apply<op>(unpacked(slots[first.operands & 0xFFFF]),
-                            unpacked(slots[first.operands >> 16]),
-                            unpacked(slots[third & 0xFFFF])));
+                                      unsigned slots) {
+    const TapeTerm<Number> last = operand_count(op) > 2 ? read(terms + OwnTeam::lanes) : first;
+    return packed(apply<op>(first_operand(first, slots), second_operand(first, slots),
+                            first_operand(last, slots)));
   }
 
   /// Runs the steps in the first `count` terms. No step writes a slot that it reads.
   template <class Number>
-  MANYROOTS_OUTLINE static void run(const TapeTerm<Number>* terms, unsigned count,
-                                    unsigned offset) {
-    Number* const slots = shared_at<Number>(offset);
+  MANYROOTS_OUTLINE static void run(const TapeTerm<Number>* terms, int count, unsigned slots) {
     terms += OwnTeam::lane();
-    const TapeTerm<Number>* const end = terms + count;
     TapeTerm<Number> next = read(terms);
     __syncwarp();
-    while (terms != end) {
+    while (count > 0) {
       const TapeTerm<Number> first = next;
-      const TapeTerm<Number>* const step_end = terms + (first.control >> 24) * OwnTeam::lanes;
-      next = read(step_end);
+      const int length = static_cast<int>(first.control >> 24);
       const auto op = static_cast<Op>(first.control >> 16);
+      const TapeTerm<Number>* const step = terms;
+      terms += length * OwnTeam::lanes;
+      count -= length * OwnTeam::lanes;
+      next = read(terms);
       Number result = first.coefficient;
       if (op == Op::multiply) {
-        result = sum<true>(first, terms, step_end, slots);
+        result = sum<true>(first, step, length, slots);
       } else if (op == Op::add) {
-        result = sum<false>(first, terms, step_end, slots);
+        result = sum<false>(first, step, length, slots);
       } else {
-        static_cast<void>(((op == Ops && (result = call<Ops>(first, terms, slots), true)) || ...));
+        static_cast<void>(((op == Ops && (result = call<Ops>(first, step, slots), true)) || ...));
       }
-      const unsigned slot = first.control & 0xFFFF;
-      if (slot != no_slot) slots[slot] = result;
+      const unsigned place = first.control & 0xFFFF;
+      if (place != no_slot) *shared_at<Number>(slots + place) = result;
       __syncwarp();
-      terms = step_end;
     }
   }
 };
@@ -206,15 +232,13 @@ class WarpEquations {
 
   template <class Number>
   MANYROOTS_INLINE static auto own_residual(const WarpTape<Number>& tape, unsigned offset) {
-    const unsigned slot = tape.terms[tape.outputs_begin + OwnTeam::lane()].operands;
-    return unpacked(shared_at<Number>(offset)[slot & 0xFFFF]);
+    return Runner::first_operand(tape.terms[tape.outputs_begin + OwnTeam::lane()], offset);
   }
 
   template <class Number>
   MANYROOTS_INLINE static auto own_entry(const WarpTape<Number>& tape, unsigned offset, int j) {
     const TapeTerm<Number>* const column = tape.terms + tape.outputs_begin + OwnTeam::lane();
-    return Runner::template product<true>(Runner::read(column + (j + 1) * OwnTeam::lanes),
-                                          shared_at<Number>(offset));
+    return Runner::template product<true>(Runner::read(column + (j + 1) * OwnTeam::lanes), offset);
   }
 
   const WarpArguments<Real>& arguments_;

@@ -49,7 +49,7 @@ inline constexpr unsigned no_slot = 0xFFFF;
 template <class Number>
 struct alignas(16) TapeTerm {
   Number coefficient;
-  /// a | b << 16
+  /// a | b << 16, where each is the offset of a slot in bytes.
   unsigned operands;
   /// result | op << 16 | length << 24
   unsigned control;
