@@ -1,7 +1,6 @@
 #include "host/backends/warp_schedule.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <map>
 
 #include "host/backends/method_cost.hpp"
@@ -34,7 +33,7 @@ struct StepShape {
   }
 };
 
-/// List scheduling. Of the steps that are possible, it takes the one that wastes the least.
+/// List scheduling, with a queue of ready tasks for each shape.
 class LaneScheduler {
   using NodeId = model::NodeId;
   /// By height, and then by index.
@@ -113,7 +112,9 @@ class LaneScheduler {
     }
     const auto index = static_cast<std::size_t>(section);
     while (!ready_.empty()) {
-      const StepShape shape = least_wasteful_shape();
+      const StepShape shape = std::ranges::min_element(ready_, {}, [&](const auto& like) {
+                                return rank(like.first);
+                              })->first;
       append_step(shape, tasks_for(shape));
       schedule.instructions[index] += shape.instructions();
     }
@@ -131,17 +132,19 @@ class LaneScheduler {
     return chosen;
   }
 
-  /// Among equals, the one nearest to the results, which frees slots soonest.
-  [[nodiscard]] StepShape least_wasteful_shape() const {
-    StepShape best{};
-    std::pair least(std::numeric_limits<int>::max(), 0);
-    for (const auto& [shape, queue] : ready_) {
-      std::pair waste(static_cast<int>(lanes_) * shape.instructions(), -queue.begin()->first);
-      for (const std::size_t task : tasks_for(shape)) waste.first -= shape_of(task).instructions();
-      if (waste < least) best = shape;
-      least = std::min(least, waste);
+  /// The lowest goes first. That is a step that wastes nothing, and of those the nearest to the
+  /// results, which frees slots soonest. Failing that, it is the fullest step that has the task
+  /// with the longest way to go.
+  [[nodiscard]] std::array<int, 4> rank(StepShape shape) const {
+    const std::vector<std::size_t> chosen = tasks_for(shape);
+    int waste = static_cast<int>(lanes_) * shape.instructions();
+    int height = 0;
+    for (const std::size_t task : chosen) {
+      waste -= shape_of(task).instructions();
+      height = std::max(height, heights_[task]);
     }
-    return best;
+    if (waste == 0) return {0, height};
+    return {1, -height, -static_cast<int>(chosen.size()), waste};
   }
 
   [[nodiscard]] WarpSchedule::Term term_of(const Product& product) const {

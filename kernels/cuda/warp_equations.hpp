@@ -159,7 +159,7 @@ class WarpEquations {
     store_unknown(values(), x.entry);
     Runner::run(tape.terms + tape.residual_begin, tape.jacobian_begin - tape.residual_begin,
                 values());
-    f.entry = own_residual(tape, values());
+    f.entry = Outputs<Real>(tape, values()).residual();
     has_residual_ = true;
   }
 
@@ -171,8 +171,9 @@ class WarpEquations {
     const unsigned begin = goes_on ? tape.jacobian_begin : tape.residual_begin;
     store_unknown(values(), x.entry);
     Runner::run(tape.terms + begin, tape.outputs_begin - begin, values());
+    const Outputs<Real> own(tape, values());
     MANYROOTS_UNROLL
-    for (int j = 0; j < OwnTeam::n; ++j) row[j] = own_entry(tape, values(), j);
+    for (int j = 0; j < OwnTeam::n; ++j) row[j] = own.slope(j);
     has_residual_ = false;
   }
 
@@ -180,15 +181,16 @@ class WarpEquations {
   template <class Sink>
   MANYROOTS_INLINE void enclose_residual(const Vector& x, Sink& sink) {
     enclose(Ball<Real>::exactly(x.entry), arguments_.balls.jacobian_begin);
-    sink.residual(0, own_residual(arguments_.balls, balls()));
+    sink.residual(0, Outputs<PackedBall<Real>>(arguments_.balls, balls()).residual());
   }
 
   template <class Box, class Sink>
   MANYROOTS_INLINE void enclose_jacobian(const Box& box, Sink& sink) {
     enclose(box[0], arguments_.balls.outputs_begin);
+    const Outputs<PackedBall<Real>> own(arguments_.balls, balls());
     MANYROOTS_UNROLL
-    for (int j = 0; j < OwnTeam::n; ++j) sink.entry(0, j, own_entry(arguments_.balls, balls(), j));
-    sink.residual(0, own_residual(arguments_.balls, balls()));
+    for (int j = 0; j < OwnTeam::n; ++j) sink.entry(0, j, own.slope(j));
+    sink.residual(0, own.residual());
   }
 
  private:
@@ -230,16 +232,28 @@ class WarpEquations {
     has_residual_ = false;
   }
 
+  /// A lane's equation, once the steps have run.
   template <class Number>
-  MANYROOTS_INLINE static auto own_residual(const WarpTape<Number>& tape, unsigned offset) {
-    return Runner::first_operand(tape.terms[tape.outputs_begin + OwnTeam::lane()], offset);
-  }
+  class Outputs {
+   public:
+    MANYROOTS_INLINE Outputs(const WarpTape<Number>& tape, unsigned slots)
+        : terms_(tape.terms + tape.outputs_begin + OwnTeam::lane()), slots_(slots) {
+      // If it saw how this is made, the compiler would keep an address for each column.
+      asm("" : "+l"(terms_));
+    }
 
-  template <class Number>
-  MANYROOTS_INLINE static auto own_entry(const WarpTape<Number>& tape, unsigned offset, int j) {
-    const TapeTerm<Number>* const column = tape.terms + tape.outputs_begin + OwnTeam::lane();
-    return Runner::template product<true>(Runner::read(column + (j + 1) * OwnTeam::lanes), offset);
-  }
+    [[nodiscard]] MANYROOTS_INLINE auto residual() const {
+      return Runner::first_operand(Runner::read(terms_), slots_);
+    }
+    [[nodiscard]] MANYROOTS_INLINE auto slope(int column) const {
+      const TapeTerm<Number> term = Runner::read(terms_ + (column + 1) * OwnTeam::lanes);
+      return Runner::template product<true>(term, slots_);
+    }
+
+   private:
+    const TapeTerm<Number>* terms_;
+    unsigned slots_;
+  };
 
   const WarpArguments<Real>& arguments_;
   unsigned row_ = 0;

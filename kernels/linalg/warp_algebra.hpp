@@ -140,6 +140,21 @@ class WarpAlgebra {
     return last_lane - (OwnTeam::maximum(is_candidate ? key : -1) & last_lane);
   }
 
+  /// Subtracts own[k] times the pivot's row, beyond column k.
+  MANYROOTS_INLINE static void eliminate(Row& own, const Row& pivot_row, int k) {
+    constexpr int pieces_at_once = 8;
+    MANYROOTS_UNROLL
+    for (int p = 0; p * width < n; ++p) {
+      // Without a barrier all the row is loaded at once, into registers that the caller needs.
+      if (p == (k + 1) / width + pieces_at_once) __syncwarp();
+      const Piece piece = pivot_row.pieces[p];
+      MANYROOTS_UNROLL
+      for (int j = p * width; j < (p + 1) * width; ++j) {
+        if (k < j && j < n) own[j] = fma(-own[k], piece.values[j % width], own[j]);
+      }
+    }
+  }
+
   /// LU with partial pivoting. No row moves between lanes: the lane that wins a pivot writes its
   /// row of U into its place, where the others read it. A zero pivot makes every solve non-finite.
   MANYROOTS_OUTLINE static Factors factor_in_place(unsigned offset) {
@@ -161,12 +176,7 @@ class WarpAlgebra {
       __syncwarp();
       // A lane that has had its pivot spoils only entries that it has stored.
       own[k] = own[k] * pivot_reciprocal(rows[k][k]);
-      Row pivot_row;
-      copy(rows[k], pivot_row, k + 1);
-      MANYROOTS_UNROLL
-      for (int j = 0; j < n; ++j) {
-        if (j > k) own[j] = fma(-own[k], pivot_row[j], own[j]);
-      }
+      eliminate(own, rows[k], k);
     }
     MANYROOTS_UNROLL
     for (int k = 0; k < n - 1; ++k) {

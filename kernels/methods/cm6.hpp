@@ -23,7 +23,7 @@ struct Cm6 {
   MANYROOTS_INLINE static Predictor<Engine> predict(Engine& e, const Linearization<Engine>& at) {
     const auto b = e.jacobian(e.combine(1, at.x, -1, at.u));
     const auto sum = e.combine(1, at.a, 1, b);
-    // In this order A and B are done with before any factorization, which saves a GPU registers.
+    // In this order only the sum outlasts a factorization, which saves a GPU registers.
     const auto weight = e.factor(e.combine(3, b, -1, at.a));
     return {e.combine(1, at.x, -2, e.solve(e.factor(sum), at.f)), sum, weight};
   }

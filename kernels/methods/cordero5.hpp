@@ -12,8 +12,10 @@ struct Cordero5 {
   template <class Engine>
   MANYROOTS_INLINE static Step<Engine> step(Engine& e, const Linearization<Engine>& at) {
     const auto b = e.jacobian(e.combine(1, at.x, -1, at.u));
-    const auto z = e.combine(1, at.x, -2, e.solve(e.factor(e.combine(1, at.a, 1, b)), at.f));
+    const auto sum = e.combine(1, at.a, 1, b);
+    // In this order only the sum outlasts a factorization, which saves a GPU registers.
     const auto lu = e.factor(b);
+    const auto z = e.combine(1, at.x, -2, e.solve(e.factor(sum), at.f));
     return {z, e.combine(1, z, -1, e.solve(lu, e.residual(z)))};
   }
 };

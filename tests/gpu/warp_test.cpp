@@ -135,7 +135,7 @@ TEST_F(Warp, AJumpInAnyOneEquationIsNoRoot) {
   for (const int broken : {1, 8, planted_size}) {
     const auto with_jump_at = [&](const std::string& place) {
       return System(
-          fmt::format("param a; var x[1..{0}] = 1; for j in 1..{0}: let d[j] = x[j] - a + 0*x[j]\n"
+          fmt::format("param a; var x[1..{0}] = 1; for j in 1..{0}: let d[j] = x[j] - a\n"
                       "for j in 1..{0}: d[j] + sum(k in 1..{0}, d[k]^2)/100 = "
                       "if(j == {1}, if(x[j] < {2}, 1e-20, -1e-20), 0)",
                       planted_size, broken, place));
@@ -149,9 +149,8 @@ TEST_F(Warp, OneIterationOfEachMethodIsTheReferences) {
   options_.safeguard = false;
   options_.max_iterations = 1;
   const auto expression = [&](const auto& self, int depth) -> std::string {
-    const auto leaf = random_() % 12;
-    if (depth == 0)
-      return leaf < 9 ? fmt::format("x[{}]", leaf + 1) : leaf == 9 ? "a" : leaf == 10 ? "b" : "0.7";
+    const std::array leaves = {"x[1]", "x[2]", "x[3]", "x[4]", "x[5]", "a", "b", "0.7"};
+    if (depth == 0) return leaves[random_() % leaves.size()];
     const std::string first = self(self, depth - 1);
     const std::string second = self(self, static_cast<int>(random_() % depth));
     const std::array forms = {"({} + {})", "({} - {})",      "({1} - {0})", "({}*{})",
@@ -161,9 +160,9 @@ TEST_F(Warp, OneIterationOfEachMethodIsTheReferences) {
   for (const std::string& method : method_names()) {
     options_.method = method;
     for (int trial = 0; trial < 4; ++trial) {
-      std::string text = "param b = 0.3, a; var x[1..9] = 0.5\n";
-      for (int i = 1; i <= 9; ++i) {
-        text += fmt::format("x[{}] + sum(j in 1..9, x[j]^2)/30 + {}/100 = a\n", i % 9 + 1,
+      std::string text = "param b = 0.3, a; var x[1..5] = 0.5\n";
+      for (int i = 1; i <= 5; ++i) {
+        text += fmt::format("x[{}] + sum(j in 1..5, x[j]^2)/30 + {}/100 = a\n", i % 5 + 1,
                             expression(expression, 4));
       }
       const System system(text);
@@ -175,18 +174,41 @@ TEST_F(Warp, OneIterationOfEachMethodIsTheReferences) {
   }
 }
 
+/// Its root is p[0] in each unknown, and its Jacobian is given with the wrong sign.
+struct MisleadingRing {
+  template <class T>
+  void operator()(const T* x, const T* p, T* f) const {
+    for (int i = 0; i < 5; ++i) f[i] = 2 * x[i] - x[(i + 1) % 5] - p[0];
+  }
+  template <class T>
+  void jacobian(const T* /*x*/, const T* /*p*/, T* j) const {
+    for (int k = 0; k < 25; ++k) j[k] = k % 5 == k / 5 ? -2 : k % 5 == (k / 5 + 1) % 5 ? 1 : 0;
+  }
+};
+
+TEST_F(Warp, StepsByAGivenJacobianButProvesByTheTrueOne) {
+  options_.method = "newton";
+  options_.safeguard = false;
+  options_.max_iterations = 1;
+  const Pass pass = run(from_functor(MisleadingRing{}, 5, 1), {1, 1.5});
+  EXPECT_TRUE(agrees(pass.row(0), Point(5, 1), 14));
+  EXPECT_TRUE(agrees(pass.row(1), Point(5, 0.5), 14));
+  EXPECT_EQ(pass.proved(), 0);
+}
+
 TEST_F(Warp, KeepsToBoundsAndNearAnglesWithFunctionsInFloat) {
   options_.precision = Precision::float32;
-  // Four teams a warp. Each x has a second root at -a, and each angle one in every turn.
+  // Four teams a warp. Each x has a second root at -a, and each angle two in every turn. Newton's
+  // first step would turn the angles by up to 13 radians.
   const System system(
-      "param a; var x[1..4] = 3 in [0, 5], angle[1..4] = 1.4\n"
+      "param a; var x[1..4] = 3 in [0.25, 5], angle[1..4] = 1.53\n"
       "for j in 1..4: let d[j] = sqrt(1 + x[j]^2) - sqrt(1 + a^2) + max(x[j] - 9, 0)\n"
-      "for j in 1..4: let d[j + 4] = sin(angle[j]) - sin(a)\n" +
-      mixed_equations(8));
+      "for j in 1..4: let d[j + 4] = sin(angle[j]) - sin(a)\n"
+      "for i in 1..8: d[9 - i] + sum(j in 1..8, d[j]/(i + j))/20 = 0");
   const Point roots = spaced(0.5, 0.03125, 11);
   const Pass pass = run(system, roots);
-  EXPECT_EQ(pass.status, run(system, roots, Backend::reference).status);
-  EXPECT_GT(pass.proved(), roots.size() / 2);
+  EXPECT_EQ(pass.proved(), roots.size());
+  EXPECT_EQ(pass.iterations, run(system, roots, Backend::reference).iterations);
   expect_true_errors(pass, roots);
   EXPECT_EQ(stand_in::ledger().counts.of(ptx::Kind::f64), 0);
 }

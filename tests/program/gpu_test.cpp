@@ -71,6 +71,18 @@ TEST_F(Nvrtc, SmallSystemsStayInRegistersAndFloatKernelsHaveNoDouble) {
   EXPECT_GT(compile_kernel(System("sin(x)")).local_bytes, 0);
 }
 
+TEST_F(Nvrtc, DenseSystemsOfUpTo32UnknownsNeedNoLocalMemory) {
+  for (const auto& [n, threads] : {std::pair(5, 8), {32, 32}}) {
+    const auto report = nlohmann::json::parse(
+        run(fmt::format("manyroots kernel $EXAMPLES/chandrasekhar.eq --set n={} --safeguard off "
+                        "--arch sm_80 --json",
+                        n))
+            .out);
+    EXPECT_EQ(report["threads_a_system"], threads);
+    EXPECT_EQ(report["local_bytes"], 0) << n;
+  }
+}
+
 TEST_F(Nvrtc, ProductsOfParamsAreNotFused) {
   Options options;
   options.method = "newton";
@@ -111,8 +123,13 @@ TEST_F(Nvrtc, ASystemThatWouldCompileSlowlyRunsInAMoreGeneralForm) {
                     each));
   };
   const Kernel kernel = compile_kernel(sines(32), {}, "sm_80");
-  EXPECT_EQ(kernel.backend, Backend::cuda_batched);
-  EXPECT_THAT(kernel.ptx,
+  EXPECT_EQ(kernel.backend, Backend::cuda);
+  EXPECT_EQ(kernel.threads_a_system, 8);
+  // The equations are data to that kernel.
+  EXPECT_TRUE(compile_kernel(sines(33), {}, "sm_80").cached);
+  Options batched;
+  batched.backend = Backend::cuda_batched;
+  EXPECT_THAT(compile_kernel(sines(32), batched, "sm_80").ptx,
               testing::AllOf(HasSubstr("manyroots_jacobian"), Not(HasSubstr("manyroots_spread"))));
   EXPECT_THAT(input_error([&] { return compile_kernel(sines(500)); }), HasSubstr("interprets"));
 }
