@@ -8,12 +8,15 @@
 #include "host/backends/cuda/gpu_engine.hpp"
 #include "host/backends/cuda/libraries.hpp"
 #include "host/backends/cuda/source.hpp"
+#include "host/backends/cuda/stream_queue.hpp"
 #include "host/backends/gpu_module.hpp"
 #include "host/backends/kernel_size.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots::cuda {
 namespace {
+
+using backends::GpuForm;
 
 std::string version_text(int version) {
   return version > 0 ? fmt::format("{}.{}", version / 1000, version % 1000 / 10) : "none";
@@ -67,14 +70,18 @@ Card inspect(int index) {
           nullptr};
 }
 
+void require_gpu(int index, int count) {
+  if (index < 0 || index >= count)
+    throw InputError(
+        fmt::format("there is no GPU {}; this machine has {}, numbered from 0", index, count));
+}
+
 std::vector<Card> inspect_all(std::span<const int> devices) {
   const int count = count_gpus();
   if (devices.empty()) return {inspect(0)};
   std::vector<Card> cards;
   for (const int index : devices) {
-    if (index < 0 || index >= count)
-      throw InputError(
-          fmt::format("there is no GPU {}; this machine has {}, numbered from 0", index, count));
+    require_gpu(index, count);
     cards.push_back(inspect(index));
   }
   return cards;
@@ -149,35 +156,68 @@ class Cuda final : public backends::GpuModule {
 
   void load_lu_libraries() const override { static_cast<void>(Cusolver()); }
 
+  void wait_for(GpuStream stream) const override {
+    require_gpu(stream.device, count_gpus());
+    const DeviceScope scope(stream.device);
+    const Event done = make_event(true);
+    check(cudaEventRecord(done.get(), static_cast<cudaStream_t>(stream.stream)), "cudaEventRecord");
+    check(cudaEventSynchronize(done.get()), "cudaEventSynchronize");
+  }
+
+  [[nodiscard]] bool holds(int device, const void* address) const override {
+    const DeviceScope scope(device);
+    cudaPointerAttributes attributes{};
+    check(cudaPointerGetAttributes(&attributes, address), "cudaPointerGetAttributes");
+    return attributes.type == cudaMemoryTypeManaged ||
+           (attributes.type == cudaMemoryTypeDevice && attributes.device == device);
+  }
+
+  [[nodiscard]] double read(GpuStream stream, const double* value) const override {
+    const DeviceScope scope(stream.device);
+    double copy = 0;
+    copy_to_host(&copy, value, 1, static_cast<cudaStream_t>(stream.stream));
+    wait_for(stream);
+    return copy;
+  }
+
   [[nodiscard]] backends::GpuSpeed speed() const override { return inspect_all({})[0].speed(); }
 
   [[nodiscard]] backends::GpuChoice make_engine(const backends::Job& job, bool batched,
                                                 std::span<const int> devices) const override {
     std::vector<Card> cards = inspect_all(devices);
     std::string advice;
-    if (const std::string_view objection = batched ? "" : objection_to_fusing(job, cards);
-        !objection.empty()) {
+    const std::string_view objection = batched ? "" : objection_to_fusing(job, cards);
+    const GpuForm form = batched             ? GpuForm::batched
+                         : objection.empty() ? GpuForm::fused
+                                             : backends::form_without_kernel(job);
+    if (form == GpuForm::batched && !batched)
       advice = fmt::format("{}, so cuda-batched runs it", objection);
-      batched = true;
-    }
     for (Card& card : cards) {
       require_code_for(card);
-      if (std::optional<Kernel> kernel = kernel_for(job, batched, card.architecture))
+      if (form == GpuForm::recorded) continue;
+      if (std::optional<Kernel> kernel =
+              kernel_for(job, form == GpuForm::batched, card.architecture))
         card.kernels = std::make_shared<LoadedKernels>(std::move(*kernel), card.gpu.index);
     }
     const Gpu& gpu = cards[0].gpu;
-    if (job.precision == Precision::float64 && gpu.double_slowdown >= 16) {
+    if (job.precision == Precision::float64 && form != GpuForm::recorded &&
+        gpu.double_slowdown >= 16) {
       advice += fmt::format(
           "{}{} is {} times faster in float; if 4 digits will do, try --precision float",
           advice.empty() ? "" : "; ", gpu.name, gpu.double_slowdown);
     }
-    return {make_gpu_engine(job, std::move(cards), batched),
-            batched ? Backend::cuda_batched : Backend::cuda, advice};
+    return {make_gpu_engine(job, std::move(cards), form),
+            form == GpuForm::batched ? Backend::cuda_batched : Backend::cuda, advice};
   }
 
   [[nodiscard]] Kernel compile_kernel(const backends::Job& job, bool batched,
                                       const std::string& arch) const override {
     const int architecture = arch.empty() ? default_architecture() : parse_architecture(arch);
+    if (!batched && !backends::fits_one_kernel(job) &&
+        backends::form_without_kernel(job) == GpuForm::recorded)
+      throw InputError(
+          "the system has no kernel of its own, since cuda interprets its sparse factorization; "
+          "--backend cuda-batched shows the kernels of that back end");
     std::optional<Kernel> kernel =
         kernel_for(job, batched || !backends::fits_one_kernel(job), architecture);
     if (!kernel)
@@ -185,6 +225,11 @@ class Cuda final : public backends::GpuModule {
           "the system is too large for a kernel of its own; cuda-batched interprets it, and needs "
           "none");
     return std::move(*kernel);
+  }
+
+  [[nodiscard]] std::unique_ptr<backends::GpuQueue> open_queue(int device) const override {
+    require_code_for(inspect_all({&device, 1})[0]);
+    return make_stream_queue(device);
   }
 };
 
