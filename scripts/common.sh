@@ -9,7 +9,7 @@ build_packages=(g++ cmake ninja-build libeigen3-dev libfmt-dev libboost-dev libc
 if [[ $(uname -m) == x86_64 ]]; then build_packages+=(libsleef-dev libxbyak-dev); fi
 
 test_packages=("${build_packages[@]}" libgtest-dev libgmock-dev libopenmpi-dev openmpi-bin ccache
-  libflint-arb-dev libzstd-dev liblz4-dev)
+  libflint-arb-dev libdlpack-dev libzstd-dev liblz4-dev)
 lint_packages=("${test_packages[@]}" clang-format clang-tidy libbenchmark-dev)
 python_test_packages=(nanobind scikit-build-core numpy matplotlib pytest scipy pandas pvlib)
 python_lint_packages=(nanobind numpy matplotlib ruff mypy)

@@ -197,6 +197,13 @@ void Machine::drain(cudaStream_t stream, std::size_t until) {
   require(violation.empty(), violation);
 }
 
+void Machine::enqueue_wait(cudaStream_t stream, cudaStream_t other, std::size_t position) {
+  enqueue(stream, [=, this] {
+    if (streams.contains(other)) drain(other, position);
+    protect(stream->device, PROT_READ | PROT_WRITE);
+  });
+}
+
 void Machine::drain_all() {
   for (cudaStream_t stream : streams) drain(stream);
 }

@@ -110,6 +110,8 @@ class Machine {
   void enqueue(cudaStream_t stream, std::function<void()> task);
   void launch(const CUfunc_st& kernel, dim3 grid, dim3 block, std::size_t shared_bytes,
               void** arguments, cudaStream_t stream);
+  /// The stream goes on only once the other has finished this many tasks.
+  void enqueue_wait(cudaStream_t stream, cudaStream_t other, std::size_t position);
   /// Runs a stream's tasks until this many have finished.
   void drain(cudaStream_t stream, std::size_t until = ~std::size_t{0});
   void drain_all();

@@ -195,6 +195,13 @@ cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
   });
 }
 
+cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned /*flags*/) {
+  return runtime_call(__func__, [&](Machine& machine) {
+    machine.require_live(event);
+    machine.enqueue_wait(stream, event->stream, event->position);
+  });
+}
+
 cudaError_t cudaEventSynchronize(cudaEvent_t event) {
   return runtime_call(__func__, [&](Machine& machine) {
     machine.require_live(event);

@@ -21,11 +21,7 @@ void release_on(int device, const Release& release) {
 class StreamQueue final : public backends::GpuQueue {
  public:
   /// The caller holds a DeviceScope.
-  explicit StreamQueue(int device) : device_(device) {
-    cudaEvent_t event = nullptr;
-    check(cudaEventCreateWithFlags(&event, cudaEventDisableTiming | cudaEventBlockingSync),
-          "cudaEventCreateWithFlags");
-    queued_.reset(event);
+  explicit StreamQueue(int device) : device_(device), queued_(make_event(true)) {
     cudaStream_t stream = nullptr;
     check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "cudaStreamCreateWithFlags");
     stream_.reset(stream);
@@ -122,7 +118,7 @@ class StreamQueue final : public backends::GpuQueue {
   }
 
   int device_;
-  Owned<cudaEvent_t, cudaEventDestroy> queued_;
+  Event queued_;
   Owned<cudaStream_t, cudaStreamDestroy> stream_;
   PinnedMemory staging_;
   std::size_t staged_ = 0;
