@@ -1,10 +1,8 @@
 #include <algorithm>
 #include <manyroots/basins.hpp>
 #include <map>
-#include <utility>
 
 #include "host/analysis/orbits.hpp"
-#include "host/analysis/pixel_decoder.hpp"
 #include "host/analysis/root_set.hpp"
 #include "host/analysis/strip_solver.hpp"
 #include "host/api/shared_plan.hpp"
@@ -63,11 +61,10 @@ class BasinSurvey {
   Basins run() {
     run_pass(0, request_.pixels && passes_ == 1, [&](std::string_view packed) { merge(packed); });
     conclude();
-    for (std::size_t strip = 0; strip < kept_.size(); ++strip)
-      deliver(strip, std::exchange(kept_[strip], {}));
+    for (std::size_t strip = 0; strip < kept_.size(); ++strip) deliver(strip, kept_[strip]);
     if (passes_ == 2) {
       std::size_t strip = 0;
-      run_pass(1, true, [&](std::string_view packed) { deliver(strip++, packed); });
+      run_pass(1, true, [&](std::string_view packed) { deliver(strip++, unpack_pixels(packed)); });
     }
     return std::move(result_);
   }
@@ -112,11 +109,9 @@ class BasinSurvey {
     util::Bytes roots;
     const StripTally tally = worker.solver->label(batch, *worker.labeller, roots);
     if (with_pixels) {
-      const auto code =
-          PixelCode::fitting(static_cast<unsigned>(tally.roots.size()), tally.iterations.most);
-      util::pack(packed, code);
-      packed.resize(sizeof code + batch.rows * code.bytes);
-      worker.solver->encode(code, packed.data() + sizeof code);
+      const StripPixels pixels = worker.solver->encode(
+          RunCode::fitting(static_cast<unsigned>(tally.roots.size()), tally.iterations.most));
+      util::pack_all(packed, pixels.code, pixels.words);
     }
     util::pack_all(packed, summary, tally.roots, tally.iterations, tally.entropy);
     const bool all_finished =
@@ -126,15 +121,14 @@ class BasinSurvey {
     util::append(packed, util::view(roots));
   }
 
+  static StripPixels unpack_pixels(std::string_view& packed) {
+    StripPixels pixels;
+    util::unpack_all(packed, pixels.code, pixels.words);
+    return pixels;
+  }
+
   void merge(std::string_view packed) {
-    if (request_.pixels && passes_ == 1) {
-      PixelCode code{};
-      std::string_view codes = packed;
-      util::unpack(codes, code);
-      const std::size_t bytes = sizeof code + batch_of(kept_.size()).rows * code.bytes;
-      kept_.emplace_back(packed.substr(0, bytes));
-      packed.remove_prefix(bytes);
-    }
+    if (request_.pixels && passes_ == 1) kept_.push_back(unpack_pixels(packed));
     Summary summary;
     StripTally tally;
     util::unpack_all(packed, summary, tally.roots, tally.iterations, tally.entropy);
@@ -193,19 +187,9 @@ class BasinSurvey {
     result_.plan = planned_.plan;
   }
 
-  /// A few rows at a time, so that the caller finds them in the processor's cache.
-  void deliver(std::size_t strip, std::string_view packed) {
-    constexpr std::size_t pixels_a_call = 1 << 14;
-    PixelCode code{};
-    util::unpack(packed, code);
-    decoder_.begin_strip(code, strip_roots_[strip]);
-    const std::size_t row_bytes = grid_.width() * code.bytes;
-    const std::string_view codes = packed.substr(0, batch_of(strip).rows * code.bytes);
-    const std::size_t rows = (pixels_a_call + grid_.width() - 1) / grid_.width();
-    for (std::size_t row = 0; row * row_bytes < codes.size(); row += rows) {
-      request_.pixels(result_, decoder_.decode(strip * strip_rows_ + row,
-                                               codes.substr(row * row_bytes, rows * row_bytes)));
-    }
+  void deliver(std::size_t strip, const StripPixels& pixels) {
+    decoder_.decode(pixels, strip_roots_[strip], strip * strip_rows_,
+                    [&](const PixelRows& rows) { request_.pixels(result_, rows); });
   }
 
   const System& system_;
@@ -228,9 +212,8 @@ class BasinSurvey {
   /// For each strip, its roots' entries in the catalogue; in the end, their labels.
   std::vector<std::vector<std::size_t>> strip_roots_;
   std::map<std::size_t, RootTally> tallies_;
-  /// For each strip, its PixelCode and then its codes.
-  std::vector<std::string> kept_;
-  PixelDecoder decoder_;
+  std::vector<StripPixels> kept_;
+  PixelDecoder decoder_{grid_.width()};
   EntropySums entropy_;
   Fates fates_;
   Basins result_;

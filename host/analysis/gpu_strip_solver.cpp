@@ -48,7 +48,7 @@ class GpuScratch {
 
 class GpuStripSolver final : public StripSolver {
  public:
-  /// Of x, the slots or codes, the iterations, the labels and the status.
+  /// Of x, the slots or runs, the iterations, the labels and the status.
   static std::size_t bytes_a_pixel(std::size_t n) { return 8 * n + 4 + 4 + 4 + 1; }
 
   GpuStripSolver(Solver solver, const PixelGrid& grid, std::unique_ptr<backends::GpuQueue> queue,
@@ -97,11 +97,18 @@ class GpuStripSolver final : public StripSolver {
     return tally(found.count);
   }
 
-  void encode(PixelCode code, char* codes) override {
-    const std::size_t bytes = pixels() * code.bytes;
-    void* room = code.bytes <= sizeof *slots_ ? slots_ : records_.reserve<unsigned>(bytes / 4);
-    queue_->run(pixels(), kernels::cuda::EncodePixels{strip_, code, room});
-    queue_->download(codes, room, bytes);
+  StripPixels encode(RunCode code) override {
+    kernels::cuda::EncodeRuns each_piece{strip_, code};
+    each_piece.sums = tables_.reserve<unsigned>(each_piece.sum_count());
+    queue_->fill(each_piece.sums, 0, each_piece.sum_count() * sizeof(unsigned));
+    queue_->run(each_piece.count(), each_piece);
+    unsigned count = 0;
+    queue_->download(&count, each_piece.sums, sizeof count);
+    each_piece.codes = count <= pixels() ? slots_ : records_.reserve<unsigned>(count);
+    queue_->run(each_piece.count(), each_piece);
+    StripPixels runs{code, std::vector<unsigned>(count)};
+    queue_->download(runs.words.data(), each_piece.codes, count * sizeof(unsigned));
+    return runs;
   }
 
   SomePixels unfinished() override { return with_listed({strip_.n}, {}); }

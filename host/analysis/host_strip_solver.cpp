@@ -1,6 +1,3 @@
-#include <algorithm>
-#include <cstring>
-
 #include "host/analysis/strip_solver.hpp"
 
 namespace manyroots::analysis {
@@ -24,14 +21,19 @@ class HostStripSolver final : public StripSolver {
       for (std::int32_t& label : labels_) label = label < 0 ? label : found.of_window[label];
     }
     StripTally tally{std::vector<RootTally>(found.count)};
-    kernels::basins::tally_pixels(labels_.data(), solutions_.iterations.data(), strip.rows, 1,
-                                  tally.roots.data(), &tally.iterations);
+    kernels::basins::tally_pixels(line(0, strip.rows), tally.roots.data(), &tally.iterations);
     tally.entropy.add(labels_, width_);
     return tally;
   }
 
-  void encode(PixelCode code, char* codes) override {
-    code.with_type([&](auto type) { encode_as<decltype(type)>(code, codes); });
+  StripPixels encode(RunCode code) override {
+    StripPixels pixels{code};
+    std::vector<unsigned> row(width_ * code.words());
+    for (std::size_t first = 0; first < labels_.size(); first += width_) {
+      const unsigned count = code.encode(line(first, width_), row.data());
+      pixels.words.insert(pixels.words.end(), row.begin(), row.begin() + count);
+    }
+    return pixels;
   }
 
   SomePixels unfinished() override {
@@ -44,14 +46,8 @@ class HostStripSolver final : public StripSolver {
   }
 
  private:
-  template <class Code>
-  void encode_as(PixelCode code, char* __restrict codes) const {
-    const std::int32_t* labels = labels_.data();
-    const std::int32_t* iterations = solutions_.iterations.data();
-    for (std::size_t pixel = 0, count = labels_.size(); pixel < count; ++pixel) {
-      const Code value = code.encode<Code>(labels[pixel], iterations[pixel]);
-      std::memcpy(codes + pixel * sizeof value, &value, sizeof value);
-    }
+  [[nodiscard]] kernels::basins::PixelLine line(std::size_t first, std::size_t count) const {
+    return {&labels_[first], &solutions_.iterations[first], static_cast<unsigned>(count)};
   }
 
   Solver solver_;

@@ -4,11 +4,10 @@
 
 #include "host/analysis/entropy.hpp"
 #include "host/analysis/labeller.hpp"
-#include "kernels/basins/pixel_code.hpp"
+#include "host/analysis/strip_pixels.hpp"
 
 namespace manyroots::analysis {
 
-using kernels::basins::PixelCode;
 using kernels::basins::RootTally;
 
 struct StripTally {
@@ -26,8 +25,8 @@ class StripSolver {
   virtual Summary solve(const Batch& strip, const Control& control) = 0;
   /// Labels and counts the pixels, and packs the strip's roots for the catalogue.
   virtual StripTally label(const Batch& strip, StripLabeller& labeller, util::Bytes& roots) = 0;
-  /// Writes the code of each labelled pixel, at any alignment.
-  virtual void encode(PixelCode code, char* codes) = 0;
+  /// The labelled pixels.
+  virtual StripPixels encode(RunCode code) = 0;
   /// The pixels whose iteration could go on.
   virtual SomePixels unfinished() = 0;
 };

@@ -15,7 +15,7 @@ using GpuMemory = std::shared_ptr<void>;
 /// Those that kernels/cuda/queued_kernels.cu compiles.
 using QueuedKernel =
     std::variant<kernels::cuda::MatchWindows, kernels::cuda::ListPixels, kernels::cuda::Relabel,
-                 kernels::cuda::TallyPixels, kernels::cuda::TallyBoxes, kernels::cuda::EncodePixels,
+                 kernels::cuda::TallyPixels, kernels::cuda::TallyBoxes, kernels::cuda::EncodeRuns,
                  kernels::cuda::GatherDoubles, kernels::cuda::FlagConverged>;
 
 /// A stream of one GPU, for the work before and after a solve whose arrays stay there. One thread

@@ -2,10 +2,10 @@
 
 #include <manyroots/status.hpp>
 
-#include "kernels/portable.hpp"
+#include "kernels/basins/runs.hpp"
 
 // What is counted in a picture. All of it is whole numbers, so the order of a GPU's threads cannot
-// change a sum. A label is the number of a root, or minus a status.
+// change a sum.
 
 namespace manyroots::kernels::basins {
 
@@ -48,25 +48,17 @@ struct IterationTally {
   unsigned most;
 };
 
-/// Pixels `stride` apart. Neighbours mostly agree, so they are counted a run at a time.
-MANYROOTS_INLINE void tally_pixels(const int* labels, const int* iterations,
-                                   unsigned long long count, unsigned long long stride,
-                                   RootTally* roots, IterationTally* tally) {
-  for (unsigned long long begin = 0, end = 0; begin < count; begin = end) {
-    const int label = labels[begin * stride];
-    const int taken = iterations[begin * stride];
-    ++end;
-    while (end < count &&
-           ((labels[end * stride] ^ label) | (iterations[end * stride] ^ taken)) == 0)
-      ++end;
-    const auto steps = static_cast<unsigned>(taken);
+MANYROOTS_INLINE void tally_pixels(const PixelLine& line, RootTally* roots, IterationTally* tally) {
+  line.for_each_run([&](const Run& run) {
+    const auto steps = static_cast<unsigned>(run.iterations);
+    const unsigned long long length = run.length;
     raise_to(&tally->most, steps);
-    if (label < 0) continue;
-    add_to(&roots[label].count, end - begin);
-    add_to(&roots[label].iterations, (end - begin) * steps);
+    if (run.label < 0) return;
+    add_to(&roots[run.label].count, length);
+    add_to(&roots[run.label].iterations, length * steps);
     add_to(&tally->counts[steps < IterationTally::bins ? steps : IterationTally::bins - 1],
-           static_cast<unsigned>(end - begin));
-  }
+           run.length);
+  });
 }
 
 /// All that the basin entropy needs of the boxes that hold more than one label.

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "kernels/basins/pixel_code.hpp"
 #include "kernels/basins/tallies.hpp"
 #include "kernels/basins/windows.hpp"
 
@@ -154,7 +153,7 @@ struct TallyPixels {
     const unsigned top = static_cast<unsigned>(index) / strip.width * piece_rows;
     const unsigned first = top * strip.width + static_cast<unsigned>(index) % strip.width;
     const unsigned rows = strip.height - top < piece_rows ? strip.height - top : piece_rows;
-    basins::tally_pixels(strip.labels + first, strip.iterations + first, rows, strip.width, roots,
+    basins::tally_pixels({strip.labels + first, strip.iterations + first, rows, strip.width}, roots,
                          tally);
   }
 };
@@ -178,18 +177,45 @@ struct TallyBoxes {
   }
 };
 
-/// An index a pixel.
-struct EncodePixels {
-  SolvedStrip strip;
-  basins::PixelCode code;
-  void* codes;
+/// Without `codes`, counts the words of each piece of a row; with them, writes each piece's after
+/// those of all earlier ones. An index a piece.
+struct EncodeRuns {
+  static constexpr unsigned piece_pixels = 256;
+  static constexpr unsigned group_pieces = 64;
 
-  MANYROOTS_INLINE void operator()(unsigned long long pixel) const {
-    code.with_type([&](auto type) {
-      using Code = decltype(type);
-      static_cast<Code*>(codes)[pixel] =
-          code.encode<Code>(strip.labels[pixel], strip.iterations[pixel]);
-    });
+  SolvedStrip strip;
+  basins::RunCode code;
+  /// Zero at the first launch: the words of all pieces, of each group of pieces, and of each piece.
+  unsigned* sums = nullptr;
+  unsigned* codes = nullptr;
+
+  [[nodiscard]] MANYROOTS_INLINE unsigned across() const {
+    return (strip.width + piece_pixels - 1) / piece_pixels;
+  }
+  [[nodiscard]] MANYROOTS_INLINE unsigned count() const { return across() * strip.height; }
+  [[nodiscard]] MANYROOTS_INLINE unsigned groups() const { return count() / group_pieces + 1; }
+  [[nodiscard]] MANYROOTS_INLINE unsigned sum_count() const { return 1 + groups() + count(); }
+
+  MANYROOTS_INLINE void operator()(unsigned long long index) const {
+    const auto piece = static_cast<unsigned>(index);
+    const unsigned group = piece / group_pieces;
+    unsigned* of_groups = sums + 1;
+    unsigned* of_pieces = of_groups + groups();
+    const unsigned left = piece % across() * piece_pixels;
+    const unsigned first = piece / across() * strip.width + left;
+    const basins::PixelLine line{
+        strip.labels + first, strip.iterations + first,
+        strip.width - left < piece_pixels ? strip.width - left : piece_pixels};
+    if (codes == nullptr) {
+      of_pieces[piece] = code.encode(line, nullptr);
+      basins::add_to(&of_groups[group], of_pieces[piece]);
+      basins::add_to(sums, of_pieces[piece]);
+      return;
+    }
+    unsigned before = 0;
+    for (unsigned k = 0; k < group; ++k) before += of_groups[k];
+    for (unsigned k = group * group_pieces; k < piece; ++k) before += of_pieces[k];
+    code.encode(line, codes + before);
   }
 };
 

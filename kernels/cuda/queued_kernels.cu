@@ -11,7 +11,7 @@ template cudaError_t queue_kernel(cudaStream_t, Index, const ListPixels&);
 template cudaError_t queue_kernel(cudaStream_t, Index, const Relabel&);
 template cudaError_t queue_kernel(cudaStream_t, Index, const TallyPixels&);
 template cudaError_t queue_kernel(cudaStream_t, Index, const TallyBoxes&);
-template cudaError_t queue_kernel(cudaStream_t, Index, const EncodePixels&);
+template cudaError_t queue_kernel(cudaStream_t, Index, const EncodeRuns&);
 template cudaError_t queue_kernel(cudaStream_t, Index, const GatherDoubles&);
 template cudaError_t queue_kernel(cudaStream_t, Index, const FlagConverged&);
 

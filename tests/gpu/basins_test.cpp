@@ -2,7 +2,9 @@
 
 #include <cmath>
 #include <map>
+#include <numeric>
 #include <random>
+#include <set>
 
 #include "host/analysis/strip_solver.hpp"
 #include "tests/stand_in/stand_in.hpp"
@@ -72,8 +74,8 @@ class GpuBasins : public testing::Test {
   }
 
   /// Labels one strip on the GPU and on the host, and returns the number of its roots.
-  std::size_t expect_the_hosts_answers(const Box& box, double error, std::size_t width = 37,
-                                       std::size_t height = 43) {
+  std::size_t expect_the_hosts_answers(const Box& box, double error, std::size_t width,
+                                       std::size_t height) {
     const analysis::PixelGrid grid(system(), {box, width, height + 5});
     const Batch strip = grid.batch(5, height);
     Solver solver(system(), options_);
@@ -98,12 +100,24 @@ class GpuBasins : public testing::Test {
       note("counts", tally.roots, tally.iterations);
       note("entropy", tally.entropy);
       count = tally.roots.size();
-      for (const unsigned most : {tally.iterations.most, 1U << 16, 1U << 30}) {
-        const auto code = analysis::PixelCode::fitting(static_cast<unsigned>(count), most);
-        std::string codes(strip.rows * code.bytes, 0);
-        worker->encode(code, codes.data());
-        note("codes of " + std::to_string(code.bytes) + " bytes", codes);
+      // Long runs, runs of at most two pixels, and two words a run.
+      const auto fitting =
+          analysis::RunCode::fitting(static_cast<unsigned>(count), tally.iterations.most);
+      std::vector<std::size_t> same_labels(count);
+      std::iota(same_labels.begin(), same_labels.end(), 0);
+      std::set<std::vector<std::int32_t>> pictures;
+      for (const unsigned bits : {fitting.iteration_bits, 31 - fitting.label_bits, 31U}) {
+        std::vector<std::int32_t> picture;
+        analysis::PixelDecoder(width).decode(
+            worker->encode({fitting.label_bits, bits}), same_labels, 0, [&](const PixelRows& rows) {
+              picture.insert(picture.end(), rows.labels.begin(), rows.labels.end());
+              picture.insert(picture.end(), rows.iterations.begin(), rows.iterations.end());
+            });
+        EXPECT_EQ(picture.size(), 2 * strip.rows);
+        pictures.insert(picture);
       }
+      EXPECT_EQ(pictures.size(), 1);
+      note("pixels", *pictures.begin());
       const analysis::SomePixels unfinished = worker->unfinished();
       note("unfinished", unfinished.pixels, unfinished.x);
     }
@@ -116,7 +130,7 @@ class GpuBasins : public testing::Test {
   Options options_;
 };
 
-TEST_F(GpuBasins, APixelTakesOneByteOfTheBusAndNoneIfItIsNotWanted) {
+TEST_F(GpuBasins, ARunOfPixelsTakesFourBytesOfTheBusAndNoneIfItIsNotWanted) {
   const Picture picture = draw(halves_, 63, 48);
   expect_two_halves(picture);
   EXPECT_EQ(picture.basins.roots[0].x, (Point{0, -2}));
@@ -124,7 +138,10 @@ TEST_F(GpuBasins, APixelTakesOneByteOfTheBusAndNoneIfItIsNotWanted) {
   stand_in::reset();
   EXPECT_EQ(basins(system(), {halves_, 63, 48}, options_).roots.at(0).count, 63 * 12);
   const stand_in::Ledger ledger = stand_in::ledger();
-  EXPECT_EQ(with_pixels - ledger.bytes_to_host, 63 * 48);
+  std::size_t runs = 0;
+  for (std::size_t pixel = 0; pixel < picture.labels.size(); ++pixel)
+    runs += pixel % 63 == 0 || picture.iterations[pixel] != picture.iterations[pixel - 1] ? 1 : 0;
+  EXPECT_EQ(with_pixels - ledger.bytes_to_host, 4 + 4 * runs);
   // Nearly all of it is the tables of counts, whose size is fixed.
   EXPECT_LT(ledger.bytes_to_host, 4500);
   EXPECT_LT(ledger.bytes_to_device, 1000);
@@ -132,7 +149,7 @@ TEST_F(GpuBasins, APixelTakesOneByteOfTheBusAndNoneIfItIsNotWanted) {
 
 TEST_F(GpuBasins, ManyRootsAndFailuresGetTheHostsLabels) {
   options_.max_iterations = 5;
-  EXPECT_GT(expect_the_hosts_answers(stripes_, 1e-10), 30);
+  EXPECT_GT(expect_the_hosts_answers(stripes_, 1e-10, 270, 37), 30);
 }
 
 TEST_F(GpuBasins, OverlappingWindowsGetTheHostsLabels) {
