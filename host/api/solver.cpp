@@ -35,7 +35,7 @@ class Solver::Implementation {
         job_(backends::make_job(system.model(), options)) {}
 
   const Plan& plan(const Batch& sample, std::uint64_t job_rows) {
-    if (engine_) return plan_;
+    if (engine_ && !has_outgrown_plan(job_rows)) return plan_;
     api::check_batch(*job_.model, sample);
     make_plan(sample, job_rows, options);
     return plan_;
@@ -82,10 +82,13 @@ class Solver::Implementation {
 
  private:
   void make_plan(const Batch& sample, std::uint64_t job_rows, const Options& choices) {
-    plan_.threads = choices.threads > 0 ? choices.threads : util::usable_cores();
+    if (!engine_) plan_.threads = choices.threads > 0 ? choices.threads : util::usable_cores();
     if (choices.method == "auto") job_.method = backends::choose_method(job_, sample, job_rows);
     plan_.method = method_names()[job_.method];
+    job_.one_at_a_time = backends::is_better_without_lanes(job_, choices, job_rows);
+    workers_.clear();
     engine_ = backends::choose_engine(job_, choices, job_rows, plan_);
+    if (choices.method != "auto") backends::suggest_method(job_, sample, job_rows, plan_);
     plan_.description = engine_->description();
     plan_.piece_rows = engine_->piece_rows();
   }
@@ -120,6 +123,11 @@ class Solver::Implementation {
     Summary summary;
     for (const auto& worker : workers_) summary += worker->summary;
     return summary;
+  }
+
+  /// A solver that was tried on a row or two must not stay slow for the batch that follows.
+  [[nodiscard]] bool has_outgrown_plan(std::uint64_t job_rows) const {
+    return job_.one_at_a_time && !backends::is_better_without_lanes(job_, options, job_rows);
   }
 
   backends::Job job_;

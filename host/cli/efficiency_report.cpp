@@ -9,9 +9,9 @@
 namespace manyroots::cli {
 namespace {
 
-constexpr std::array<figures::Colour, 5> line_colours = {figures::palette[5], figures::palette[6],
+constexpr std::array<figures::Colour, 6> line_colours = {figures::palette[5], figures::palette[6],
                                                          figures::palette[2], figures::palette[3],
-                                                         figures::palette[1]};
+                                                         figures::palette[1], figures::palette[11]};
 
 Efficiency papers(std::string_view method, int n, const UnitCosts& costs) {
   return *efficiency(method, CostModel::paper, n, costs);
@@ -71,7 +71,7 @@ std::string contests_text(SizeRange sizes, const UnitCosts& costs) {
       return fmt::format("{:.4f} at n = {}", contest.ratios[n - sizes.first], n);
     };
     text +=
-        fmt::format("\n{:6} model, against {:9}", model_name(contest.model), contest.rival + ":");
+        fmt::format("\n{:6} model, against {:12}", model_name(contest.model), contest.rival + ":");
     if (contest.crossovers.empty())
       text += fmt::format(" cm6 {} wins; R = {}, {}", contest.ratios[0] > 1 ? "always" : "never",
                           ratio(sizes.first), ratio(sizes.last));
