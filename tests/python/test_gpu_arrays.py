@@ -68,6 +68,20 @@ def test_a_loan_waits_for_its_stream_and_is_given_back_once(machine, kind):
     assert_allclose(result["x"], [2, 3])
 
 
+def test_an_array_that_numpy_can_copy_stays_on_the_gpu_only_if_asked(machine):
+    class JaxArray(stand_in_gpu.Array):
+        __module__ = "jaxlib._jax"
+
+        def __array__(self, dtype=None, copy=None):
+            return np.asarray(self.values, dtype)
+
+    a = JaxArray(machine, [4.0, 9.0])
+    assert isinstance(solve({"a": a}, backend="cpu", sensitivities=True).x, np.ndarray)
+    kept = solve({"a": a}, on_gpu=True)
+    assert isinstance(kept.x, manyroots.GpuArray)
+    assert_allclose(kept["x"].numpy(), [2, 3])
+
+
 @pytest.mark.parametrize("dtype", ["?", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f4", "f8"])
 def test_every_real_dtype(on_gpu, dtype):
     limits = np.iinfo(dtype) if dtype[0] in "iu" else None

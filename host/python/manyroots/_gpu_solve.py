@@ -82,10 +82,15 @@ class GpuResult:
         )
 
 
+# Programs that pass these libraries' GPU arrays count on NumPy's copy, and on NumPy results.
+_COPIED_BY_NUMPY = ("jax", "jaxlib", "tensorflow")
+
+
 class Borrower:
     """Takes the GPU arrays among one solve's inputs, if the solve can run where they are."""
 
-    def __init__(self, options: Options, sensitivities: bool) -> None:
+    def __init__(self, options: Options, sensitivities: bool, takes_all: bool) -> None:
+        self._takes_all = takes_all
         self._options = options
         self._sensitivities = sensitivities
         self._first_name = ""
@@ -93,7 +98,8 @@ class Borrower:
 
     def __call__(self, name: str, value: Any) -> Any:
         device = gpu_of(value)
-        if device is None:
+        library = type(value).__module__.partition(".")[0]
+        if device is None or (library in _COPIED_BY_NUMPY and not self._takes_all):
             return value
         if self.device is None:
             self._check_options(f"{name!r} is on GPU {device}", device)

@@ -68,6 +68,7 @@ class System:
         *,
         sensitivities: bool = False,
         proof: bool = False,
+        on_gpu: bool = False,
         **options: Unpack[Options],
     ) -> Result | Any:
         """Solves one system for each element of the inputs, which broadcast together.
@@ -77,8 +78,9 @@ class System:
         each row; every converged row is proved with or without it.
 
         If any input is an array on a GPU, the solve runs there and returns a `GpuResult`.
+        Those of JAX and TensorFlow are copied to the host instead, unless `on_gpu` is set.
         """
-        borrower = Borrower(options, sensitivities)
+        borrower = Borrower(options, sensitivities, on_gpu)
         starts, values = self._columns(params, start, borrower)
         device = borrower.device
         shape = flatten(starts, values) if device is None else common_shape(starts, values)
