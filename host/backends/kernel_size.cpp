@@ -61,8 +61,7 @@ double fused_seconds(const Job& job) {
          0.0024 * (method.factorizations + 1) * factors.entries() * factors.n;
 }
 
-/// The system is data, so only its size and the functions that it uses count. The most that this
-/// can be is within the limit.
+/// The system is data, so only its size and the functions that it uses count.
 double warp_seconds(const Job& job, const WarpPlan& plan) {
   return 1.2 + 0.11 * job.model->size() + 0.03 * static_cast<double>(plan.operations().size());
 }
@@ -87,7 +86,10 @@ bool fits_one_thread(const Job& job) {
 }
 
 std::optional<WarpPlan> warp_form(const Job& job) {
-  return fits_one_thread(job) ? std::nullopt : plan_warp(job);
+  if (fits_one_thread(job)) return std::nullopt;
+  std::optional<WarpPlan> plan = plan_warp(job);
+  if (plan && warp_seconds(job, *plan) > most_compile_seconds()) plan.reset();
+  return plan;
 }
 
 bool fits_one_kernel(const Job& job) { return fits_one_thread(job) || warp_form(job); }

@@ -1,4 +1,4 @@
-// The form of `cuda` in which a team of a warp's lanes solves a system, without the later stages.
+// The form of `cuda` in which a team of a warp's lanes solves a system.
 // Systems of one size that use the same functions share a kernel, so few are compiled here.
 
 #include <fmt/format.h>
@@ -19,6 +19,8 @@ class Warp : public testing::Test {
  protected:
   struct Pass : Solutions {
     Point errors;
+    /// Whether the team's kernel converged every row by itself. Else later stages have run too.
+    bool left_none = false;
 
     [[nodiscard]] auto proved() const { return std::ranges::count(status, Status::converged); }
   };
@@ -38,9 +40,18 @@ class Warp : public testing::Test {
     backends::RowResults found = pass.row_results();
     found.error = pass.errors.data();
     Plan plan;
+    const std::size_t launches = stand_in::ledger().launches;
     backends::choose_engine(job, options_, rows, plan)
         ->run({.rows = rows, .params = params}, {0, rows}, found);
+    // One launch solves and one publishes the results. In float another converts the params.
+    const std::size_t fewest = options_.precision == Precision::float32 ? 3 : 2;
+    pass.left_none =
+        stand_in::ledger().launches == launches + fewest && pass.proved() == std::ssize(values);
     return pass;
+  }
+
+  static ptx::Counts kernel_counts() {
+    return stand_in::ledger().kernels["manyroots_solve"].counts;
   }
 
   /// Every unknown's root is its row's param.
@@ -72,14 +83,13 @@ class Warp : public testing::Test {
   std::mt19937 random_{1};
 };
 
-TEST_F(Warp, SolvesAChunkOf32DenseUnknownsInOneLaunch) {
+TEST_F(Warp, SolvesAChunkOf32DenseUnknownsInTwoLaunches) {
   const System system = System::from_file(example("chandrasekhar"));
   const Point albedos = spaced(0.04, 0.05, 20);
   const Pass pass = run(system, albedos);
-  EXPECT_EQ(stand_in::ledger().launches, 1);
-  EXPECT_GT(stand_in::ledger().counts.active_share(), 0.5);
-  EXPECT_EQ(stand_in::ledger().counts.of(ptx::Kind::local), 0);
-  EXPECT_EQ(pass.proved(), albedos.size());
+  EXPECT_GT(kernel_counts().active_share(), 0.5);
+  EXPECT_EQ(kernel_counts().of(ptx::Kind::local), 0);
+  EXPECT_TRUE(pass.left_none);
   EXPECT_EQ(pass.iterations, run(system, albedos, Backend::reference).iterations);
   // Summing the equations gives a quadratic for the mean of H.
   for (std::size_t row = 0; row < albedos.size(); ++row) {
@@ -99,7 +109,7 @@ TEST_F(Warp, ProvesPlantedRootsAndRowsDoNotAffectEachOther) {
   Point roots = spaced(0.25, 0.0625, 70);
   std::ranges::shuffle(roots, random_);
   const Pass pass = run(system, roots);
-  EXPECT_EQ(pass.proved(), roots.size());
+  EXPECT_TRUE(pass.left_none);
   expect_true_errors(pass, roots);
 
   const Pass among_bad = run(system, {NAN, roots[7], roots[3], 1e300, 0, roots[5]});
@@ -125,7 +135,9 @@ TEST_F(Warp, TheErrorCoversWhatCancellationLosesInAnyOneUnknown) {
     EXPECT_GT(slightly.proved(), 0);
     expect_true_errors(slightly, roots);
     // Only seven digits of that unknown are left.
-    EXPECT_EQ(solve_with("2^30").proved(), 0);
+    const Pass badly = solve_with("2^30");
+    EXPECT_FALSE(badly.left_none);
+    expect_true_errors(badly, roots);
   }
 }
 
@@ -141,7 +153,7 @@ TEST_F(Warp, AJumpInAnyOneEquationIsNoRoot) {
                       planted_size, broken, place));
     };
     EXPECT_EQ(run(with_jump_at("a"), roots).proved(), 0);
-    EXPECT_EQ(run(with_jump_at("a + 1"), roots).proved(), roots.size());
+    EXPECT_TRUE(run(with_jump_at("a + 1"), roots).left_none);
   }
 }
 
@@ -190,10 +202,10 @@ TEST_F(Warp, StepsByAGivenJacobianButProvesByTheTrueOne) {
   options_.method = "newton";
   options_.safeguard = false;
   options_.max_iterations = 1;
-  const Pass pass = run(from_functor(MisleadingRing{}, 5, 1), {1, 1.5});
-  EXPECT_TRUE(agrees(pass.row(0), Point(5, 1), 14));
-  EXPECT_TRUE(agrees(pass.row(1), Point(5, 0.5), 14));
-  EXPECT_EQ(pass.proved(), 0);
+  const System system = from_functor(MisleadingRing{}, 5, 1);
+  EXPECT_TRUE(agrees(run(system, {1.5}).x, Point(5, 0.5), 14));
+  // This one starts at its root.
+  EXPECT_FALSE(run(system, {1}).left_none);
 }
 
 TEST_F(Warp, KeepsToBoundsAndNearAnglesWithFunctionsInFloat) {
@@ -207,10 +219,10 @@ TEST_F(Warp, KeepsToBoundsAndNearAnglesWithFunctionsInFloat) {
       "for i in 1..8: d[9 - i] + sum(j in 1..8, d[j]/(i + j))/20 = 0");
   const Point roots = spaced(0.5, 0.03125, 11);
   const Pass pass = run(system, roots);
-  EXPECT_EQ(pass.proved(), roots.size());
+  EXPECT_TRUE(pass.left_none);
   EXPECT_EQ(pass.iterations, run(system, roots, Backend::reference).iterations);
   expect_true_errors(pass, roots);
-  EXPECT_EQ(stand_in::ledger().counts.of(ptx::Kind::f64), 0);
+  EXPECT_EQ(kernel_counts().of(ptx::Kind::f64), 0);
 }
 
 }  // namespace
