@@ -78,9 +78,10 @@ double batched_seconds(const model::Model& model, CompiledParts parts) {
 bool fits_one_thread(const Job& job) {
   const kernels::Band band = job.model->band;
   const bool is_float = job.precision == Precision::float32;
-  // A narrow band may spill a little, since a warp would treat it as dense.
+  // A narrow band may spill a little, since a warp would treat it as dense. So may 5 or 6 unknowns
+  // with safeguards, which real jobs have: a team runs 13 times the instructions there.
   const bool has_room = band.width() == band.n
-                            ? band.n <= (is_float ? 6 : 4)
+                            ? band.n <= (is_float || job.mode.guarded ? 6 : 4)
                             : band.n <= 16 && band.filled().entries() <= (is_float ? 100 : 64);
   return has_room && fused_seconds(job) <= most_compile_seconds();
 }

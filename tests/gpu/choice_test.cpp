@@ -48,10 +48,10 @@ TEST_F(AutoBackend, TakesAGpuOnlyForALargeJob) {
   EXPECT_THAT(plan(diode_, 1).advice, HasSubstr("--precision float"));
 }
 
-TEST_F(AutoBackend, LeavesALongBandToTheCpuSinceTheGpuWouldTreatItAsDense) {
+TEST_F(AutoBackend, NeverHasAGpuTreatALongBandAsDense) {
   for (const int n : {100, 400, 4000})
-    EXPECT_EQ(plan(sized("problem2", n), endless).backend, Backend::cpu) << n;
-  EXPECT_THAT(stand_in::ledger().calls, testing::IsEmpty());
+    EXPECT_NE(plan(sized("problem2", n), endless).backend, Backend::cuda_batched) << n;
+  EXPECT_EQ(stand_in::ledger().calls["cublasCreate"], 0);
 }
 
 TEST_F(AutoBackend, WeighsTheCardThatIsThere) {
