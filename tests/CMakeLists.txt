@@ -39,7 +39,9 @@ file(GLOB sources CONFIGURE_DEPENDS program/*.cpp)
 manyroots_test_program(program_tests ${sources})
 manyroots_test(program program_tests "-Mpi.*:Nvrtc.*:OnGpu.*")
 manyroots_test(program.mpi program_tests "Mpi.*")
-manyroots_test(program.nvrtc program_tests "Nvrtc.*")
+manyroots_test(program.nvrtc program_tests "Nvrtc.*-*ForEachArchitecture")
+manyroots_test(program.nvrtc.all program_tests "Nvrtc.*ForEachArchitecture")
+set_tests_properties(program.nvrtc.all PROPERTIES LABELS slow)
 manyroots_test(program.gpu program_tests "OnGpu.*")
 
 # Arb is the oracle of the proofs. From version 3 on, FLINT holds it.

@@ -1,5 +1,6 @@
 #include "kernels/cuda/routes.hpp"
 
+#include "kernels/cuda/run_each.hpp"
 #include "kernels/route/route.hpp"
 
 namespace manyroots::kernels::cuda {
@@ -209,35 +210,17 @@ __device__ void run(const StoreAnswers& k, Index index) {
 
 }  // namespace
 
+/// The kernels are plain data, so that the host's compiler sees none of the code above.
 template <class Kernel>
-struct RouteLaunch {
+struct RouteKernel {
   Kernel kernel;
-  Index count;
+
+  __device__ void operator()(Index index) const { run(kernel, index); }
 };
-
-// It keeps an argument in constant memory even where its address is taken.
-#if __CUDA_ARCH__ >= 700
-#define MANYROOTS_GRID_CONSTANT __grid_constant__
-#else
-#define MANYROOTS_GRID_CONSTANT
-#endif
-
-template <class Kernel>
-__global__ void __launch_bounds__(block_threads)
-    run_route_kernel(const MANYROOTS_GRID_CONSTANT RouteLaunch<Kernel> launch) {
-  const Index index = Index{blockIdx.x} * blockDim.x + threadIdx.x;
-  if (index < launch.count) run(launch.kernel, index);
-}
 
 template <class Kernel>
 cudaError_t queue_route_kernel(cudaStream_t stream, Index count, const Kernel& kernel) {
-  if (count == 0) return cudaSuccess;
-  RouteLaunch<Kernel> argument{kernel, count};
-  void* arguments[] = {&argument};
-  const dim3 blocks(static_cast<unsigned>((count + block_threads - 1) / block_threads));
-  void (*const function)(RouteLaunch<Kernel>) = run_route_kernel<Kernel>;
-  return cudaLaunchKernel(reinterpret_cast<const void*>(function), blocks, dim3(block_threads),
-                          arguments, 0, stream);
+  return queue_kernel(stream, count, RouteKernel<Kernel>{kernel});
 }
 
 #define MANYROOTS_KERNEL(Kernel) \

@@ -14,8 +14,16 @@ struct Launch {
   Index count;
 };
 
+// It keeps an argument in constant memory even where its address is taken.
+#if __CUDA_ARCH__ >= 700
+#define MANYROOTS_GRID_CONSTANT __grid_constant__
+#else
+#define MANYROOTS_GRID_CONSTANT
+#endif
+
 template <class Kernel>
-__global__ void __launch_bounds__(block_threads) run_each(const Launch<Kernel> launch) {
+__global__ void __launch_bounds__(block_threads)
+    run_each(const MANYROOTS_GRID_CONSTANT Launch<Kernel> launch) {
   const Index index = Index{blockIdx.x} * blockDim.x + threadIdx.x;
   if (index < launch.count) launch.kernel(index);
 }

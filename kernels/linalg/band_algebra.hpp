@@ -35,7 +35,7 @@ class BandAlgebra : public Storage {
 
   MANYROOTS_INLINE Factors factor(const Matrix& m) {
     Factors lu{this->factors(), this->swaps()};
-    factor_band<Scalar>(this->band(), m.entries, lu.entries, lu.swaps);
+    factor_band<Scalar>(plain_band(), m.entries, lu.entries, lu.swaps);
     return lu;
   }
 
@@ -46,28 +46,34 @@ class BandAlgebra : public Storage {
   }
 
   MANYROOTS_INLINE void solve_in_place(const Factors& lu, Vector& x) {
-    solve_band<Scalar>(this->band(), lu.entries, lu.swaps, x);
+    solve_band<Scalar>(plain_band(), lu.entries, lu.swaps, x);
   }
 
   MANYROOTS_INLINE Vector solve_magnitudes(const Factors& lu, const Vector& w) {
     Vector x = copy(w);
-    solve_band<Scalar, true>(this->band(), lu.entries, lu.swaps, x);
+    solve_band<Scalar, true>(plain_band(), lu.entries, lu.swaps, x);
     return x;
   }
 
   MANYROOTS_INLINE Vector multiply(const Matrix& m, const Vector& v) {
     Vector product = this->vector();
-    multiply_band<Scalar>(this->band(), m.entries, v, product);
+    multiply_band<Scalar>(plain_band(), m.entries, v, product);
     return product;
   }
 
   MANYROOTS_INLINE Vector multiply_magnitudes(const Factors& lu, const Vector& v) {
     Vector product = this->vector();
-    multiply_band_factors<Scalar>(this->band(), lu.entries, lu.swaps, v, product);
+    multiply_band_factors<Scalar>(plain_band(), lu.entries, lu.swaps, v, product);
     return product;
   }
 
  protected:
+  /// A storage's shape may know more than its band.
+  [[nodiscard]] MANYROOTS_INLINE Band plain_band() const {
+    const auto& shape = this->band();
+    return {shape.n, shape.lower, shape.upper};
+  }
+
   MANYROOTS_INLINE Vector copy(const Vector& v) {
     Vector result = this->vector();
     MANYROOTS_UNROLL

@@ -25,7 +25,7 @@ TEST(LargeCheck, RefillsThreadsAndStreamsOfASmallGpu) {
     EXPECT_THAT(ledger.violations, testing::IsEmpty());
     EXPECT_THAT(ledger.kernels,
                 testing::Contains(testing::Pair(
-                    HasSubstr("FillSweep"),
+                    HasSubstr("PublishRows"),
                     testing::Field(&stand_in::KernelRecord::launches, testing::Gt(3)))));
     // Its rows differ enough that lanes part.
     EXPECT_THAT(ledger.counts.active_share(), testing::AllOf(testing::Gt(0.1), testing::Lt(0.95)));

@@ -1,4 +1,4 @@
-// What the GPU engines prove by themselves, without the CPU's later stages.
+// What the GPU engines prove by themselves, without the CPU.
 
 #include <fmt/format.h>
 
@@ -6,6 +6,7 @@
 #include <random>
 
 #include "host/backends/choose.hpp"
+#include "host/backends/gpu_engine.hpp"
 #include "host/backends/kernel_size.hpp"
 #include "tests/support/support.hpp"
 
@@ -15,17 +16,24 @@ namespace {
 struct FirstPass : Solutions {
   Point errors;
 
-  FirstPass(const System& system, Backend backend, const Column& last_param, std::size_t rows)
+  FirstPass(const System& system, Backend backend, const Column& last_param, std::size_t rows,
+            bool safeguard = true)
       : Solutions(system.size(), rows), errors(x.size()) {
     Options options;
     options.backend = backend;
+    options.safeguard = safeguard;
     std::vector<Column> params(system.params().size());
     params.back() = last_param;
     backends::RowResults found = row_results();
     found.error = errors.data();
     Plan plan;
+    const Batch batch{.rows = rows, .params = params};
+    backends::Leftovers left;
     backends::choose_engine(backends::make_job(system.model(), options), options, rows, plan)
-        ->run({.rows = rows, .params = params}, {0, rows}, found);
+        ->as_gpu()
+        ->solve({&batch, {0, rows}, found}, left);
+    for (std::size_t k = 0; k < left.open.size(); ++k)
+      found.write(left.open.rows[k], left.open.vectors_of(k), static_cast<int>(n), Proof::exists);
   }
 
   [[nodiscard]] auto proved() const { return std::ranges::count(status, Status::converged); }
@@ -36,7 +44,7 @@ TEST(GpuProof, RefusesABranchThatAFusedMultiplyAddDecides) {
   const System system(
       "param a = 0.1, c = 0.1, b; var x = 3, y = b; x = 1 + if(a*y - c*y > 0, 1, 0); y = b");
   for (const Backend backend : {Backend::cuda, Backend::cuda_batched}) {
-    const FirstPass pass(system, backend, Column::sweep(0.1, 0.9, 1000), 1000);
+    const FirstPass pass(system, backend, Column::sweep(0.1, 0.9, 1000), 1000, false);
     EXPECT_GT(std::ranges::count(pass.x, 2.0), 100) << "nothing was fused";
     for (std::size_t row = 0; row < 1000; ++row)
       ASSERT_TRUE(pass.status[row] != Status::converged || pass.row(row)[0] == 1) << row;

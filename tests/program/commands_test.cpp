@@ -176,7 +176,7 @@ TEST_F(Program, SaysWhyAGpuIsMissingAndNeverSubstitutesForOneByName) {
   EXPECT_EQ(listed.status, 0);
   EXPECT_THAT(listed.out,
               testing::AllOf(testing::ContainsRegex("cuda-batched +unusable +.*(driver|module)"),
-                             HasSubstr("cpu: 24 of 24")));
+                             HasSubstr("cpu: 28 of 28")));
   const Outcome refused = run("manyroots solve -e x --backend cuda");
   EXPECT_EQ(refused.status, 1);
   EXPECT_EQ(refused.out, "");

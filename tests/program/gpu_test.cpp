@@ -32,7 +32,8 @@ class Nvrtc : public testing::Test, public Workspace {
   const ScopedVariable cache_{"XDG_CACHE_HOME", path("cache")};
 };
 
-TEST_F(Nvrtc, CompilesEveryMethodFunctionAndPrecisionForEachArchitecture) {
+/// In a sample, each method meets only one architecture.
+void compile_methods_for_architectures(bool is_sample) {
   const System small("param a; var x in [0, inf], y; x^2 + y = a; x*y = 1");
   const System functions(
       "var x; sin(x) + cos(x) + tan(x) + asin(x) + acos(x) + atan(x) + atan2(x, 2) + sinh(x) + "
@@ -47,8 +48,11 @@ TEST_F(Nvrtc, CompilesEveryMethodFunctionAndPrecisionForEachArchitecture) {
   for (std::size_t a = 0; a < architectures.size(); ++a) {
     Options options;
     for (std::size_t m = 0; m < method_names().size(); ++m) {
+      if (is_sample && m % architectures.size() != a) continue;
       options.method = method_names()[m];
-      options.precision = (a + m) % 2 == 0 ? Precision::float64 : Precision::float32;
+      options.precision = (is_sample ? m / architectures.size() : a + m) % 2 == 0
+                              ? Precision::float64
+                              : Precision::float32;
       const Kernel kernel =
           compile_kernel(options.method == "newton" ? functions : small, options, architectures[a]);
       EXPECT_TRUE(kernel.cubin.starts_with("\177ELF") && kernel.registers > 0)
@@ -59,6 +63,12 @@ TEST_F(Nvrtc, CompilesEveryMethodFunctionAndPrecisionForEachArchitecture) {
                 HasSubstr("manyroots_jacobian"));
   }
 }
+
+TEST_F(Nvrtc, CompilesEveryMethodFunctionPrecisionAndArchitecture) {
+  compile_methods_for_architectures(true);
+}
+
+TEST_F(Nvrtc, CompilesEveryMethodForEachArchitecture) { compile_methods_for_architectures(false); }
 
 TEST_F(Nvrtc, SmallSystemsStayInRegistersAndFloatKernelsHaveNoDouble) {
   for (const int unknowns : {2, 4})
@@ -180,8 +190,8 @@ class OnGpu : public testing::Test, public Workspace {
 TEST_F(OnGpu, TheCheckPasses) {
   const Outcome outcome = run("manyroots devices --check --device 0");
   EXPECT_EQ(outcome.status, 0) << outcome.out;
-  EXPECT_THAT(outcome.out, testing::AllOf(HasSubstr("cuda on GPU 0: 24 of 24"),
-                                          HasSubstr("cuda-batched on GPU 0: 24 of 24")));
+  EXPECT_THAT(outcome.out, testing::AllOf(HasSubstr("cuda on GPU 0: 28 of 28"),
+                                          HasSubstr("cuda-batched on GPU 0: 28 of 28")));
 }
 
 TEST_F(OnGpu, RoundingDecidesNoBranch) {

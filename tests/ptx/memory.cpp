@@ -100,6 +100,19 @@ Handler atomic(Update /*update*/) {
 }
 
 template <class T>
+Handler unsigned_atomic_handler(std::string_view name) {
+  if (name == "and") return atomic<T>([](T old, T b, T) { return old & b; });
+  if (name == "or") return atomic<T>([](T old, T b, T) { return old | b; });
+  if (name == "xor") return atomic<T>([](T old, T b, T) { return old ^ b; });
+  if (name == "exch") return atomic<T>([](T, T b, T) { return b; });
+  if (name == "cas") return atomic<T>([](T old, T b, T c) { return old == b ? c : old; });
+  if (name == "inc") return atomic<T>([](T old, T b, T) { return old >= b ? 0 : old + 1; });
+  if (name == "dec")
+    return atomic<T>([](T old, T b, T) { return old == 0 || old > b ? b : old - 1; });
+  return nullptr;
+}
+
+template <class T>
 Handler atomic_handler(std::string_view name) {
   if constexpr (std::is_signed_v<T> && std::is_integral_v<T>) {
     if (name != "min" && name != "max") return atomic_handler<std::make_unsigned_t<T>>(name);
@@ -111,14 +124,7 @@ Handler atomic_handler(std::string_view name) {
     if (name == "max") return atomic<T>([](T old, T b, T) { return std::max(old, b); });
   }
   if constexpr (std::is_unsigned_v<T>) {
-    if (name == "and") return atomic<T>([](T old, T b, T) { return old & b; });
-    if (name == "or") return atomic<T>([](T old, T b, T) { return old | b; });
-    if (name == "xor") return atomic<T>([](T old, T b, T) { return old ^ b; });
-    if (name == "exch") return atomic<T>([](T, T b, T) { return b; });
-    if (name == "cas") return atomic<T>([](T old, T b, T c) { return old == b ? c : old; });
-    if (name == "inc") return atomic<T>([](T old, T b, T) { return old >= b ? 0 : old + 1; });
-    if (name == "dec")
-      return atomic<T>([](T old, T b, T) { return old == 0 || old > b ? b : old - 1; });
+    return unsigned_atomic_handler<T>(name);
   }
   return nullptr;
 }

@@ -94,14 +94,14 @@ Handler all(Formula /*formula*/) {
 template <class Choice>
 auto by_integer(Type type, const Choice& choose) {
   const bool is_signed = type.letter == 's';
-  if (type.bits == 64) return is_signed ? choose(std::int64_t()) : choose(std::uint64_t());
-  if (type.bits == 32) return is_signed ? choose(std::int32_t()) : choose(std::uint32_t());
-  return is_signed ? choose(std::int16_t()) : choose(std::uint16_t());
+  if (type.bits == 64) return is_signed ? choose(std::int64_t{0}) : choose(std::uint64_t{0});
+  if (type.bits == 32) return is_signed ? choose(std::int32_t{0}) : choose(std::uint32_t{0});
+  return is_signed ? choose(std::int16_t{0}) : choose(std::uint16_t{0});
 }
 
 template <class Choice>
 auto by_float(Type type, const Choice& choose) {
-  return type.bits == 64 ? choose(double()) : choose(float());
+  return type.bits == 64 ? choose(double{0}) : choose(float{0});
 }
 
 }  // namespace ptx

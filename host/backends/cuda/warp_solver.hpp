@@ -56,8 +56,9 @@ class WarpSolver final : public ChunkSolver<Real> {
     };
     std::vector<kernels::cuda::TapeTerm<Number>> terms;
     for (const backends::WarpSchedule::Term& term : schedule.terms) {
-      terms.push_back({number(term.coefficient, term.is_negated ? -1 : 1), place(term.a) | place(term.b) << 16,
-                       place(term.result) | static_cast<unsigned>(term.op) << 16 | term.length << 24});
+      terms.push_back(
+          {number(term.coefficient, term.is_negated ? -1 : 1), place(term.a) | place(term.b) << 16,
+           place(term.result) | static_cast<unsigned>(term.op) << 16 | term.length << 24});
     }
     return {memory_.upload(terms, stream_), schedule.ends[0], schedule.ends[1], schedule.ends[2]};
   }
