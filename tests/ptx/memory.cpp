@@ -148,10 +148,12 @@ Step take_address(Instruction& in, const Operand& address) {
   // Threads take turns, and each sees all that was written before.
   const std::string_view order =
       in.take_any({"volatile", "relaxed", "acquire", "release", "acq_rel"});
-  in.context.program.polls_memory |= in.name == "ld" && !order.empty() && !is_offset(step.space);
   step.is_ordered = !order.empty() || in.name == "atom" || in.name == "red";
   in.take_any({"cta", "gpu", "sys"});
-  in.take_any({"ca", "cg", "cs", "lu", "cv", "wb", "wt"});
+  const std::string_view caching = in.take_any({"ca", "cg", "cs", "lu", "cv", "wb", "wt"});
+  // CUDA 12.0's scan polls with loads that only pass the first cache by.
+  const bool sees_other_blocks = !order.empty() || caching == "cg" || caching == "cv";
+  in.context.program.polls_memory |= in.name == "ld" && sees_other_blocks && !is_offset(step.space);
   in.take("nc");
   in.kind = step.space == Space::local                                    ? Kind::local
             : step.space == Space::shared                                 ? Kind::shared
