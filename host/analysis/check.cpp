@@ -7,7 +7,6 @@
 #include <manyroots/error.hpp>
 
 #include "host/backends/choose.hpp"
-#include "host/backends/reference/reference_engine.hpp"
 #include "host/backends/solutions.hpp"
 
 namespace manyroots {
@@ -50,16 +49,19 @@ CheckResult analysis::check_problem(const CheckProblem& problem, const Options& 
     const backends::Job job = backends::make_job(system.model(), options);
     const Column sweep = Column::sweep(1, 2, problem.values);
     const Batch batch{.rows = problem.values * problem.rounds, .params = {&sweep, 1}};
-    const auto run = [&](backends::Engine& engine, std::size_t rows) {
+    const auto run = [&](Solver& solver, std::size_t rows) {
       backends::Solutions out(system.size(), rows);
-      engine.run(batch, {0, rows}, out.row_results());
+      solver.solve({.rows = rows, .params = batch.params}, out.results());
       return out;
     };
-    Plan plan;
-    const auto engine = backends::choose_engine(job, options, batch.rows, plan);
-    result.backend = engine->description();
-    const backends::Solutions actual = run(*engine, batch.rows);
-    const backends::Solutions expected = run(*backends::make_reference_engine(job), problem.values);
+    Solver solver(system, options);
+    result.backend = solver.plan(batch, batch.rows).description;
+    const backends::Solutions actual = run(solver, batch.rows);
+    Options plain = options;
+    plain.backend = Backend::reference;
+    plain.devices.clear();
+    Solver reference(system, plain);
+    const backends::Solutions expected = run(reference, problem.values);
     double worst = 0;
     for (std::size_t row = 0; row < batch.rows; ++row) {
       const std::size_t twin = row % problem.values;

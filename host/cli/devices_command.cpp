@@ -58,7 +58,7 @@ void add_checks(Backend backend, std::optional<int> gpu, DeviceReport& report) {
                              util::counted(results.size(), "check"));
   for (const CheckResult& result : results) {
     report.text +=
-        fmt::format("  {:5}{:23}{:9}{:7}{}: {}\n", result.passed ? "ok" : "FAIL", result.problem,
+        fmt::format("  {:5}{:23}{:13}{:7}{}: {}\n", result.passed ? "ok" : "FAIL", result.problem,
                     result.method, to_string(result.precision), result.backend, result.detail);
     report.json["checks"].push_back({{"backend", name},
                                      {"ran_on", result.backend},

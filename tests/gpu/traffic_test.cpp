@@ -110,6 +110,8 @@ TEST_P(Traffic, AFailureOfAnyCallIsAClearErrorThatLeaksNothing) {
     stand_in::reset();
     solve(system, options_);
     for (const auto& [function, count] : stand_in::ledger().calls) {
+      // Only Thrust calls it, and that of CUDA 12.0 does without its answer.
+      if (function == "cudaGetDevice") continue;
       // A failure to release is dropped, and the last switches of GPU are part of that.
       const bool releases = testing::Value(
           function, testing::ContainsRegex("Free|Destroy|Unload|StreamSynchronize|CtxSetCurrent"));
