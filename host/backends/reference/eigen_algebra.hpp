@@ -24,7 +24,7 @@ class EigenAlgebra {
   };
   using Factors = Eigen::PartialPivLU<Dense>;
 
-  explicit EigenAlgebra(kernels::Band band) : n_(band.n) {}
+  explicit EigenAlgebra(const kernels::Band& band) : n_(band.n) {}
 
   [[nodiscard]] kernels::Band band() const { return {n_, n_ - 1, n_ - 1}; }
   [[nodiscard]] Vector vector() const { return Vector::Zero(n_); }
