@@ -110,6 +110,8 @@ if(MANYROOTS_HAS_CUDA)
   target_link_libraries(stand_in_tests PRIVATE cuda_stand_in)
   add_dependencies(stand_in_tests stand_in_module)
   manyroots_test(stand_in.engines stand_in_tests "*" ${stand_in})
+  # It is the longest, so it starts first.
+  set_tests_properties(stand_in.engines PROPERTIES COST 100)
   # These break CUDA's rules on purpose.
   set_tests_properties(stand_in.engines PROPERTIES FAIL_REGULAR_EXPRESSION "\\] 0 tests from")
 
