@@ -2,6 +2,7 @@ manyroots_part(language FOLDERS util model language USES dependency::klu depende
 manyroots_part(backends FOLDERS backends backends/reference backends/scalar USES dependency::eigen)
 manyroots_part(cpu FOLDERS backends/cpu)
 manyroots_part(solver FOLDERS api proof rescue)
+manyroots_part(search FOLDERS search)
 manyroots_part(analysis FOLDERS analysis USES dependency::boost dependency::eigen dependency::fast_float)
 target_compile_definitions(manyroots_solver PRIVATE MANYROOTS_VERSION="${PROJECT_VERSION}")
 
@@ -19,7 +20,8 @@ if(MANYROOTS_X86)
   target_link_libraries(manyroots_cpu PRIVATE dependency::xbyak)
 endif()
 target_link_libraries(manyroots PRIVATE
-  manyroots_language manyroots_backends manyroots_cpu manyroots_solver manyroots_analysis ${CMAKE_DL_LIBS})
+  manyroots_language manyroots_backends manyroots_cpu manyroots_solver manyroots_search manyroots_analysis
+  ${CMAKE_DL_LIBS})
 target_compile_features(manyroots PUBLIC cxx_std_20)
 # CMake before 3.25.2 does not know that nvcc has C++20.
 target_compile_options(manyroots INTERFACE $<$<COMPILE_LANGUAGE:CUDA>:-std=c++20>)

@@ -4,263 +4,207 @@
 #include <manyroots/error.hpp>
 #include <manyroots/roots.hpp>
 
+#include "host/analysis/root_hunt.hpp"
 #include "host/analysis/root_set.hpp"
-#include "host/analysis/starts.hpp"
+#include "host/analysis/search_box.hpp"
+#include "host/analysis/stability.hpp"
+#include "host/api/batch.hpp"
 #include "host/api/shared_plan.hpp"
 #include "host/backends/method_cost.hpp"
-#include "host/backends/solutions.hpp"
-#include "host/util/pipeline.hpp"
+#include "host/search/root_search.hpp"
+#include "host/util/team.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots {
 namespace analysis {
 namespace {
 
-/// A root that so few starts reach has likely siblings that none did.
-constexpr std::uint64_t few_hits = 10;
-constexpr std::size_t continuum_samples = 20;
-
-/// The box within the bounds, with a side for each unknown that either gives one.
-std::vector<Axis> search_axes(const System& system, const Box& box) {
-  std::vector<Axis> axes = resolve_box(system, box);
-  for (const Axis& axis : axes) {
-    if (axis.is_param)
-      throw InputError(fmt::format(
-          "'{0}' is a param, and the box is for unknowns; set {0} to one value", axis.side.name));
-  }
-  const Batch declared;
-  backends::ExtendedSystem row(system.model());
-  row.load(declared, 0);
-  for (std::size_t i = 0; i < system.size(); ++i) {
-    const Side bounds{system.unknowns()[i], static_cast<double>(row.bounds().lower[i]),
-                      static_cast<double>(row.bounds().upper[i])};
-    const auto axis = std::ranges::find(axes, i, &Axis::index);
-    if (axis == axes.end()) {
-      if (std::isfinite(bounds.high - bounds.low)) axes.push_back({bounds, false, i});
-      continue;
-    }
-    axis->side = {bounds.name, std::max(bounds.low, axis->side.low),
-                  std::min(bounds.high, axis->side.high)};
-    if (axis->side.low > axis->side.high)
-      throw InputError(fmt::format("the box for '{}' lies outside its bounds", bounds.name));
-  }
-  if (axes.empty())
-    throw InputError(fmt::format("there is no box to search; give one, such as {}=-10:10",
-                                 system.unknowns()[0]));
-  return axes;
-}
-
-template <class Slack>
-bool is_inside(const std::vector<Axis>& axes, std::span<const double> x, const Slack& slack) {
-  return std::ranges::all_of(axes, [&](const Axis& axis) {
-    return x[axis.index] >= axis.side.low - slack(axis) &&
-           x[axis.index] <= axis.side.high + slack(axis);
-  });
-}
-
-/// One thread's means to solve some starts and name their roots.
-struct Hunter {
-  Solver solver;
-  SobolBatch starts;
-  Polisher polisher;
-  backends::Solutions solutions;
-  std::uint64_t first = 0;
-
-  Hunter(const Solver& planned, SobolBatch sequence)
-      : solver(planned.worker()),
-        starts(std::move(sequence)),
-        polisher(planned.system()),
-        solutions(planned.system().size()) {}
-};
-
-class RootHunt {
+/// The proof and the multi-start of one system. In a team, rank 0 proves and all hunt.
+class AllRoots {
  public:
-  RootHunt(const System& system, const RootsRequest& request, const Options& options,
+  AllRoots(const System& system, const RootsRequest& request, const Options& options,
            const Control& control)
-      : request_(request),
+      : system_(system),
+        request_(request),
+        options_(options),
         control_(control),
-        axes_(search_axes(system, request.box)),
-        starts_(system, axes_, request.seed, true),
-        most_starts_(request.starts.value_or(affordable_starts(system))),
-        planned_(api::plan_together(system, options, starts_.fill(0, 256),
-                                    request.starts.value_or(first_round()), control.team)),
-        hunters_(planned_.plan.threads) {}
+        n_(system.size()),
+        axes_(search_axes(system, request.box, {}, true)),
+        ends_(search_ends(system, request.box)) {}
 
   Roots run() {
-    std::uint64_t done = 0;
-    bool goes_on = true;
-    while (goes_on) {
-      const std::uint64_t end = request_.starts.value_or(done == 0 ? first_round() : 2 * done);
-      run_round(done, end);
-      done = end;
-      goes_on = done < most_starts_ && !looks_complete(done);
-      util::agree(control_.team, goes_on);
+    prove();
+    bool is_proved = found_.undecided.empty();
+    bool has_roots = found_.roots.size() > 0;
+    util::agree(control_.team, is_proved, has_roots);
+    for (std::size_t k = 0; k < found_.roots.size(); ++k) {
+      const double* root = found_.roots[k];
+      result_.roots.push_back({{root, root + n_}, root[fields().residual()]});
     }
-    if (!request_.starts && sliding_ == 0) look_beside_roots(done / 2);
-    return conclude(summary_.rows());
+    if (request_.starts || !is_proved || has_roots) add(hunt(is_proved));
+    std::ranges::stable_sort(result_.roots,
+                             [](const auto& a, const auto& b) { return comes_before(a.x, b.x); });
+    describe_what_is_left();
+    if (request_.stability) {
+      Stability stability(system_.model());
+      for (Roots::Root& root : result_.roots) root.stable = stability.is_stable(root.x.data());
+    }
+    return std::move(result_);
   }
 
  private:
-  struct Tally {
-    std::uint64_t hits = 0;
-    /// The end of the piece in which it was first met.
-    std::uint64_t found_by = 0;
-  };
+  [[nodiscard]] search::RootFields fields() const { return {static_cast<int>(n_)}; }
 
-  /// A power of two that takes seconds, not minutes.
-  static std::uint64_t affordable_starts(const System& system) {
+  /// Most proofs take a small part of the effort. The rest is spent only if no continuum shows,
+  /// since that would take any effort.
+  void prove() {
+    result_.plan.method = options_.method;
+    result_.plan.threads = api::threads_of_rank(options_, control_.team);
+    if (request_.max_boxes == 0) {
+      found_.undecided[0].add(ends_);
+      result_.ran_out = true;
+      return;
+    }
+    std::optional<search::SearchPlan> plan;
+    std::optional<search::RootSearch> proof;
+    const auto search_with = [&](std::uint64_t boxes) {
+      found_ = proof->run({}, ends_, boxes, control_);
+      result_.boxes += found_.boxes;
+      result_.ran_out = found_.is_spent[0];
+    };
+    if (util::leads(control_.team)) {
+      plan.emplace(system_.model(), Batch{}, options_, false, result_.plan);
+      proof.emplace(*plan, result_.plan.threads, 0, true);
+      search_with(request_.max_boxes.value_or(search::default_row_effort(plan->job)));
+    }
+    if (!proof || !result_.ran_out || request_.max_boxes) return;
+    const Hunted probe = hunt_roots(system_, {axes_, affordable_starts(2e7), request_.seed},
+                                    options_, {.cancel = control_.cancel});
+    if (std::ranges::none_of(probe.roots, &PolishedRoot::lies_on_continuum))
+      search_with(search::default_effort(plan->job));
+  }
+
+  [[nodiscard]] std::uint64_t affordable_starts(double work) const {
     const auto starts =
-        static_cast<std::uint64_t>(1.5e9 / backends::iteration_work(*system.model(), 0));
-    return std::bit_floor(std::clamp<std::uint64_t>(starts, 64, 1 << 20));
-  }
-  [[nodiscard]] std::uint64_t first_round() const {
-    return std::min<std::uint64_t>(most_starts_, 8192);
+        static_cast<std::uint64_t>(work / backends::iteration_work(*system_.model(), 0));
+    return std::bit_floor(std::clamp<std::uint64_t>(starts, 16, 256));
   }
 
-  void run_round(std::uint64_t begin, std::uint64_t end) {
-    const bool on_cpu = planned_.plan.backend == Backend::cpu;
-    const std::uint64_t piece =
-        on_cpu ? std::min<std::size_t>(planned_.plan.piece_rows, 768) : planned_.plan.piece_rows;
-    const auto take = [&](int thread, std::uint64_t index) {
-      if (index >= (end - begin + piece - 1) / piece) return false;
-      if (!hunters_[thread]) hunters_[thread] = std::make_unique<Hunter>(planned_.solver, starts_);
-      hunters_[thread]->first = begin + index * piece;
-      return true;
+  /// After a proof it only counts hits, and is a check on that proof.
+  Hunted hunt(bool is_proved) {
+    Hunt hunt{axes_, request_.starts, request_.seed};
+    Options options = options_;
+    if (request_.starts) return hunt_roots(system_, hunt, options, control_);
+    for (const Roots::Root& root : result_.roots)
+      hunt.guesses.insert(hunt.guesses.end(), root.x.begin(), root.x.end());
+    if (is_proved) {
+      hunt.starts = affordable_starts(2e5);
+      options.safeguard = options.safeguard.value_or(false);
+      options.max_iterations = options.max_iterations.value_or(12);
+    } else if (request_.max_boxes != 0 && util::leads(control_.team)) {
+      for (const search::Regions::Ends& region : found_.undecided[0].all()) {
+        for (std::size_t j = 0; j < n_; ++j)
+          hunt.guesses.push_back(point_of_side(region[j], region[n_ + j], 0.5));
+      }
+    }
+    return hunt_roots(system_, hunt, options, control_);
+  }
+
+  /// Proved roots may be nearer to each other than a start can tell, so the nearest takes the hits.
+  Roots::Root* find_proved(const PolishedRoot& root) {
+    const std::span proved(result_.roots.data(), found_.roots.size());
+    const auto by_first = [](const Roots::Root& other) { return other.x[0]; };
+    Roots::Root* nearest = nullptr;
+    double least = 1;
+    for (auto other =
+             std::ranges::lower_bound(proved, root.x[0] - 2 * root.radius[0], {}, by_first);
+         other != proved.end() && other->x[0] <= root.x[0] + 2 * root.radius[0]; ++other) {
+      double apart = 0;
+      for (std::size_t j = 0; j < n_; ++j) {
+        if (root.x[j] != other->x[j])
+          apart = std::max(apart, std::abs(root.x[j] - other->x[j]) / root.radius[j]);
+      }
+      if (apart > least) continue;
+      least = apart;
+      nearest = &*other;
+    }
+    return nearest;
+  }
+
+  void add(const Hunted& hunted) {
+    result_.summary = hunted.summary;
+    result_.plan.method = hunted.plan.method;
+    if (result_.boxes == 0) result_.plan = hunted.plan;
+    std::ranges::sort(result_.roots, {}, &Roots::Root::x);
+    const bool is_proved = found_.undecided.empty();
+    for (const Hunted::Root& root : hunted.roots) {
+      if (Roots::Root* proved = root.is_simple ? find_proved(root) : nullptr) {
+        proved->hits += root.hits;
+      } else if (root.is_simple || !is_proved) {
+        result_.roots.push_back({root.x, root.residual, root.hits, root.isolated});
+        // Either the root is on a face or the proof is at fault. No claim is made in either case.
+        std::vector<double> point = root.x;
+        point.insert(point.end(), root.x.begin(), root.x.end());
+        if (is_proved) found_.undecided[0].add(point);
+      }
+    }
+  }
+
+  void describe_what_is_left() {
+    result_.complete = found_.undecided.empty();
+    if (result_.complete) return;
+    constexpr std::size_t most_regions = 8;
+    found_.undecided[0].reduce(most_regions);
+    for (const search::Regions::Ends& region : found_.undecided[0].all()) {
+      Box& box = result_.undecided.emplace_back();
+      for (std::size_t j = 0; j < n_; ++j)
+        box.push_back({system_.unknowns()[j], region[j], region[n_ + j]});
+      for (const auto& [side, is_param, j] : axes_) {
+        box[j].low = std::clamp(box[j].low, side.low, side.high);
+        box[j].high = std::clamp(box[j].high, side.low, side.high);
+      }
+    }
+    const auto count = [&](const auto& holds) {
+      return static_cast<std::size_t>(std::ranges::count_if(result_.roots, holds));
     };
-    const auto produce = [&](int thread, util::Bytes& result) {
-      Hunter& hunter = *hunters_[thread];
-      if (thread == 0 && control_.progress) control_.progress(hunter.first, end);
-      hunt(hunter, hunter.starts.fill(hunter.first, std::min(piece, end - hunter.first)), result);
-    };
-    util::Pipeline{take, produce, [&](std::string_view result) { merge(result, 0); }}.run(
-        planned_.plan.threads, control_.team);
-  }
-
-  /// Only the rank that has the roots finds any work here. These starts are no evidence that a
-  /// known root is easy to find, so they count as hits only for new ones.
-  void look_beside_roots(std::uint64_t most_starts) {
-    if (!hunters_[0]) hunters_[0] = std::make_unique<Hunter>(planned_.solver, starts_);
-    NearbyBatch nearby(request_.seed);
-    for (std::size_t k = 0; k < found_.size() && most_starts >= NearbyBatch::rows; ++k) {
-      if (!counts(k)) continue;
-      util::Bytes result;
-      hunt(*hunters_[0], nearby.fill(found_[k].x, axes_), result);
-      merge(util::view(result), found_.size());
-      most_starts -= NearbyBatch::rows;
-    }
-  }
-
-  void hunt(Hunter& hunter, const Batch& starts, util::Bytes& result) const {
-    const std::size_t count = starts.rows;
-    backends::Solutions& solutions = hunter.solutions;
-    solutions.resize(count);
-    const Summary summary =
-        hunter.solver.solve(starts, solutions.results(), {.cancel = control_.cancel});
-    RootSet found(1e-10);
-    std::vector<std::uint64_t> hits;
-    for (std::size_t row = 0; row < count; ++row) {
-      const auto generous = [](const Axis& axis) {
-        return 1e-3 * std::max(std::abs(axis.side.low), std::abs(axis.side.high));
-      };
-      if (solutions.status[row] != Status::converged ||
-          !is_inside(axes_, solutions.row(row), generous))
-        continue;
-      const std::size_t index = found.identify(solutions.row(row), hunter.polisher);
-      hits.resize(found.size());
-      ++hits[index];
-    }
-    util::pack_all(result, summary, hits);
-    found.pack(result);
-  }
-
-  void merge(std::string_view result, std::size_t first_tallied) {
-    Summary summary;
-    std::vector<std::uint64_t> hits;
-    util::unpack_all(result, summary, hits);
-    summary_ += summary;
-    const std::vector<std::size_t> indices = found_.merge(result);
-    for (std::size_t k = tallies_.size(); k < found_.size(); ++k) {
-      tallies_.push_back({0, summary_.rows()});
-      if (sliding_ <= continuum_samples && counts(k) && found_[k].lies_on_continuum) ++sliding_;
-    }
-    for (std::size_t k = 0; k < indices.size(); ++k) {
-      if (indices[k] >= first_tallied) tallies_[indices[k]].hits += hits[k];
-    }
-  }
-
-  /// A root on a face of the box belongs to it.
-  [[nodiscard]] bool counts(std::size_t k) const {
-    return is_inside(axes_, found_[k].x,
-                     [&](const Axis& axis) { return found_[k].radius[axis.index]; });
-  }
-
-  /// Three quarters of the starts found nothing new, and no root is rare.
-  [[nodiscard]] bool looks_complete(std::uint64_t starts) const {
-    if (sliding_ > continuum_samples) return true;
-    bool any = false;
-    for (std::size_t k = 0; k < tallies_.size(); ++k) {
-      if (!counts(k)) continue;
-      if (4 * tallies_[k].found_by > starts || tallies_[k].hits < few_hits) return false;
-      any = true;
-    }
-    return any || starts >= 2 * first_round();
-  }
-
-  Roots conclude(std::uint64_t starts) {
-    Roots result{{}, summary_, {}, planned_.plan};
-    std::size_t samples = 0;
-    std::size_t rare = 0;
-    for (std::size_t k = 0; k < tallies_.size(); ++k) {
-      const Tally& tally = tallies_[k];
-      // Beside a continuum, an isolated singular root stands out by its many hits.
-      const bool is_beyond_doubt = found_[k].is_simple || sliding_ == 0;
-      const bool isolated =
-          is_beyond_doubt || (tally.hits >= few_hits && !found_[k].lies_on_continuum);
-      if (!counts(k) || (!isolated && ++samples > continuum_samples)) continue;
-      result.roots.push_back({found_[k].x, found_[k].residual, tally.hits, isolated});
-      rare += isolated && tally.hits < few_hits ? 1 : 0;
-    }
-    std::ranges::stable_sort(result.roots,
-                             [](const auto& a, const auto& b) { return comes_before(a.x, b.x); });
-    if (samples > 0) {
-      result.warnings.push_back(
+    if (const std::size_t samples = count([](const auto& root) { return !root.isolated; })) {
+      result_.warnings.push_back(
           fmt::format("the roots form a continuum: they are not isolated, and {} of it stand for "
                       "them. The equations may be dependent.",
-                      util::counted(std::min(samples, continuum_samples), "sample point")));
+                      util::counted(samples, "sample point")));
     }
-    if (rare > 0) {
-      result.warnings.push_back(
-          fmt::format("{} had few hits (under {} of {}), so others may have been missed. Use more "
-                      "starts or a smaller box.",
-                      util::counted(rare, "root"), few_hits, util::counted(starts, "start")));
+    const std::size_t rare =
+        count([](const auto& root) { return root.isolated && root.hits < few_hits; });
+    if (rare > 0 && result_.ran_out) {
+      result_.warnings.push_back(fmt::format(
+          "{} had few hits (under {} of {}), so others may have been missed. Use more "
+          "starts or a smaller box.",
+          util::counted(rare, "root"), few_hits, util::counted(result_.summary.rows(), "start")));
     }
-    return result;
   }
 
+  const System& system_;
   const RootsRequest& request_;
+  const Options& options_;
   const Control& control_;
+  std::size_t n_;
   std::vector<Axis> axes_;
-  SobolBatch starts_;
-  std::uint64_t most_starts_;
-  api::PlannedSolver planned_;
-  std::vector<std::unique_ptr<Hunter>> hunters_;
-  RootSet found_;
-  std::vector<Tally> tallies_;
-  std::size_t sliding_ = 0;
-  Summary summary_;
+  std::vector<double> ends_;
+  search::Findings found_;
+  Roots result_;
 };
 
 }  // namespace
 }  // namespace analysis
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the released signature
 Roots roots(const System& system, const RootsRequest& request, Options options,
             const Control& control) {
   if (request.starts == 0) throw InputError("starts is 0, but must be at least 1");
-  // A fresh start is a better use of time than a long rescue of a poor one.
-  constexpr int iterations_a_start = 45;
-  if (options.safeguard.value_or(true))
-    options.max_iterations = options.max_iterations.value_or(iterations_a_start);
-  return analysis::RootHunt(system, request, options, control).run();
+  // A proof that there is no root needs no solver, and must not hide a fault in its options.
+  backends::make_job(system.model(), options);
+  api::check_batch(*system.model(), {});
+  return analysis::AllRoots(system, request, options, control).run();
 }
 
 }  // namespace manyroots

@@ -10,9 +10,7 @@
 #include "host/util/thread_pool.hpp"
 
 namespace manyroots::api {
-namespace {
 
-/// Ranks on one machine take its GPUs in turn. A scheduler may have shown each rank only its own.
 void take_own_gpu(Options& options, const util::Team& team) {
   if (options.devices.empty()) {
     for (const Gpu& gpu : backends::gpu_module().gpus()) options.devices.push_back(gpu.index);
@@ -20,14 +18,16 @@ void take_own_gpu(Options& options, const util::Team& team) {
   options.devices = {options.devices[team.local_rank() % options.devices.size()]};
 }
 
-}  // namespace
+int threads_of_rank(const Options& options, const util::Team* team) {
+  if (options.threads > 0) return options.threads;
+  if (team == nullptr) return util::usable_cores();
+  const int share = static_cast<int>(std::thread::hardware_concurrency()) / team->local_size();
+  return std::clamp(share, 1, util::usable_cores());
+}
 
 PlannedSolver plan_together(const System& system, Options options, const Batch& sample,
                             std::uint64_t job_rows, util::Team* team) {
-  if (team != nullptr && options.threads == 0) {
-    const int share = static_cast<int>(std::thread::hardware_concurrency()) / team->local_size();
-    options.threads = std::clamp(share, 1, util::usable_cores());
-  }
+  if (team != nullptr && options.threads == 0) options.threads = threads_of_rank(options, team);
   std::optional<Solver> solver;
   Plan plan;
   if (util::leads(team)) plan = solver.emplace(system, options).plan(sample, job_rows);

@@ -24,6 +24,8 @@ class GpuModule {
   virtual ~GpuModule() = default;
 
   [[nodiscard]] virtual std::vector<Gpu> gpus() const = 0;
+  /// These, or else the first, after checking that this build runs on them.
+  [[nodiscard]] virtual std::vector<Gpu> usable_gpus(std::span<const int> devices) const = 0;
   /// The versions of the driver and the libraries, for a bug report.
   [[nodiscard]] virtual std::string versions() const = 0;
   /// Shows whether cuBLAS and cuSOLVER are there. A job loads them only if it needs them.

@@ -5,6 +5,7 @@
 #include <variant>
 
 #include "kernels/cuda/basin_kernels.hpp"
+#include "kernels/cuda/box_kernels.hpp"
 #include "kernels/cuda/tensor_kernels.hpp"
 
 namespace manyroots::backends {
@@ -16,7 +17,8 @@ using GpuMemory = std::shared_ptr<void>;
 using QueuedKernel =
     std::variant<kernels::cuda::MatchWindows, kernels::cuda::ListPixels, kernels::cuda::Relabel,
                  kernels::cuda::TallyPixels, kernels::cuda::TallyBoxes, kernels::cuda::EncodeRuns,
-                 kernels::cuda::GatherDoubles, kernels::cuda::FlagConverged>;
+                 kernels::cuda::GatherDoubles, kernels::cuda::FlagConverged,
+                 kernels::cuda::VisitBoxes, kernels::cuda::PlaceBoxes>;
 
 /// A stream of one GPU, for the work before and after a solve whose arrays stay there. One thread
 /// uses it at a time. Each function throws a MachineError if CUDA fails.
@@ -34,6 +36,8 @@ class GpuQueue {
   virtual void fill(void* memory, unsigned char value, std::size_t bytes) = 0;
   /// Calls the kernel for each index below `count`.
   virtual void run(std::size_t count, const QueuedKernel& kernel) = 0;
+  /// Inclusive, and in place.
+  virtual void prefix_sum(kernels::cuda::Index* values, unsigned count) = 0;
 
   /// Both sleep until all that is queued has run.
   virtual void download(void* to, const void* from, std::size_t bytes) = 0;

@@ -26,6 +26,10 @@ class TapeRanges {
                [&](int k) { return param_value(ranges_.model(), batch, k, row); });
   }
 
+  [[nodiscard]] const kernels::Interval<Scalar>& operator[](model::NodeId id) const {
+    return ranges_[id];
+  }
+
   template <class Vector, class Visitor>
   void enclose_over(const Vector& lower, const Vector& upper, const Visitor& visit) {
     ranges_.visit(Box<Vector>{lower, upper});

@@ -95,11 +95,6 @@ struct Rule<Op::multiply> {
     return product;
   }
 
-  /// An infinite end stands for finite values, so zero times it is zero.
-  template <class S>
-  MANYROOTS_INLINE static S at(const S& a, const S& b) {
-    return select(a == S(0) || b == S(0), S(0), a * b);
-  }
   /// One interval given twice is a square.
   template <class S>
   MANYROOTS_INLINE static Interval<S> range(const Interval<S>& a, const Interval<S>& b) {
@@ -109,7 +104,7 @@ struct Rule<Op::multiply> {
           .with_sign(always<S>(), a.most() == zero)
           .after(a);
     }
-    return Interval<S>::template of_corners<Rule>(a, b, 1).with_sign(
+    return Interval<S>::of_products(a, b, 1).after(a).after(b).with_sign(
         (zero <= a.lower && zero <= b.lower) || (a.upper <= zero && b.upper <= zero),
         (zero <= a.lower && b.upper <= zero) || (a.upper <= zero && zero <= b.lower));
   }

@@ -108,20 +108,23 @@ struct Rule<Op::pow> {
     return pow(magnitude(a), b);
   }
   template <class S>
+  MANYROOTS_INLINE static auto may_be_whole(const Interval<S>& b) {
+    return !(b.upper - b.lower < S(0.5)) || b.holds(nearest_integer(b.lower)) ||
+           S(0.125) < b.most() * Format<S>::unit();
+  }
+  template <class S>
   MANYROOTS_INLINE static Interval<S> range(const Interval<S>& a, const Interval<S>& b) {
     using I = Interval<S>;
     const S zero(0);
-    const auto may_be_whole = !(b.upper - b.lower < S(0.5)) || b.holds(nearest_integer(b.lower)) ||
-                              S(0.125) < b.most() * Format<S>::unit();
-    const I base =
-        I::either(may_be_whole, I(a.least(), a.most()).after(a), a.in_domain(zero, infinity<S>()));
+    const I base = I::either(may_be_whole(b), I(a.least(), a.most()).after(a),
+                             a.in_domain(zero, infinity<S>()));
     const I size = I::template of_corners<Rule>(base, b, 2 * ulps)
                        .within(zero, infinity<S>())
                        .continuous_if(zero < base.lower || zero < b.lower)
                        .free_of_poles_if(zero < base.lower || zero <= b.lower);
     const S sign = pow(S(-1), b.lower);
     const auto is_whole = b.lower == b.upper && magnitude(sign) == S(1);
-    const auto may_be_negative = may_be_whole && a.lower < zero && !(is_whole && sign == S(1));
+    const auto may_be_negative = may_be_whole(b) && a.lower < zero && !(is_whole && sign == S(1));
     I both_signs(-size.upper, select(is_whole && a.upper < zero, -size.lower, size.upper));
     both_signs.continuous = both_signs.defined = is_whole;
     return I::either(may_be_negative, both_signs.after(size), size);

@@ -118,6 +118,30 @@ struct Interval : OperatorsByRule<Interval<Scalar>> {
     return result;
   }
 
+  /// All products of a number of each. An infinite end stands for finite values, so a corner that
+  /// is NaN, as 0·∞, is passed over. Recorded code knows the sign of a constant, and is then
+  /// shorter.
+  MANYROOTS_INLINE static Interval of_products(const Interval& a, const Interval& b,
+                                               int roundings) {
+    const Scalar corners[] = {a.lower * b.lower, a.upper * b.lower, a.lower * b.upper,
+                              a.upper * b.upper};
+    const auto is_ordinary = [](const Interval& k) {
+      return !may_hold(!(Scalar(0) < k.lower && k.upper < infinity<Scalar>()));
+    };
+    if (is_ordinary(a))
+      return outward(smaller(corners[0], corners[1]), larger(corners[2], corners[3]), roundings);
+    if (is_ordinary(b))
+      return outward(smaller(corners[0], corners[2]), larger(corners[1], corners[3]), roundings);
+    Scalar low = infinity<Scalar>();
+    Scalar high = -infinity<Scalar>();
+    MANYROOTS_UNROLL
+    for (const Scalar& corner : corners) {
+      low = smaller(corner, low);
+      high = larger(corner, high);
+    }
+    return outward(smaller(low, high), larger(low, high), roundings);
+  }
+
   /// Of a function that is monotone in each operand, from its values at the corners.
   template <class Function>
   MANYROOTS_INLINE static Interval of_corners(const Interval& a, const Interval& b, int roundings) {

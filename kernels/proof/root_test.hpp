@@ -32,6 +32,22 @@ struct RootTest {
 };
 
 /// Adds the errors of F and of the linear algebra to the Jacobian's spread.
+template <class Vector>
+MANYROOTS_INLINE void add_rounding(const Vector& error, const Vector& radius,
+                                   const Vector& factor_terms, Vector& total) {
+  using Scalar = decltype(norm(total));
+  // n roundings for the factors, 2n for u, and 2n for a column of the inverse (Higham, "Accuracy
+  // and Stability of Numerical Algorithms", chapter 9), and a few for each pivot's reciprocal.
+  const int n = whole_size(total);
+  const Scalar gamma = Scalar(5 * n + 16) * Format<Scalar>::unit();
+  // A multiplier that underflows loses a share of the pivot's row, whatever its own row's size.
+  const Scalar underflow =
+      Scalar(256) * underflow_error<Scalar>() * (Scalar(1) + norm(radius) + norm(factor_terms));
+  MANYROOTS_UNROLL
+  for (int i = 0; i < static_cast<int>(total.size()); ++i)
+    total[i] = total[i] + error[i] + (gamma * factor_terms[i] + underflow);
+}
+
 struct AddRounding {
   template <class Scalar, class Vector>
   MANYROOTS_INLINE static void run(Mode /*mode*/, const Rules<Scalar>& /*rules*/,
@@ -39,16 +55,7 @@ struct AddRounding {
                                    State<Vector, Scalar>& /*state*/, const Vector& error,
                                    const Vector& radius, const Vector& factor_terms,
                                    Vector& total) {
-    // n roundings for the factors, 2n for u, and 2n for a column of the inverse (Higham, "Accuracy
-    // and Stability of Numerical Algorithms", chapter 9), and a few for each pivot's reciprocal.
-    const int n = whole_size(total);
-    const Scalar gamma = Scalar(5 * n + 16) * Format<Scalar>::unit();
-    // A multiplier that underflows loses a share of the pivot's row, whatever its own row's size.
-    const Scalar underflow =
-        Scalar(256) * underflow_error<Scalar>() * (Scalar(1) + norm(radius) + norm(factor_terms));
-    MANYROOTS_UNROLL
-    for (int i = 0; i < static_cast<int>(total.size()); ++i)
-      total[i] = total[i] + error[i] + (gamma * factor_terms[i] + underflow);
+    add_rounding(error, radius, factor_terms, total);
   }
 };
 

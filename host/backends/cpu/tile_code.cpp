@@ -12,13 +12,8 @@ const Program& main_program(const Stages& stages) {
   return stages.programs[stages.programs[iterate].empty() ? prepare_rows : iterate];
 }
 
-/// More tiles hide more latency, until the code or its values outgrow the core's caches.
 int choose_group(const Stages& stages, Isa isa) {
-  if (!stages.routines.empty()) return 1;
-  const std::size_t length = main_program(stages).size();
-  if (isa == Isa::baseline) return length < 2000 ? 16 : 4;
-  if (isa == Isa::avx2) return length < 450 ? 3 : length < 12'000 ? 2 : 1;
-  return length < 450 ? 4 : length < 1000 ? 3 : length < 12'000 ? 2 : 1;
+  return stages.routines.empty() ? group_for(main_program(stages).size(), isa) : 1;
 }
 
 int choose_quorum(const Stages& stages, int lanes) {
@@ -39,6 +34,12 @@ std::size_t choose_busy_tiles(const Stages& stages, Target target) {
 }
 
 }  // namespace
+
+int group_for(std::size_t length, Isa isa) {
+  if (isa == Isa::baseline) return length < 2000 ? 16 : 4;
+  if (isa == Isa::avx2) return length < 450 ? 3 : length < 12'000 ? 2 : 1;
+  return length < 450 ? 4 : length < 1000 ? 3 : length < 12'000 ? 2 : 1;
+}
 
 TileCode::TileCode(const backends::Job& job, BatchForm form, Isa isa, LinearAlgebra algebra)
     : form_(std::move(form)),

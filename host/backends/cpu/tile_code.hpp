@@ -12,6 +12,10 @@
 
 namespace manyroots::cpu {
 
+/// How many tiles run together through a program of this length. More hide more latency, until the
+/// code or its values outgrow the core's caches.
+int group_for(std::size_t length, Isa isa);
+
 /// The programs for one form of batch, ready to run. Threads share it.
 class TileCode {
  public:

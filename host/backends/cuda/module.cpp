@@ -210,6 +210,15 @@ class Cuda final : public backends::GpuModule {
             form == GpuForm::batched ? Backend::cuda_batched : Backend::cuda, advice};
   }
 
+  [[nodiscard]] std::vector<Gpu> usable_gpus(std::span<const int> devices) const override {
+    std::vector<Gpu> usable;
+    for (const Card& card : inspect_all(devices)) {
+      require_code_for(card);
+      usable.push_back(card.gpu);
+    }
+    return usable;
+  }
+
   [[nodiscard]] Kernel compile_kernel(const backends::Job& job, bool batched,
                                       const std::string& arch) const override {
     const int architecture = arch.empty() ? default_architecture() : parse_architecture(arch);

@@ -1,50 +1,10 @@
 #include "host/backends/cuda/stage_programs.hpp"
 
 #include "host/backends/later_jobs.hpp"
+#include "host/backends/recorded_steps.hpp"
 
 namespace manyroots::cuda {
 namespace {
-
-using cpu::Code;
-
-/// Appends a program, with its temporaries after the first `fields` values of a thread. Returns how
-/// many it has.
-std::size_t append_program(const cpu::Program& program, std::size_t fields, StageProgram& stage) {
-  const cpu::SlotProgram slots = cpu::assign_slots(program);
-  const auto distance_of = [](std::size_t value) {
-    return static_cast<int>(value) * kernels::cuda::value_bytes;
-  };
-  // A field that is stored to another must be copied, since it may be overwritten first.
-  std::vector<bool> is_stored(program.size());
-  for (const cpu::Instruction& instruction : program) {
-    if (instruction.op == Code::store_field) is_stored[instruction.a] = true;
-  }
-  std::vector<int> distances(program.size());
-  for (std::size_t i = 0; i < program.size(); ++i) {
-    cpu::Instruction instruction = program[i];
-    if (instruction.op == Code::table) {
-      distances[i] = -static_cast<int>((stage.table.size() - instruction.a) * sizeof(double));
-      continue;
-    }
-    if (instruction.op == Code::field) {
-      distances[i] = distance_of(instruction.a);
-      if (!is_stored[i]) continue;
-      instruction.a = distances[i];
-    }
-    cpu::for_each_operand(instruction,
-                          [&](std::uint32_t& operand) { operand = distances[operand]; });
-    const bool stores = instruction.op == Code::store_field;
-    distances[i] = distance_of(stores ? instruction.b : fields + slots.instructions[i].result);
-    const bool has_second = kernels::simd::operand_count(instruction.op) > 1;
-    stage.steps.push_back(
-        {distances[i] | static_cast<unsigned>(stores ? Code::field : instruction.op),
-         static_cast<int>(instruction.a),
-         static_cast<int>(has_second ? instruction.b : instruction.a),
-         static_cast<int>(instruction.c)});
-  }
-  stage.steps.push_back({});
-  return slots.slots;
-}
 
 std::shared_ptr<const StageProgram> record(const backends::Job& job, const cpu::BatchForm& form) {
   if (!cpu::can_be_unrolled(job)) return nullptr;
@@ -58,7 +18,8 @@ std::shared_ptr<const StageProgram> record(const backends::Job& job, const cpu::
   stage->poor_pivots_field = stages.poor_pivots_field;
   for (int part = 0; part < cpu::stage_count; ++part) {
     const std::size_t fields = part == cpu::prepare_batch ? stage->hoisted_entries : stage->fields;
-    const std::size_t temporaries = append_program(stages.programs[part], fields, *stage);
+    const std::size_t temporaries =
+        backends::append_steps(stages.programs[part], fields, stage->table.size(), stage->steps);
     stage->values_a_thread = std::max(stage->values_a_thread, fields + temporaries);
     stage->starts[part + 1] = stage->steps.size();
   }

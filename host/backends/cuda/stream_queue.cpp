@@ -78,6 +78,17 @@ class StreamQueue final : public backends::GpuQueue {
     std::visit([&](const auto& chosen) { launch(stream_.get(), count, chosen); }, kernel);
   }
 
+  void prefix_sum(kernels::cuda::Index* values, unsigned count) override {
+    if (const std::size_t needed = kernels::cuda::prefix_sum_scratch_bytes(count);
+        needed > scratch_bytes_) {
+      scratch_ = allocate(2 * needed);
+      scratch_bytes_ = scratch_ ? 2 * needed : 0;
+    }
+    const DeviceScope scope(device_);
+    check(kernels::cuda::prefix_sum(stream_.get(), values, count, scratch_.get(), scratch_bytes_),
+          "thrust::inclusive_scan");
+  }
+
   void download(void* to, const void* from, std::size_t bytes) override {
     const DeviceScope scope(device_);
     // A copy straight to pageable memory would spin until the stream got to it.
@@ -122,6 +133,8 @@ class StreamQueue final : public backends::GpuQueue {
   Owned<cudaStream_t, cudaStreamDestroy> stream_;
   PinnedMemory staging_;
   std::size_t staged_ = 0;
+  backends::GpuMemory scratch_;
+  std::size_t scratch_bytes_ = 0;
 };
 
 }  // namespace

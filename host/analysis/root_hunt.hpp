@@ -1,0 +1,43 @@
+#pragma once
+
+#include <manyroots/solver.hpp>
+#include <optional>
+
+#include "host/analysis/polisher.hpp"
+#include "host/analysis/sides.hpp"
+
+namespace manyroots::analysis {
+
+/// A root that so few starts reach has likely siblings that none did.
+inline constexpr std::uint64_t few_hits = 10;
+inline constexpr std::size_t continuum_samples = 20;
+
+/// Multi-start for one system.
+struct Hunt {
+  /// An unknown without an axis keeps its declared start.
+  std::vector<Axis> axes;
+  /// By default, as many as it takes for new roots to stop appearing.
+  std::optional<std::uint64_t> starts;
+  std::uint64_t seed = 0;
+  /// Further starts, one after another.
+  std::vector<double> guesses = {};
+};
+
+struct Hunted {
+  struct Root : PolishedRoot {
+    std::uint64_t hits = 0;
+    bool isolated = true;
+  };
+
+  /// In a team, only rank 0 has any.
+  std::vector<Root> roots;
+  Summary summary;
+  Plan plan;
+};
+
+Options hunting_options(Options options);
+
+Hunted hunt_roots(const System& system, const Hunt& hunt, const Options& options,
+                  const Control& control);
+
+}  // namespace manyroots::analysis

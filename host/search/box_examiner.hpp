@@ -1,0 +1,157 @@
+#pragma once
+
+#include "host/search/search_job.hpp"
+#include "host/search/tape_linearizer.hpp"
+#include "kernels/search/isolate.hpp"
+#include "kernels/search/relaxation.hpp"
+
+namespace manyroots::search {
+
+/// What is done to one box, in any scalar. `Engine` is a LaneEngine without bounds.
+template <class Engine>
+class BoxExaminer {
+ public:
+  using S = typename Engine::Scalar;
+  using Vector = typename Engine::Vector;
+  using Range = kernels::Interval<S>;
+
+  BoxExaminer(const SearchJob& job, Engine& engine)
+      : model_(job.model()),
+        n_(model_.size()),
+        engine_(engine),
+        ranges_(job.tape),
+        forms_(job.tape),
+        relaxes_(job.relaxes()),
+        relaxation_(relaxes_ ? n_ : 0, [](int count) { return std::vector<S>(count); }) {}
+
+  std::span<Range> fixed() { return ranges_.fixed(); }
+
+  void run(Task task, const S* in, S* out) {
+    task == Task::visit ? visit(in, out) : isolate(in, out);
+  }
+
+ private:
+  void visit(const S* ends, S* out) {
+    using namespace kernels;
+    ranges_.begin(ends);
+    ranges_.sweep();
+    forms_.fit(ranges_);
+    LinearSystem<Engine> system{
+        {engine_.matrix()}, engine_.vector(), engine_.vector(), engine_.vector()};
+    for (int j = 0; j < n_; ++j) system.radius[j] = forms_.unknown(j).spread;
+    Vector blame = engine_.vector();
+    auto is_linear = always<S>();
+    for (int i = 0; i < n_; ++i) {
+      const LinearForm<S>& form = forms_.equation(i);
+      const S noise = add_equation(i, system);
+      is_linear = is_linear && form.error <= noise + S(1e-9) * form.spread;
+      blame[i] = blame_of_equation(form, noise);
+    }
+    forms_.pass_blame(ranges_, blame);
+    if (relaxes_) relax();
+    const auto is_solved = solve(system) && is_linear;
+
+    Cut<S> cut;
+    for (int j = 0; j < n_; ++j) {
+      const Range& side = ranges_.side(j);
+      cut.consider(j, Range(ends[j], ends[n_ + j]), side, blame[j]);
+      out[j] = side.lower;
+      out[n_ + j] = side.upper;
+    }
+    const VisitFields fields{n_};
+    out[fields.verdict()] =
+        select(ranges_.is_open(), select(is_solved, code<S>(Verdict::candidate), cut.verdict()),
+               code<S>(Verdict::no_root));
+    out[fields.side()] = cut.side;
+    out[fields.point()] = cut.point;
+  }
+
+  /// Returns the part of its slack that is rounding.
+  S add_equation(int i, kernels::LinearSystem<Engine>& system) {
+    using kernels::magnitude;
+    const kernels::LinearForm<S>& form = forms_.equation(i);
+    const auto entries = std::ranges::equal_range(model_.jacobian, i, {}, &model::Entry::row);
+    auto entry = entries.begin();
+    S left_out(0);
+    if (relaxes_) relaxation_.begin_row(i);
+    const S rounding = forms_.chain_slopes(i, [&](int j, const S& slope) {
+      while (entry != entries.end() && entry->column < j) ++entry;
+      // The matrix has no place where the derivative is zero, as that of a sign is.
+      if (entry == entries.end() || entry->column != j) {
+        left_out = left_out + magnitude(slope) * system.radius[j];
+        return;
+      }
+      system.matrix.entries[engine_.band().index(i, j)] = slope;
+      if (relaxes_) relaxation_.entry(i, j) = slope * system.radius[j];
+    });
+    const S noise = form.noise + rounding;
+    system.value[i] = form.centre;
+    // All these terms are positive, so their own rounding is a small share of them.
+    system.slack[i] = S(1 + 0x1p-20) * (form.error + left_out + noise);
+    if (relaxes_) ranges_.close_if(!relaxation_.end_row(i, form.centre, system.slack[i]));
+    return noise;
+  }
+
+  void relax() {
+    relaxation_.factor();
+    ranges_.close_if(relaxation_.is_infeasible());
+    for (int j = 0; j < n_; ++j) {
+      const kernels::LinearForm<S>& x = forms_.unknown(j);
+      ranges_.narrow_side(j, relaxation_.narrow(j, ranges_.side(j), x.centre, x.spread));
+    }
+  }
+
+  /// Returns whether the matrix was regular enough to pin a root down.
+  auto solve(const kernels::LinearSystem<Engine>& system) {
+    using namespace kernels;
+    const auto solutions = enclose_solutions(engine_, system);
+    S size(0);
+    for (int j = 0; j < n_; ++j) size = larger(size, magnitude(forms_.unknown(j).centre));
+    auto is_tight = always<S>();
+    for (int j = 0; j < n_; ++j) {
+      ranges_.narrow_side(j, narrow_to_step(ranges_.side(j), forms_.unknown(j).centre,
+                                            solutions.step[j], solutions.reach[j]));
+      is_tight = is_tight && solutions.reach[j] <= S(1e-7) * size + Format<S>::tiny();
+    }
+    return is_tight;
+  }
+
+  void isolate(const S* candidate, S* out) {
+    using namespace kernels;
+    State<Vector, S> state{engine_.vector(), engine_.vector(), S(0), S(0), S(0)};
+    for (int j = 0; j < n_; ++j) {
+      state.x[j] = candidate[j];
+      state.anchor[j] = candidate[n_ + j];
+    }
+    const Vector radius = kernels::isolate(engine_, state);
+    const RootFields fields{n_};
+    auto is_inside = always<S>();
+    for (int j = 0; j < n_; ++j) {
+      S x = state.x[j];
+      if (model_.bounded()) {
+        x = clamped(x, ranges_[model_.lower_bounds[j]].lower,
+                    ranges_[model_.upper_bounds[j]].upper);
+        is_inside = is_inside && magnitude(x - state.x[j]) <= S(2) * state.anchor[j];
+      }
+      out[j] = x;
+      out[fields.error(j)] = state.anchor[j] + distance(x, state.x[j]);
+      out[fields.centre(j)] = candidate[j];
+      out[fields.radius(j)] = radius[j];
+    }
+    out[fields.residual()] = state.residual;
+    out[fields.finding()] =
+        select(state.status == code<S>(Status::converged),
+               select(is_inside, code<S>(Finding::root), code<S>(Finding::out_of_bounds)),
+               code<S>(Finding::undecided));
+  }
+
+  const model::Model& model_;
+  int n_;
+  Engine& engine_;
+  TapeContractor<S> ranges_;
+  TapeLinearizer<S> forms_;
+  bool relaxes_;
+  kernels::Relaxation<std::vector<S>, S> relaxation_;
+};
+
+}  // namespace manyroots::search

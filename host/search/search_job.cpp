@@ -1,0 +1,34 @@
+#include "host/search/search_job.hpp"
+
+#include "host/backends/columns.hpp"
+#include "host/model/ordering.hpp"
+
+namespace manyroots::search {
+namespace {
+
+double step_work(const BoxTape& tape, const BoxTape::Step& step) {
+  if (step.exponent != 0) return step.exponent == 2 ? 100 : 400;
+  if (step.op == Op::add || step.op == Op::subtract || step.op == Op::negate) return 90;
+  if (step.op == Op::multiply) return tape.is_fixed(step.a) ? 130 : 330;
+  return step.op == Op::divide ? 600 : 1200;
+}
+
+}  // namespace
+
+SearchJob::SearchJob(const std::shared_ptr<const model::Model>& model, const Batch& sample)
+    : tape(model), solving(backends::make_job(model, {})) {
+  for (int k = 0; k < model->param_count(); ++k) {
+    const bool varies = backends::varies(sample.params, k);
+    if (varies) varying_params.push_back(k);
+    params.push_back(varies ? 0 : backends::param_value(*model, sample, k, 0));
+    param_is_given.push_back(backends::is_given(sample.params, k));
+  }
+  const double n = size();
+  const double factoring =
+      model->sparsity ? model->sparsity->order().work() : model::band_work(model->band);
+  visit_work = 400 + 120 * n + factoring;
+  if (relaxes()) visit_work += n * (n * n / 2 + 2.0 * static_cast<double>(model->jacobian.size()));
+  for (const BoxTape::Step& step : tape.steps()) visit_work += step_work(tape, step);
+}
+
+}  // namespace manyroots::search

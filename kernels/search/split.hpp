@@ -1,0 +1,79 @@
+#pragma once
+
+#include "kernels/search/linear_form.hpp"
+#include "kernels/search/verdict.hpp"
+
+// Which side of a box to cut, and where. Each equation blames its operands for the width of its
+// range, in the shares that they add to it, and so on down to the unknowns. That is the smear
+// heuristic (Kearfott and Novoa, 1990) in a form that no unit and no infinite slope upsets.
+
+namespace manyroots::kernels {
+
+/// An equation's blame. One that is nearly linear over the box is the linear steps' business, and
+/// would else keep a wide side from being cut. One that only rounding moves has none.
+template <class S>
+MANYROOTS_INLINE S blame_of_equation(const LinearForm<S>& form, const S& noise) {
+  const S share = smaller(S(1e-6) + S(100) * form.error / form.variation(), S(1));
+  return select(form.variation() <= S(4) * noise && is_finite(noise), S(0), share);
+}
+
+/// The first operand's share of the blame, from how far each operand moves over the box.
+template <class S>
+MANYROOTS_INLINE S blame_of_first(Op op, const S& a_moves, const Interval<S>& a, const S& b_moves,
+                                  const Interval<S>& b) {
+  const bool scales = op == Op::multiply || op == Op::divide || op == Op::pow || op == Op::atan2;
+  const auto part = [&](const S& moves, const Interval<S>& other) {
+    return larger(smaller(scales ? moves * other.most() : moves, S(1e150)), S(1e-150));
+  };
+  // An operand that is blamed for nothing could keep a box from ever being decided.
+  return clamped(S(1) / (S(1) + sqrt(part(b_moves, a) / part(a_moves, b))), S(1e-12), S(1 - 1e-12));
+}
+
+/// Off centre, since people's roots are at round numbers, and one on a cut is found twice. A side
+/// that would take dozens of halvings is cut by its magnitudes.
+template <class S>
+MANYROOTS_INLINE S split_point(const Interval<S>& side) {
+  const S near = side.least() + S(1);
+  const S beyond = smaller(S(1e300), S(1e10) * whole_power(near, 3));
+  const S far = select(side.most() < infinity<S>(), side.most(), beyond);
+  const S size = sqrt(near) * sqrt(far);
+  const auto straddles = side.lower < S(-1) && S(1) < side.upper;
+  const S by_magnitude =
+      select(straddles, S(-0.0123), select(-side.lower < side.upper, size, -size));
+  return select(S(1e9) * near < far, by_magnitude, S(0.5117) * side.lower + S(0.4883) * side.upper);
+}
+
+/// A few units in the last place are all that rounding leaves of any side.
+template <class S>
+MANYROOTS_INLINE auto can_be_split(const Interval<S>& side, const S& point) {
+  return side.lower < point && point < side.upper &&
+         S(64) * Format<S>::unit() * magnitude(point) + Format<S>::tiny() < side.upper - side.lower;
+}
+
+template <class S>
+struct Cut {
+  /// The index of a side, or -1 if none is worth cutting.
+  S side = S(-1);
+  S point = S(0);
+  /// The share of that side that is left after the last contraction.
+  S kept = S(1);
+  S blame = S(0);
+
+  MANYROOTS_INLINE void consider(int index, const Interval<S>& before, const Interval<S>& after,
+                                 const S& its_blame) {
+    const S its_point = split_point(after);
+    const auto is_best = blame < its_blame && can_be_split(after, its_point);
+    side = select(is_best, S(index), side);
+    point = select(is_best, its_point, point);
+    kept = select(is_best, (after.upper - after.lower) / (before.upper - before.lower), kept);
+    blame = select(is_best, its_blame, blame);
+  }
+
+  /// A side that is still shrinking by itself is left to do so.
+  [[nodiscard]] MANYROOTS_INLINE S verdict() const {
+    return select(side < S(0), code<S>(Verdict::candidate),
+                  select(kept < S(0.9), code<S>(Verdict::again), code<S>(Verdict::split)));
+  }
+};
+
+}  // namespace manyroots::kernels
