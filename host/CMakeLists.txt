@@ -48,7 +48,7 @@ if(TARGET dependency::cairo AND TARGET dependency::png)
   target_link_libraries(manyroots_figures_module PRIVATE dependency::cairo dependency::png)
 endif()
 
-manyroots_part(io FOLDERS io USES dependency::fast_float)
+manyroots_part(io FOLDERS io USES dependency::fast_float dependency::xxhash)
 # It configures fmt for itself.
 set_source_files_properties(io/number_printer.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 

@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(g++ cmake ninja-build libeigen3-dev libfmt-dev libboost-dev libcli11-dev
   nlohmann-json3-dev libfast-float-dev libcairo2-dev libpng-dev fonts-dejavu-core libmpfr-dev
-  libopenblas0-pthread libsuitesparse-dev)
+  libopenblas0-pthread libsuitesparse-dev libxxhash-dev)
 if [[ $(uname -m) == x86_64 ]]; then build_packages+=(libsleef-dev libxbyak-dev); fi
 
 test_packages=("${build_packages[@]}" libgtest-dev libgmock-dev libopenmpi-dev openmpi-bin ccache

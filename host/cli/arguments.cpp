@@ -114,6 +114,15 @@ class CommandLine {
     real("--tol", "The step for --stop step. Default: 1e-12", o.tol);
   }
 
+  /// For a command that reads --input through a SolveJob, and writes through a ResultStream.
+  void add_table_options() const {
+    list("--map", "NAME=COLUMN",
+         "Take a param or a start from a column of another name; repeatable", arguments_.mappings);
+    whole("--header", "The line that has the table's header. Default: found by its names",
+          arguments_.header_line);
+    flag("--resume", "Go on from what an interrupted run of the same job left", arguments_.resume);
+  }
+
   void add_devices() const {
     value("--device", "0,1|all", "The GPUs to use",
           [&o = arguments_.options](const std::string& text) { o.devices = parse_devices(text); });
@@ -150,6 +159,8 @@ void declare_solving_commands(CLI::App& program, Arguments& a) {
   solve.flag("--proof", "Add each row's kind of proof, and a guaranteed error for each unknown",
              a.proof);
   solve.flag("--sensitivities", "Add dx/dp and the Jacobian's condition number", a.sensitivities);
+  solve.list("--show", "NAME", "Add a let to the results; repeatable", a.shown);
+  solve.add_table_options();
   solve.add_output("The table: .csv, .npy or .json");
   solve.add_solver("on");
 
@@ -279,6 +290,12 @@ std::optional<Arguments> parse_arguments(std::vector<std::string> words) {
     if (error.get_exit_code() != 0) refuse(program, error);
     program.exit(error);
     return std::nullopt;
+  }
+  const CLI::App& command = *program.get_subcommands()[0];
+  arguments.given["command"] = command.get_name();
+  for (const CLI::Option* option : command.get_options()) {
+    if (option->count() > 0)
+      arguments.given[option->get_name()] = fmt::to_string(fmt::join(option->results(), " "));
   }
   arguments.is_shared = arguments.command == solve_command || arguments.command == basins_command ||
                         arguments.command == roots_command;

@@ -4,6 +4,7 @@
 #include <manyroots/box.hpp>
 #include <manyroots/efficiency.hpp>
 #include <manyroots/options.hpp>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -21,6 +22,8 @@ struct Arguments {
   Command command = nullptr;
   /// Whether the ranks of an MPI job share the command's work.
   bool is_shared = false;
+  /// The command's name under "command", and each option that was given, with its values.
+  std::map<std::string, std::string> given;
 
   std::string file;
   std::vector<std::string> statements;
@@ -32,10 +35,14 @@ struct Arguments {
 
   std::string input;
   std::vector<std::string> columns;
+  std::vector<std::string> mappings;
+  int header_line = 0;
   std::string decimal = "auto";
   std::vector<std::string> sweeps;
   bool sensitivities = false;
   bool proof = false;
+  std::vector<std::string> shown;
+  bool resume = false;
 
   std::vector<std::string> box;
   std::string size;

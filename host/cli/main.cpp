@@ -45,8 +45,8 @@ int run_program(const std::vector<std::string>& words) {
   std::unique_ptr<util::Team> team;
   try {
     if (is_under_mpi()) {
-      end_at_once_on_signal();
-      team = util::load_module<util::TeamModule>("mpi", "Open MPI (libopenmpi-dev)", true).join();
+      team = util::load_module<util::TeamModule>("mpi", "Open MPI (libopenmpi-dev)", true)
+                 .join(cancel);
     }
     int status = exit_done;
     const std::optional<Arguments> arguments = parse_arguments(words);
@@ -54,6 +54,7 @@ int run_program(const std::vector<std::string>& words) {
       Console console(arguments->quiet, cancel, arguments->is_shared ? team.get() : nullptr);
       status = arguments->command(*arguments, console);
     }
+    if (team && cancel) team->abort(interrupted_status());
     if (team) team->finish();
     return status;
   } catch (const InputError& error) {

@@ -27,10 +27,13 @@ figures::Format figure_format(const std::string& path) {
 }
 
 /// Devices and pipes may serve twice.
-bool would_replace(const std::string& output, const std::string& other) {
+bool would_replace(const std::string& output, const std::string& path) {
   namespace fs = std::filesystem;
   std::error_code error;
-  if (io::is_standard_output(output) || other.empty()) return false;
+  if (output.empty() || path.empty()) return false;
+  // The shell may have opened the file.
+  const std::string other = path == "-" ? "/dev/stdin" : path;
+  if (output == "-") return would_replace("/dev/stdout", other);
   if (fs::exists(output, error))
     return fs::is_regular_file(output, error) && fs::equivalent(output, other, error);
   const fs::path place = fs::weakly_canonical(fs::absolute(output), error);
@@ -68,14 +71,14 @@ void write_text(const std::string& path, std::string_view text) {
 
 void require_distinct_files(const Arguments& arguments) {
   const std::array paths = {arguments.file, arguments.input, arguments.labels, arguments.plot,
-                            arguments.output};
+                            arguments.output.empty() ? std::string("-") : arguments.output};
   for (std::size_t i = 2; i < paths.size(); ++i) {
     for (std::size_t j = 0; j < i; ++j) {
       if (would_replace(paths[i], paths[j])) {
         throw InputError(
             fmt::format("'{}' would be overwritten, but the job also needs it; choose another name "
                         "for the output",
-                        util::printable(paths[j], 4096)));
+                        util::printable(paths[j] == "-" ? paths[i] : paths[j], 4096)));
       }
     }
   }

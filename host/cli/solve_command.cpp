@@ -6,68 +6,15 @@
 #include "host/cli/console.hpp"
 #include "host/cli/equations.hpp"
 #include "host/cli/outputs.hpp"
+#include "host/cli/result_stream.hpp"
 #include "host/cli/signals.hpp"
 #include "host/cli/solve_job.hpp"
-#include "host/util/cancel.hpp"
-#include "host/util/pipeline.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots::cli {
 namespace {
 
 using io::TableFormat;
-
-/// Writes the pieces of a table as they come, and keeps count.
-class ResultFile {
- public:
-  ResultFile(const std::string& path, TableFormat format, const io::TableWriter& writer)
-      : file_(path), format_(format), writer_(writer) {
-    if (format == TableFormat::npy && file_.is_stream())
-      throw InputError("a .npy result needs a regular file, since its header is written last");
-  }
-
-  /// The rows, then the bad cells as lines, then the length of the rows and the summary.
-  static void pack(util::Bytes& rows, const std::vector<std::string>& problems,
-                   const Summary& summary) {
-    const std::size_t length = rows.size();
-    for (const std::string& problem : problems) util::append(rows, problem + "\n");
-    util::pack_all(rows, length, summary);
-  }
-
-  void add(std::string_view packed) {
-    std::size_t length = 0;
-    Summary more;
-    std::string_view tail = packed.substr(packed.size() - sizeof length - sizeof more);
-    packed.remove_suffix(tail.size());
-    util::unpack_all(tail, length, more);
-    for (std::string_view lines = packed.substr(length);
-         !lines.empty() && problems.size() < io::Rows::most_problems;) {
-      problems.emplace_back(lines.substr(0, lines.find('\n')));
-      lines.remove_prefix(problems.back().size() + 1);
-    }
-    if (length == 0) return;
-    if (summary.rows() == 0) file_.write(writer_.header(0));
-    file_.write(packed.substr(0, length).substr(
-        format_ == TableFormat::json && summary.rows() == 0 ? 1 : 0));
-    summary += more;
-  }
-
-  /// Makes what was written a valid table.
-  io::OutputFile& close(const Json& facts) {
-    if (summary.rows() == 0) file_.write(writer_.header(0));
-    if (format_ == TableFormat::npy) file_.rewrite_start(writer_.header(summary.rows()));
-    if (format_ == TableFormat::json) file_.write("\n  ]," + json_text(facts).substr(1));
-    return file_;
-  }
-
-  Summary summary;
-  std::vector<std::string> problems;
-
- private:
-  io::OutputFile file_;
-  TableFormat format_;
-  const io::TableWriter& writer_;
-};
 
 class SolveRun {
  public:
@@ -79,30 +26,15 @@ class SolveRun {
         job_(system_, arguments, console.control(), format_),
         writer_(format_, job_.output_columns()),
         planned_(plan()),
-        workers_(planned_.plan.threads) {
-    if (console.leads()) results_.emplace(arguments.output, format_, writer_);
-  }
+        workers_(planned_.plan.threads),
+        results_(arguments, console, job_, planned_.plan, writer_) {}
 
   int run() {
-    try {
-      solve_all();
-    } catch (const Cancelled&) {
-      if (!results_ || results_->summary.rows() == 0) throw;
-      io::OutputFile& file = results_->close(facts());
-      const std::string where =
-          file.is_stream()
-              ? "were written"
-              : fmt::format("are in '{}'", util::printable(file.commit_beside(), 4096));
-      console_.warn("manyroots",
-                    fmt::format("interrupted; the first {} {}",
-                                util::counted(results_->summary.rows(), "row"), where));
-      return interrupted_status();
-    }
-    if (!results_) return exit_done;
-    results_->close(facts()).commit();
+    if (!solve_all()) return interrupted_status();
+    if (!console_.leads()) return exit_done;
     report();
-    return results_->summary.count(Status::converged) == results_->summary.rows() ? exit_done
-                                                                                  : exit_unsolved;
+    const Summary& summary = results_.tally().summary;
+    return summary.count(Status::converged) == summary.rows() ? exit_done : exit_unsolved;
   }
 
  private:
@@ -124,44 +56,34 @@ class SolveRun {
                               console_.control().team);
   }
 
-  void solve_all() {
-    const Control& control = console_.control();
-    const std::size_t columns = job_.output_columns().size();
-    const std::size_t rows =
-        std::clamp<std::size_t>((1 << 22) / columns, 1, planned_.plan.piece_rows);
-    std::atomic<std::uint64_t> done = 0;
-    const auto take = [&](int thread, std::uint64_t /*index*/) {
-      util::throw_if_cancelled(control.cancel);
+  bool solve_all() {
+    const auto take = [&](int thread, std::size_t rows) {
       if (!workers_[thread])
         workers_[thread].emplace(Worker{planned_.solver.worker(), Piece(system_)});
-      return job_.take(workers_[thread]->piece, rows);
+      Piece& piece = workers_[thread]->piece;
+      return job_.take(piece, rows) ? &piece : nullptr;
     };
     const auto produce = [&](int thread, util::Bytes& bytes) {
-      if (thread == 0 && control.progress && !arguments_.output.empty())
-        control.progress(done, job_.expected_rows());
       auto& [solver, piece] = *workers_[thread];
       const Batch batch = job_.batch_of(piece);
-      const Summary summary =
-          solver.solve(batch, job_.results_of(piece, batch.rows), {.cancel = control.cancel});
+      const Summary summary = solver.solve(batch, job_.results_of(piece, batch.rows),
+                                           {.cancel = console_.control().cancel});
       if (batch.rows > 0) writer_.append_rows(job_.output_data(piece, batch), batch.rows, bytes);
-      ResultFile::pack(bytes, piece.table_rows.problems, summary);
+      return Tally{.rows = batch.rows, .lines = batch.rows, .summary = summary};
     };
-    const auto consume = [&](std::string_view packed) {
-      results_->add(packed);
-      done = results_->summary.rows();
-    };
-    const bool is_small = job_.expected_rows() > 0 && job_.expected_rows() <= rows;
-    util::Pipeline{take, produce, consume}.run(is_small ? 1 : planned_.plan.threads, control.team);
+    const std::size_t columns = job_.output_columns().size();
+    return results_.run({take, produce, [&] { return facts(); }},
+                        std::clamp<std::size_t>((1 << 22) / columns, 1, planned_.plan.piece_rows));
   }
 
   [[nodiscard]] Json facts() const {
     return {{"method", planned_.plan.method},
             {"backend", to_string(planned_.plan.backend)},
-            {"statuses", status_counts(results_->summary, true)}};
+            {"statuses", status_counts(results_.tally().summary, true)}};
   }
 
   void report() {
-    const Summary& summary = results_->summary;
+    const Summary& summary = results_.tally().summary;
     if (arguments_.json && !io::is_standard_output(arguments_.output)) {
       Json json = facts();
       json["seconds"] = console_.seconds();
@@ -177,10 +99,7 @@ class SolveRun {
               "The equations are dependent, so replace one by what fixes the answer, such as a "
               "conserved total.",
               util::counted(summary.not_isolated, "row")));
-    for (const std::string& problem : results_->problems) console_.warn("bad input", problem);
-    const std::size_t listed = results_->problems.size();
-    if (listed > 0 && summary.count(Status::bad_input) > listed)
-      console_.warn("bad input", "and more; the status column marks them all");
+    results_.report_input();
   }
 
   const Arguments& arguments_;
@@ -191,7 +110,7 @@ class SolveRun {
   io::TableWriter writer_;
   api::PlannedSolver planned_;
   std::vector<std::optional<Worker>> workers_;
-  std::optional<ResultFile> results_;
+  ResultStream results_;
 };
 
 }  // namespace

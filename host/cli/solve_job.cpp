@@ -7,6 +7,7 @@
 #include "host/analysis/sides.hpp"
 #include "host/backends/columns.hpp"
 #include "host/cli/values.hpp"
+#include "host/util/text.hpp"
 
 namespace manyroots::cli {
 
@@ -14,17 +15,43 @@ using io::ColumnData;
 using io::Field;
 using io::OutputColumn;
 
+namespace {
+
+std::vector<std::string> shown_names(const Arguments& arguments) {
+  std::vector<std::string> names;
+  for (const std::string& list : arguments.shown) {
+    for (const std::string& name : split(list, ',')) names.push_back(name);
+  }
+  return names;
+}
+
+std::string name_before_equals(std::string_view text) {
+  return std::string(util::trim(text.substr(0, text.find('='))));
+}
+
+io::Mapping parse_mapping(std::string_view text) {
+  const std::size_t equals = text.find('=');
+  if (equals == std::string_view::npos || equals + 1 == text.size())
+    throw InputError(fmt::format("--map {}: write NAME=COLUMN", util::printable(text)));
+  return {name_before_equals(text), std::string(util::trim(text.substr(equals + 1)))};
+}
+
+}  // namespace
+
 SolveJob::SolveJob(const System& system, const Arguments& arguments, const Control& control,
                    io::TableFormat format)
     : system_(system),
       sensitivities_(arguments.sensitivities),
       proof_(arguments.proof),
+      shown_(system, shown_names(arguments)),
       starts_(system.size()),
       params_(system.params().size()) {
   add_sweeps(arguments.sweeps);
   if (!arguments.input.empty()) open_table(arguments, control, format);
   if (!table_ && !arguments.columns.empty())
     throw InputError("--columns names the columns of a table, but there is no --input");
+  if (!table_ && (!arguments.mappings.empty() || arguments.header_line > 0))
+    throw InputError("--map and --header are for a table, but there is no --input");
   for (std::size_t k = 0; k < params_.size(); ++k) {
     if (params_[k].kind != Column::Kind::declared) varying_params_.push_back(k);
   }
@@ -51,8 +78,14 @@ void SolveJob::open_table(const Arguments& arguments, const Control& control,
   const auto mark = arguments.decimal == "comma"   ? io::DecimalMark::comma
                     : arguments.decimal == "point" ? io::DecimalMark::point
                                                    : io::DecimalMark::detect;
-  table_ = io::open_table(input_.emplace(arguments.input, control),
-                          {system_, arguments.columns, mark, format == io::TableFormat::npy});
+  io::TableRequest request{system_, arguments.columns, mark, format == io::TableFormat::npy};
+  request.header_line = arguments.header_line;
+  for (const std::string& text : arguments.mappings)
+    request.mappings.push_back(parse_mapping(text));
+  for (const auto* texts : {&arguments.sweeps, &arguments.settings}) {
+    for (const std::string& text : *texts) request.settled.push_back(name_before_equals(text));
+  }
+  table_ = io::open_table(input_.emplace(arguments.input, control), request);
   for (const Field& field : table_->fields) {
     if (!field.is_needed()) continue;
     Column& column = (field.role == Field::Role::param ? params_ : starts_)[field.index];
@@ -77,6 +110,7 @@ std::vector<OutputColumn> SolveJob::output_columns() const {
   }
   for (const std::size_t k : varying_params_) columns.push_back({system_.params()[k]});
   for (const std::string& name : system_.unknowns()) columns.push_back({name});
+  for (const std::string& name : shown_.names()) columns.push_back({name});
   columns.push_back({"status", {'i', 1}, OutputColumn::Content::status});
   columns.push_back({"iterations", {'i', 4}});
   columns.push_back({"residual"});
@@ -125,7 +159,10 @@ Batch SolveJob::batch_of(Piece& piece) const {
   if (!table_) return {piece.count, piece.starts, piece.params, piece.offset};
 
   table_->parse(piece.block, piece.table_rows);
-  if (piece.offset > 0) piece.table_rows.problems.clear();
+  if (piece.offset > 0) {
+    piece.table_rows.problems.clear();
+    piece.table_rows.empty_lines = {};
+  }
   const std::size_t rows = piece.count > 0 && piece.table_rows.count > 0
                                ? piece.count
                                : piece.table_rows.count * grid_points_;
@@ -178,6 +215,9 @@ std::vector<ColumnData> SolveJob::output_data(Piece& piece, const Batch& batch) 
     for (std::size_t i = 0; i < width; ++i) data.push_back(ColumnData::of(&values[i], width));
   };
   add_matrix(piece.solutions.x, system_.size());
+  piece.shown.resize(batch.rows * shown_.names().size());
+  shown_.evaluate(batch, piece.solutions.results(), piece.shown);
+  add_matrix(piece.shown, shown_.names().size());
   data.push_back(ColumnData::of(piece.solutions.status.data()));
   data.push_back(ColumnData::of(piece.solutions.iterations.data()));
   add_matrix(piece.solutions.residual, 1);

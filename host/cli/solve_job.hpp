@@ -1,5 +1,6 @@
 #pragma once
 
+#include <manyroots/lets.hpp>
 #include <optional>
 
 #include "host/backends/solutions.hpp"
@@ -26,6 +27,7 @@ struct Piece {
   std::vector<double> condition;
   std::vector<Proof> proof;
   std::vector<double> error;
+  std::vector<double> shown;
 
   explicit Piece(const System& system) : solutions(system.size()) {}
 };
@@ -37,6 +39,8 @@ class SolveJob {
            io::TableFormat format);
 
   [[nodiscard]] const io::TableReader* table() const { return table_.get(); }
+  [[nodiscard]] const io::InputFile* input() const { return input_ ? &*input_ : nullptr; }
+  [[nodiscard]] const System& system() const { return system_; }
   /// A guess for a text table; 0 if there is none.
   [[nodiscard]] std::uint64_t expected_rows() const;
   [[nodiscard]] std::vector<io::OutputColumn> output_columns() const;
@@ -58,6 +62,7 @@ class SolveJob {
   const System& system_;
   bool sensitivities_;
   bool proof_;
+  Lets shown_;
   std::vector<Column> starts_;
   std::vector<Column> params_;
   std::uint64_t grid_points_ = 1;

@@ -1,49 +1,21 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <cstring>
 #include <manyroots/error.hpp>
 #include <utility>
 
+#include "host/io/checksum.hpp"
 #include "host/io/csv_layout.hpp"
 #include "host/io/csv_records.hpp"
 #include "host/io/numbers.hpp"
+#include "host/io/type_survey.hpp"
 #include "host/util/encoding.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots::io {
 namespace {
-
-/// The narrowest NumPy type that loses nothing of a column's text.
-class TypeSurvey {
- public:
-  void add(std::string_view text) {
-    longest_ = std::max(longest_, util::count_characters(text));
-    if (!numbers_) return;
-    std::int64_t whole = 0;
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), whole);
-    const bool is_digits = !text.empty() && end == text.data() + text.size();
-    // Leading zeros, as in a postcode, make it text.
-    const bool is_integer = is_digits && error == std::errc{} && fmt::to_string(whole) == text;
-    integers_ &= is_integer;
-    fits_double_ &= !is_integer || std::abs(static_cast<double>(whole)) < 0x1p53;
-    numbers_ &= is_integer || text.empty() ||
-                (!is_digits && !text.starts_with('+') && parse_plain_number(text));
-  }
-
-  [[nodiscard]] Dtype type() const {
-    if (longest_ > 0 && numbers_ && (integers_ || fits_double_)) return {integers_ ? 'i' : 'f', 8};
-    return {'U', 4 * std::max<std::size_t>(longest_, 1)};
-  }
-
- private:
-  std::size_t longest_ = 0;
-  bool integers_ = true;
-  bool numbers_ = true;
-  bool fits_double_ = true;
-};
 
 class CsvReader final : public TableReader {
  public:
@@ -52,28 +24,24 @@ class CsvReader final : public TableReader {
     holds_text = true;
     if (request.needs_types) file.make_seekable();
     fill(sample_bytes);
-    const ColumnNames names(request.system);
+    beginning = Checksum::of(rest());
+    const ColumnNames names(request);
     layout_ = find_layout(whole_lines(), names, request, file.name());
     skip_header();
-    for (const std::string& header : layout_.headers) fields.push_back({header});
     ignore_trailing_blanks();
-    if (!layout_.has_header && request.columns.empty())
-      notes.emplace_back(
-          "the table has no header, so its columns are read as the starts of the unknowns");
-    if (layout_.has_header && !request.columns.empty())
-      notes.push_back(
-          fmt::format("line {} has no number, so it is skipped as a header", layout_.data_line));
-    if (layout_.skipped_lines > 0)
-      notes.push_back(fmt::format("the header is on line {}; what is above it is skipped",
-                                  layout_.skipped_lines + 1));
+    const std::vector<ColumnSample> columns = sample_columns(whole_lines(), layout_);
+    for (std::size_t k = 0; k < columns.size(); ++k)
+      fields.push_back({.name = layout_.headers[k], .holds_numbers = columns[k].numbers > 0});
+    notes = layout_.notes;
     if (decoder_.has_guessed())
       notes.emplace_back(
           "the table is not UTF-8, so it is read as Windows-1252; if its text comes out wrong, "
           "save it as UTF-8");
-    names.assign_roles(*this, file.name());
+    names.assign_roles(*this, layout_.has_header, file.name());
+    find_fewest_cells(columns);
     mark_ = mark_is_stated_ ? request.decimal_mark
                             : find_decimal_mark(whole_lines(), layout_, fields, file.name());
-    if (const auto note = note_skipped_line(whole_lines(), layout_, fields)) notes.push_back(*note);
+    if (const auto note = note_comment(whole_lines(), layout_)) notes.push_back(*note);
     if (!mark_is_stated_) {
       if (const auto note = note_doubtful_mark(whole_lines(), layout_, fields, mark_))
         notes.push_back(*note);
@@ -114,11 +82,19 @@ class CsvReader final : public TableReader {
     rows.texts.resize(fields.size());
     rows.carried.resize(fields.size());
     rows.problems.clear();
+    rows.empty_lines = {};
     for (auto& column : rows.numbers) column.clear();
     for (auto& column : rows.texts) column.clear();
     RecordScanner scanner(block.bytes, layout_.delimiter);
-    for (std::vector<Cell> cells; scanner.next_row(cells); ++rows.count)
-      add_row(cells, block.position + scanner.record_line() + 1, block, rows);
+    for (std::vector<Cell> cells; scanner.next(cells);) {
+      const std::uint64_t line = block.position + scanner.record_line() + 1;
+      const RecordKind kind = scanner.kind_of(cells);
+      if (kind == RecordKind::comment) continue;
+      kind == RecordKind::row ? add_row(cells, line, block, rows) : rows.empty_lines.add(line);
+      if (kind != RecordKind::blank_line) rows.empty_lines.count = rows.empty_lines.seen;
+    }
+    for (std::size_t k = layout_.headers.size(); k < fields.size(); ++k)
+      rows.numbers[k] = rows.numbers[fields[k].column];
     for (std::size_t k = 0; k < fields.size(); ++k)
       rows.carried[k] = {reinterpret_cast<const char*>(rows.texts[k].data()),
                          sizeof(std::string_view)};
@@ -151,14 +127,25 @@ class CsvReader final : public TableReader {
 
   /// A spreadsheet's empty columns have no header and, in the first rows, no values.
   void ignore_trailing_blanks() {
-    std::size_t width = fields.size();
-    while (width > 0 && fields[width - 1].name.empty()) --width;
+    std::vector<std::string>& headers = layout_.headers;
+    std::size_t width = headers.size();
+    while (width > 0 && headers[width - 1].empty()) --width;
     RecordScanner scanner(whole_lines(), layout_.delimiter);
-    while (width < fields.size() && scanner.next_row(cells_)) {
-      for (std::size_t k = width; k < std::min(cells_.size(), fields.size()); ++k)
+    while (width < headers.size() && scanner.next_row(cells_)) {
+      for (std::size_t k = width; k < std::min(cells_.size(), headers.size()); ++k)
         width = cells_[k].text.empty() ? width : k + 1;
     }
-    fields.resize(width);
+    headers.resize(width);
+  }
+
+  /// A row may leave out remarks at its end: had it lost a number, a remark would be in that place.
+  void find_fewest_cells(const std::vector<ColumnSample>& columns) {
+    const auto holds_remarks = [&](std::size_t k) {
+      return !fields[k].is_needed() && columns[k].numbers == 0 &&
+             (columns[k].words > 0 || layout_.delimiter != ' ');
+    };
+    fewest_cells_ = columns.size();
+    while (fewest_cells_ > 0 && holds_remarks(fewest_cells_ - 1)) --fewest_cells_;
   }
 
   /// The bytes and lines of the next block. Without quotes, every line break ends a record.
@@ -180,17 +167,21 @@ class CsvReader final : public TableReader {
   }
 
   void add_row(std::vector<Cell>& cells, std::uint64_t line, Block& block, Rows& rows) const {
-    // With too many cells, nothing says which of them has slipped.
+    ++rows.count;
+    const std::size_t width = layout_.headers.size();
+    // With too many cells or too few, nothing says which of them has slipped.
     const bool slipped =
-        cells.size() > fields.size() &&
-        std::any_of(cells.begin() + static_cast<std::ptrdiff_t>(fields.size()), cells.end(),
-                    [](const Cell& cell) { return !cell.text.empty(); });
+        cells.size() < fewest_cells_ ||
+        (cells.size() > width &&
+         std::any_of(cells.begin() + static_cast<std::ptrdiff_t>(width), cells.end(),
+                     [](const Cell& cell) { return !cell.text.empty(); }));
     if (slipped && rows.problems.size() < Rows::most_problems) {
-      rows.problems.push_back(fmt::format("line {}: {} cells for {}", line, cells.size(),
-                                          util::counted(fields.size(), "column")));
+      rows.problems.push_back(fmt::format("line {}: {} for {}", line,
+                                          util::counted(cells.size(), "cell"),
+                                          util::counted(width, "column")));
     }
-    if (cells.size() < fields.size()) cells.resize(fields.size());
-    for (std::size_t k = 0; k < fields.size(); ++k) {
+    if (cells.size() < width) cells.resize(width);
+    for (std::size_t k = 0; k < width; ++k) {
       if (!fields[k].is_needed()) {
         rows.texts[k].push_back(clean_text(cells[k], block));
         continue;
@@ -229,7 +220,8 @@ class CsvReader final : public TableReader {
 
   void survey_types() {
     if (std::ranges::all_of(fields, &Field::is_needed)) return;
-    std::vector<TypeSurvey> surveys(fields.size());
+    std::vector<TypeSurvey> surveys;
+    for (const Field& field : fields) surveys.emplace_back(field.name);
     Rows rows;
     for (Block block; next(4096, block);) {
       parse(block, rows);
@@ -237,7 +229,11 @@ class CsvReader final : public TableReader {
         for (const std::string_view text : rows.texts[k]) surveys[k].add(text);
       }
     }
-    for (std::size_t k = 0; k < fields.size(); ++k) fields[k].type = surveys[k].type();
+    for (std::size_t k = 0; k < fields.size(); ++k) {
+      std::optional<std::string> note;
+      fields[k].type = surveys[k].type(*file_.size(), note);
+      if (note) notes.push_back(*note);
+    }
     file_.seek(0);
     decoder_ = {};
     text_.clear();
@@ -257,6 +253,7 @@ class CsvReader final : public TableReader {
   std::uint64_t line_ = 0;
   std::size_t row_bytes_ = 1;
   CsvLayout layout_;
+  std::size_t fewest_cells_ = 0;
   DecimalMark mark_ = DecimalMark::detect;
   std::vector<Cell> cells_;
 };

@@ -25,6 +25,12 @@ std::string_view trim_cell(std::string_view text) {
 
 }  // namespace
 
+std::string unescape_quotes(std::string_view text) {
+  std::string result;
+  for (std::size_t i = 0; i < text.size(); i += text[i] == '"' ? 2 : 1) result += text[i];
+  return result;
+}
+
 bool RecordScanner::ends_cell(std::size_t at) const {
   if (at == text_.size()) return true;
   const char c = text_[at];
@@ -89,18 +95,24 @@ bool RecordScanner::next(std::vector<Cell>& cells) {
   return true;
 }
 
+RecordKind RecordScanner::kind_of(const std::vector<Cell>& cells) const {
+  const Cell& first = cells[0];
+  if (!first.text.empty() && first.text[0] != '#' && first.text[0] != '\x1A')
+    return RecordKind::row;
+  // Old DOS files end in Ctrl-Z.
+  if (!first.quoted && (first.text.starts_with("# ") || first.text == "\x1A" ||
+                        (first.text == "#" && delimiter_ == ' ')))
+    return RecordKind::comment;
+  if (std::ranges::any_of(cells, [](const Cell& cell) { return !cell.text.empty(); }))
+    return RecordKind::row;
+  if (cells.size() > 1) return RecordKind::empty_cells;
+  // A lone "" is how one column's missing value is written.
+  return first.quoted ? RecordKind::row : RecordKind::blank_line;
+}
+
 bool RecordScanner::next_row(std::vector<Cell>& cells) {
   while (next(cells)) {
-    const Cell& first = cells[0];
-    if (!first.text.empty() && first.text[0] != '#' && first.text[0] != '\x1A') return true;
-    // A lone "" is how one column's missing value is written. Old DOS files end in Ctrl-Z.
-    const bool is_comment =
-        !first.quoted && (first.text.starts_with("# ") || first.text == "\x1A" ||
-                          (first.text == "#" && delimiter_ == ' '));
-    const bool is_empty =
-        std::ranges::all_of(cells, [](const Cell& cell) { return cell.text.empty(); }) &&
-        !(first.quoted && cells.size() == 1);
-    if (!is_comment && !is_empty) return true;
+    if (kind_of(cells) == RecordKind::row) return true;
   }
   return false;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -12,6 +13,11 @@ struct Cell {
   /// Quotes inside it are still doubled.
   bool quoted = false;
 };
+
+/// The text of a quoted cell, with each doubled quote made single.
+std::string unescape_quotes(std::string_view text);
+
+enum class RecordKind { row, comment, blank_line, empty_cells };
 
 /// Splits text into records and cells. A quote that is not closed at the end of a cell is plain
 /// text, so that one stray quote spoils one row.
@@ -27,6 +33,16 @@ class RecordScanner {
   bool next(std::vector<Cell>& cells);
   /// The same, skipping blank rows and comments.
   bool next_row(std::vector<Cell>& cells);
+
+  [[nodiscard]] RecordKind kind_of(const std::vector<Cell>& cells) const;
+
+  [[nodiscard]] char delimiter() const { return delimiter_; }
+  /// A scanner at the same place.
+  [[nodiscard]] RecordScanner with_delimiter(char delimiter) const {
+    RecordScanner other = *this;
+    other.delimiter_ = delimiter;
+    return other;
+  }
 
   [[nodiscard]] std::size_t position() const { return position_; }
   /// The line breaks before the last record, and before the next.

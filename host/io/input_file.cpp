@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
@@ -76,6 +77,13 @@ void InputFile::seek(std::uint64_t offset) {
   if (lseek(descriptor_, static_cast<off_t>(offset), SEEK_SET) < 0) {
     throw MachineError(fmt::format("cannot seek in '{}': {}", name_, std::strerror(errno)));
   }
+}
+
+std::string InputFile::ending(std::size_t size) const {
+  std::string bytes(std::min<std::uint64_t>(size, *size_), '\0');
+  if (pread(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(*size_ - bytes.size())) < 0)
+    throw MachineError(fmt::format("cannot read '{}': {}", name_, std::strerror(errno)));
+  return bytes;
 }
 
 void InputFile::make_seekable() {

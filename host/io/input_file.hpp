@@ -28,6 +28,9 @@ class InputFile {
   /// From a file that can seek.
   void seek(std::uint64_t offset);
 
+  /// The last bytes of a file that can seek, without moving in it.
+  [[nodiscard]] std::string ending(std::size_t size) const;
+
   /// Copies a pipe to a temporary file, before anything is taken from it.
   void make_seekable();
 

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <manyroots/error.hpp>
 
+#include "host/io/checksum.hpp"
 #include "host/io/column_names.hpp"
 #include "host/io/npy_header.hpp"
 #include "host/util/text.hpp"
@@ -15,7 +16,7 @@ namespace {
 class NpyReader final : public TableReader {
  public:
   NpyReader(InputFile& file, const TableRequest& request) : file_(file) {
-    const ColumnNames names(request.system);
+    const ColumnNames names(request);
     // Only its header tells whether a pipe would have to be read out of order.
     if (file.peek(4096).find("'fortran_order': True") != std::string_view::npos)
       file.make_seekable();
@@ -28,15 +29,18 @@ class NpyReader final : public TableReader {
     expected_rows = shape.empty() ? 1 : shape[0];
     if (header_.structured && !request.columns.empty())
       throw InputError(fmt::format("{}: its fields have names; leave out --columns", file.name()));
+    if (request.header_line > 0)
+      throw InputError(
+          fmt::format("{}: a .npy file has no lines; leave out --header", file.name()));
     if (header_.structured) {
       for (const NpyField& field : header_.fields) add_field(field);
     } else {
-      for (const std::string& name :
-           names.supply(shape.size() == 2 ? shape[1] : 1, request, file.name()))
+      for (const std::string& name : names.supply(shape.size() == 2 ? shape[1] : 1, file.name()))
         add_field({name, header_.fields[0].type});
       by_column_ = header_.fortran_order && shape.size() == 2;
     }
-    names.assign_roles(*this, file.name());
+    names.assign_roles(*this, header_.structured, file.name());
+    beginning = Checksum::of(write_npy_header(header_));
     for (const Field& field : fields) {
       if (field.is_needed() && !field.type.is_number()) {
         throw InputError(fmt::format("{}: the column '{}' has the type {}; it must hold numbers",
@@ -67,7 +71,7 @@ class NpyReader final : public TableReader {
     rows.carried.resize(fields.size());
     rows.problems.clear();
     for (std::size_t k = 0; k < fields.size(); ++k) {
-      const ColumnData data{block.bytes.data() + offsets_[k], row_bytes_};
+      const ColumnData data{block.bytes.data() + offsets_[fields[k].column], row_bytes_};
       rows.carried[k] = data;
       if (!fields[k].is_needed()) continue;
       std::vector<double>& numbers = rows.numbers[k];
@@ -101,7 +105,8 @@ class NpyReader final : public TableReader {
       return add_field({field.name + ".im", field.type});
     }
     if (field.type.kind != 'V') {
-      fields.push_back({.name = field.name, .type = field.type});
+      fields.push_back(
+          {.name = field.name, .type = field.type, .holds_numbers = field.type.is_number()});
       offsets_.push_back(row_bytes_);
     }
     row_bytes_ += field.type.size;

@@ -133,35 +133,42 @@ void OutputFile::rewrite_start(std::string_view bytes) {
     fail();
 }
 
-void OutputFile::publish(const std::filesystem::path& path) {
-  if (temporary_.empty()) {
-    // A link cannot replace a file, but a rename can.
-    temporary_ = hidden_name_beside(target_);
-    replace_unfinished(nullptr, temporary_.c_str());
-    if (linkat(AT_FDCWD, descriptor_path(descriptor_).c_str(), AT_FDCWD, temporary_.c_str(),
-               AT_SYMLINK_FOLLOW) != 0)
-      fail();
-  }
+/// A link cannot replace a file, but a rename can.
+void OutputFile::name_temporary() {
+  if (!temporary_.empty()) return;
+  temporary_ = hidden_name_beside(target_);
+  replace_unfinished(nullptr, temporary_.c_str());
+  if (linkat(AT_FDCWD, descriptor_path(descriptor_).c_str(), AT_FDCWD, temporary_.c_str(),
+             AT_SYMLINK_FOLLOW) != 0)
+    fail();
+}
+
+void OutputFile::commit() {
+  if (is_stream()) return;
+  if (kept_.empty()) name_temporary();
   // A network file system reports a full disk only now.
-  if (close(std::exchange(descriptor_, -1)) != 0 || rename(temporary_.c_str(), path.c_str()) != 0)
+  if (close(std::exchange(descriptor_, -1)) != 0 ||
+      rename(kept_.empty() ? temporary_.c_str() : kept_.c_str(), target_.c_str()) != 0)
     fail();
   forget_temporary();
 }
 
-void OutputFile::commit() {
-  if (!is_stream()) publish(target_);
+void OutputFile::keep_as(const std::filesystem::path& path) {
+  name_temporary();
+  if (rename(temporary_.c_str(), path.c_str()) != 0) fail();
+  forget_temporary();
+  kept_ = path;
 }
 
-std::string OutputFile::commit_beside() {
-  std::filesystem::path path;
-  // An earlier run's partial file may hold more than this one.
-  for (int count = 1; path.empty() || std::filesystem::exists(path); ++count) {
-    path = target_;
-    path.replace_extension(fmt::format("partial{}{}", count > 1 ? std::to_string(count) : "",
-                                       target_.extension().string()));
-  }
-  publish(path);
-  return path.string();
+void OutputFile::continue_from(const std::filesystem::path& path, std::uint64_t bytes) {
+  close(descriptor_);
+  descriptor_ = open(path.c_str(), O_WRONLY | O_CLOEXEC);
+  if (descriptor_ < 0 || ftruncate(descriptor_, static_cast<off_t>(bytes)) != 0 ||
+      lseek(descriptor_, 0, SEEK_END) < 0)
+    fail();
+  if (!temporary_.empty()) unlink(temporary_.c_str());
+  forget_temporary();
+  kept_ = path;
 }
 
 void OutputFile::remove_unfinished() {

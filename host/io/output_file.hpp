@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <cstdint>
 #include <filesystem>
 #include <string>
 #include <string_view>
@@ -33,15 +34,21 @@ class OutputFile {
   void rewrite_start(std::string_view bytes);
 
   void commit();
-  /// Keeps what was written as NAME.partial.EXT, and returns that path. The target is untouched.
-  std::string commit_beside();
+
+  /// Where the file will appear, past any symbolic link.
+  [[nodiscard]] const std::filesystem::path& target() const { return target_; }
+  /// Gives the unfinished file a name, under which it stays however the process ends. Writing goes
+  /// on, and the target is untouched until commit().
+  void keep_as(const std::filesystem::path& path);
+  /// Goes on with such a file, after its first `bytes`.
+  void continue_from(const std::filesystem::path& path, std::uint64_t bytes);
 
   /// Safe in a signal handler.
   static void remove_unfinished();
 
  private:
   void open_temporary();
-  void publish(const std::filesystem::path& path);
+  void name_temporary();
   void forget_temporary();
   [[noreturn]] void fail() const;
 
@@ -49,6 +56,7 @@ class OutputFile {
   std::filesystem::path target_;
   /// Empty while the file has no name. Such a file vanishes even if the process is killed.
   std::string temporary_;
+  std::filesystem::path kept_;
   int descriptor_ = -1;
 };
 

@@ -39,8 +39,9 @@ void store_text(std::string_view text, const Dtype& type, char* to) {
   if (type.kind == 'U') {
     for (const char* end = to + type.size; !text.empty() && to < end; to += 4) {
       const auto [code, length] = util::decode_utf8(text);
-      std::memcpy(to, &code, 4);
       text.remove_prefix(std::max<std::size_t>(length, 1));
+      const char32_t stored = to + 4 == end && !text.empty() ? U'…' : code;
+      std::memcpy(to, &stored, 4);
     }
   } else if (type.kind == 'i') {
     const std::int64_t whole = std::strtoll(std::string(text).c_str(), nullptr, 10);

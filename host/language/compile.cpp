@@ -211,8 +211,14 @@ class Compiler {
                   : Value{add_unknown(span, name, value.re)};
       if (!declaration.bounds.empty()) add_bounds(declaration.bounds);
     }
+    if (kind == Statement::Kind::let) add_let(name, value);
     scope_.declare(declaration.name, indices, value);
     return value;
+  }
+
+  void add_let(const std::string& name, const Value& value) {
+    definition_.lets.push_back({value.is_complex() ? name + ".re" : name, value.re});
+    if (value.is_complex()) definition_.lets.push_back({name + ".im", *value.im});
   }
 
   NodeId add_param(const Span& span, const std::string& name, NodeId value) {

@@ -70,7 +70,6 @@ void lay_out(const Graph& graph, std::span<const NodeId> params, std::span<const
   place_group(Level::unknown, Use::jacobian, Use::jacobian);
   for_each_root(model, [&](NodeId& id, Use /*use*/) { id = places[id]; });
   model.literals = graph.literals();
-  enclose_constants(model);
 }
 
 kernels::Band find_band(int n, const std::vector<Entry>& entries) {
@@ -122,6 +121,22 @@ Definition definition_of(const Model& model, std::span<const NodeId> ids) {
   return definition;
 }
 
+std::shared_ptr<Model> lay_out_lets(Graph& graph, const Definition& definition) {
+  auto tape = std::make_shared<Model>();
+  std::vector<NodeId> params;
+  for (const auto& param : definition.params) {
+    params.push_back(graph.param(tape->param_count()));
+    tape->param_names.push_back(param.name);
+    tape->param_defaults.push_back(param.value);
+  }
+  std::vector<NodeId> unknowns;
+  while (unknowns.size() < definition.unknowns.size())
+    unknowns.push_back(graph.unknown(tape->band.n++));
+  for (const auto& let : definition.lets) tape->residuals.push_back(let.value);
+  lay_out(graph, params, unknowns, *tape);
+  return tape;
+}
+
 /// Its Jacobian is by the unknowns, or by the params.
 std::shared_ptr<const Model> assemble_by(Level inputs, Graph& graph, const Definition& definition) {
   auto model = std::make_shared<Model>();
@@ -151,6 +166,9 @@ std::shared_ptr<const Model> assemble_by(Level inputs, Graph& graph, const Defin
   if (definition.jacobian) add_stated_jacobian(*definition.jacobian, *model);
   model->band = find_band(static_cast<int>(unknowns.size()), model->jacobian);
   lay_out(graph, params, unknowns, *model);
+  enclose_constants(*model);
+  for (const auto& let : definition.lets) model->let_names.push_back(let.name);
+  if (!definition.lets.empty()) model->lets = lay_out_lets(graph, definition);
   if (inputs == Level::unknown) model->sparsity = order_jacobian(model);
   return model;
 }
@@ -159,6 +177,20 @@ std::shared_ptr<const Model> assemble_by(Level inputs, Graph& graph, const Defin
 
 std::shared_ptr<const Model> assemble(Graph& graph, const Definition& definition) {
   return assemble_by(Level::unknown, graph, definition);
+}
+
+std::shared_ptr<const Model> with_lets(const Model& model, std::span<const std::size_t> lets) {
+  const Model& all = *model.lets;
+  Graph graph;
+  std::vector<NodeId> ids;
+  while (ids.size() < all.nodes.size()) copy_node(all, graph, ids);
+  Definition definition;
+  definition.unknowns.resize(model.unknown_names.size());
+  for (const NodeId id : all.param_defaults) definition.params.push_back({"", ids[id]});
+  for (const std::size_t k : lets) definition.lets.push_back({"", ids[all.residuals[k]]});
+  const std::shared_ptr<Model> tape = lay_out_lets(graph, definition);
+  enclose_constants(*tape);
+  return tape;
 }
 
 double derivatives_a_node(Graph graph, const Definition& definition, std::size_t first_node) {

@@ -27,10 +27,15 @@ struct Definition {
   std::vector<NodeId> residuals;
   /// What the iteration uses in place of the derivatives, if given.
   std::optional<std::vector<Entry>> jacobian;
+  /// The names and values of the lets.
+  std::vector<Param> lets = {};
 };
 
 /// Differentiates, drops unused nodes and orders the rest into a tape.
 std::shared_ptr<const Model> assemble(Graph& graph, const Definition& definition);
+
+/// A tape whose `residuals` are these of the model's lets. It has no Jacobian.
+std::shared_ptr<const Model> with_lets(const Model& model, std::span<const std::size_t> lets);
 
 /// The nodes that the equations from `first_node` on add to the Jacobian, for each of their own.
 double derivatives_a_node(Graph graph, const Definition& definition, std::size_t first_node);

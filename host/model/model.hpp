@@ -68,6 +68,10 @@ struct Model {
   std::vector<NodeId> upper_bounds;
   /// Constants or terms: see find_radians().
   std::vector<NodeId> radians;
+  /// The equations' lets, on a tape of their own so that solving never works them out. They are its
+  /// `residuals`, and it is only there to be copied by with_lets(). Null if there are none.
+  std::shared_ptr<const Model> lets;
+  std::vector<std::string> let_names;
 
   [[nodiscard]] int size() const { return band.n; }
   [[nodiscard]] MatrixShape shape() const { return {band, sparsity.get()}; }

@@ -8,28 +8,12 @@
 #include <manyroots/error.hpp>
 #include <thread>
 
+#include "host/util/cancel.hpp"
 #include "host/util/module.hpp"
 #include "host/util/team.hpp"
 
 namespace manyroots::util {
 namespace {
-
-/// MPI's own waits spin, and would take a core from the ranks that have work. Its default error
-/// handler ends the job, so no call's status needs checking.
-template <class Test>
-void wait_until(const Test& is_done) {
-  for (int tries = 0; !is_done(); ++tries) {
-    if (tries > 64) std::this_thread::sleep_for(std::chrono::microseconds(20));
-  }
-}
-
-void wait_for(MPI_Request& request) {
-  wait_until([&] {
-    int done = 0;
-    MPI_Test(&request, &done, MPI_STATUS_IGNORE);
-    return done != 0;
-  });
-}
 
 int message_size(const Bytes& bytes) {
   if (bytes.size() > INT_MAX)
@@ -39,7 +23,7 @@ int message_size(const Bytes& bytes) {
 
 class MpiTeam final : public Team {
  public:
-  MpiTeam() {
+  explicit MpiTeam(const std::atomic<bool>& cancel) : cancel_(cancel) {
     int threading = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &threading);
     if (threading < MPI_THREAD_SERIALIZED)
@@ -105,6 +89,26 @@ class MpiTeam final : public Team {
     MPI_Request request = MPI_REQUEST_NULL;
   };
 
+  /// MPI's own waits spin, and would take a core from the ranks that have work. Its default error
+  /// handler ends the job, so no call's status needs checking.
+  template <class Test>
+  void wait_until(const Test& is_done) const {
+    for (int tries = 0; !is_done(); tries += tries <= 64 ? 1 : 0) {
+      if (tries <= 64) continue;
+      throw_if_cancelled(&cancel_);
+      std::this_thread::sleep_for(std::chrono::microseconds(20));
+    }
+  }
+
+  void wait_for(MPI_Request& request) const {
+    wait_until([&] {
+      int done = 0;
+      MPI_Test(&request, &done, MPI_STATUS_IGNORE);
+      return done != 0;
+    });
+  }
+
+  const std::atomic<bool>& cancel_;
   int rank_ = 0;
   int size_ = 1;
   int local_rank_ = 0;
@@ -115,7 +119,9 @@ class MpiTeam final : public Team {
 
 class Mpi final : public TeamModule {
  public:
-  [[nodiscard]] std::unique_ptr<Team> join() const override { return std::make_unique<MpiTeam>(); }
+  [[nodiscard]] std::unique_ptr<Team> join(const std::atomic<bool>& cancel) const override {
+    return std::make_unique<MpiTeam>(cancel);
+  }
 };
 
 }  // namespace

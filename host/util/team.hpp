@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 
 #include "host/util/bytes.hpp"
@@ -32,7 +33,8 @@ class Team {
 class TeamModule {
  public:
   virtual ~TeamModule() = default;
-  [[nodiscard]] virtual std::unique_ptr<Team> join() const = 0;
+  /// Once `cancel` is true, a wait for another rank throws Cancelled.
+  [[nodiscard]] virtual std::unique_ptr<Team> join(const std::atomic<bool>& cancel) const = 0;
 };
 
 inline bool leads(const Team* team) { return team == nullptr || team->rank() == 0; }

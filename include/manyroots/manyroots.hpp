@@ -7,6 +7,7 @@
 #include <manyroots/efficiency.hpp>
 #include <manyroots/error.hpp>
 #include <manyroots/functor.hpp>
+#include <manyroots/lets.hpp>
 #include <manyroots/options.hpp>
 #include <manyroots/roots.hpp>
 #include <manyroots/solver.hpp>
