@@ -74,7 +74,11 @@ std::optional<std::string> difference(const JobIdentity& earlier, const JobIdent
     if (!identity.contains(key)) return "no " + key;
     return value(identity, key) == "true" ? key : key + " " + value(identity, key);
   };
-  for (const char* key : {"version", "command", "method", "back end"}) {
+  if (differs("back end")) {
+    return fmt::format("it ran on {}, not on {}, which --backend and MANYROOTS_ISA can change",
+                       value(earlier, "back end"), value(now, "back end"));
+  }
+  for (const char* key : {"version", "command", "method"}) {
     if (differs(key))
       return fmt::format("its {} was {}, not {}", key, value(earlier, key), value(now, key));
   }

@@ -92,11 +92,15 @@ Leftovers::Leftovers(std::filesystem::path results)
         fmt::format("cannot write {}: {}", in_quotes(record_), std::strerror(errno)));
 }
 
-Leftovers::~Leftovers() { close(descriptor_); }
+Leftovers::~Leftovers() {
+  std::error_code error;
+  if (is_locked_ && !std::filesystem::exists(results_, error)) unlink(record_.c_str());
+  close(descriptor_);
+}
 
 /// Some cluster file systems have no locks.
 bool Leftovers::lock() {
-  return flock(descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
+  return is_locked_ = flock(descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
 }
 
 std::unique_ptr<Leftovers> Leftovers::create(const std::filesystem::path& target,
@@ -179,7 +183,5 @@ void Leftovers::append(const std::string& line) {
 void Leftovers::record(const Progress& progress, const std::vector<std::string>& problems) {
   append(sealed({{"progress", std::bit_cast<ProgressWords>(progress)}, {"problems", problems}}));
 }
-
-void Leftovers::remove_record() { unlink(record_.c_str()); }
 
 }  // namespace manyroots::cli

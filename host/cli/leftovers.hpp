@@ -55,6 +55,7 @@ class Leftovers {
 
   Leftovers(const Leftovers&) = delete;
   Leftovers& operator=(const Leftovers&) = delete;
+  /// Removes the record if the results have gone, as they do when they become the target.
   ~Leftovers();
 
   [[nodiscard]] const std::filesystem::path& results() const { return results_; }
@@ -72,8 +73,6 @@ class Leftovers {
   [[nodiscard]] bool is_damaged() const { return is_damaged_; }
 
   void record(const Progress& progress, const std::vector<std::string>& problems);
-  /// Once the results have become the target.
-  void remove_record();
 
  private:
   explicit Leftovers(std::filesystem::path results);
@@ -84,6 +83,7 @@ class Leftovers {
   std::filesystem::path record_;
   int descriptor_ = -1;
   std::uint64_t record_bytes_ = 0;
+  bool is_locked_ = false;
   bool is_damaged_ = false;
 };
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <limits>
 #include <manyroots/error.hpp>
 
 #include "host/util/cancel.hpp"
@@ -90,7 +91,7 @@ bool ResultStream::run(const Steps& steps, std::size_t piece_rows) {
   if (!file_) return true;
   close(steps);
   file_->commit();
-  if (leftovers_) leftovers_->remove_record();
+  leftovers_.reset();
   return true;
 }
 
@@ -161,11 +162,7 @@ void ResultStream::stream(const Steps& steps) {
   const auto consume = [&](std::string_view packed) {
     add(packed);
     done = tally().rows - resumed;
-    // A short job leaves nothing when it is killed, and a long one keeps a short record.
-    const double now = console_.seconds();
-    if (!file_->is_stream() &&
-        now - last_checkpoint_ > std::clamp((now - began_) / 100, 0.25, 10.0))
-      checkpoint();
+    if (!file_->is_stream()) checkpoint_if_due();
   };
   began_ = last_checkpoint_ = console_.seconds();
   const bool is_small = expected > 0 && expected <= rows;
@@ -196,15 +193,33 @@ void ResultStream::add(std::string_view packed) {
   progress_.empty_lines.add(end.empty_lines, end.tally.rows > 0);
 }
 
+/// A short job leaves nothing when it is killed, and a long one keeps a short record.
+void ResultStream::checkpoint_if_due() {
+  const double now = console_.seconds();
+  if (now - last_checkpoint_ < std::clamp((now - began_) / 100, 0.25, 10.0)) return;
+  try {
+    checkpoint();
+  } catch (const std::runtime_error& error) {
+    // The results may still have room and a valid name.
+    console_.warn("note", fmt::format("the job goes on, but keeps nothing more for --resume: {}",
+                                      error.what()));
+    last_checkpoint_ = std::numeric_limits<double>::infinity();
+  }
+}
+
 void ResultStream::checkpoint() {
   if (!std::exchange(has_header_, true)) file_->write(writer_.header(0));
   if (format_ == io::TableFormat::npy) file_->rewrite_start(writer_.header(tally().lines));
-  // The record comes first, so that a kill leaves no results that cannot be resumed.
-  const bool is_first = !leftovers_;
-  if (is_first) leftovers_ = Leftovers::create(file_->target(), identity());
   progress_.output_checksum = checksum_.value();
-  leftovers_->record(progress_, problems_);
-  if (is_first) file_->keep_as(leftovers_->results());
+  if (leftovers_) {
+    leftovers_->record(progress_, problems_);
+  } else {
+    // The record comes first, so that a kill leaves no results that cannot be resumed.
+    std::unique_ptr<Leftovers> made = Leftovers::create(file_->target(), identity());
+    made->record(progress_, problems_);
+    file_->keep_as(made->results());
+    leftovers_ = std::move(made);
+  }
   last_checkpoint_ = console_.seconds();
 }
 

@@ -40,6 +40,7 @@ class ResultStream {
   void resume(const Steps& steps);
   void stream(const Steps& steps);
   void add(std::string_view packed);
+  void checkpoint_if_due();
   void checkpoint();
   void close(const Steps& steps);
   [[nodiscard]] JobIdentity identity() const;

@@ -18,7 +18,9 @@ std::string listed(const std::vector<std::string>& names) {
   constexpr std::size_t most = 10;
   std::string text;
   for (std::size_t i = 0; i < std::min(names.size(), most); ++i)
-    text += fmt::format("{}'{}'", i > 0 ? ", " : "", util::printable(names[i], 30));
+    text += (i > 0 ? ", " : "") + (names[i].empty()
+                                       ? "a column without a name"
+                                       : fmt::format("'{}'", util::printable(names[i], 30)));
   return names.size() > most ? fmt::format("{} and {} more", text, names.size() - most) : text;
 }
 

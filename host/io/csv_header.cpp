@@ -73,6 +73,8 @@ struct Candidate {
   RecordScanner rows = below;
   /// What made it a comment, and has been removed.
   std::string mark = {};
+  /// It has a blank after a comma or a semicolon.
+  bool is_prose = false;
   bool has_units_below = false;
   bool has_row_names = false;
   HeaderScore score = {};
@@ -111,6 +113,7 @@ class HeaderSearch {
       const std::string_view line = util::trim(text_.substr(begin, scanner.position() - begin));
       ++(comment_mark(line).empty() ? titles : comments);
       Candidate next{headers_of(cells, delimiter), scanner.record_line() + 1, scanner};
+      next.is_prose = line.find(", ") != line.npos || line.find("; ") != line.npos;
       if (!cells[0].quoted) remove_mark(next, previous && !previous->mark.empty(), delimiter);
       if (!comment_mark(line).empty()) split_as_the_rows(next, line);
       score(next);
@@ -166,6 +169,16 @@ class HeaderSearch {
     }
   }
 
+  /// Of two lines with names the lower is nearer to the numbers, unless it merely has a word that
+  /// happens to be one.
+  [[nodiscard]] bool is_a_nearer_header(const std::vector<Cell>& cells,
+                                        const Candidate& upper) const {
+    const std::ptrdiff_t count = matches(headers_of(cells, '\n'));
+    const bool could_be_its_row = upper.mark.empty() && cells.size() == upper.headers.size();
+    return count >= (could_be_its_row ? std::max<std::ptrdiff_t>(matches(upper.headers), 1) : 1) &&
+           std::ranges::none_of(cells, is_numeric);
+  }
+
   void score(Candidate& candidate) const {
     const Headers& headers = candidate.headers;
     const char delimiter = candidate.below.delimiter();
@@ -188,10 +201,7 @@ class HeaderSearch {
     std::vector<Cell> cells;
     for (int row = 0; row < 3 && rows.next_row(cells); ++row) {
       score.fits_rows |= cells.size() == headers.size() + shift;
-      // A header further down is nearer to the numbers.
-      if (row == 0 && std::ranges::none_of(cells, is_numeric) &&
-          std::ranges::any_of(cells, [&](const Cell& cell) { return names_.knows(cell.text); }))
-        break;
+      if (row == 0 && is_a_nearer_header(cells, candidate)) break;
       for (std::size_t k = 0; k < std::min(cells.size(), headers.size()); ++k)
         score.has_numbers_below |=
             is_needed[k] && (is_numeric(cells[k]) || is_numeric(cells.back()));
@@ -236,17 +246,32 @@ class HeaderSearch {
       }
     }
     if (best && (shares_rows ? next.score < best->score : next.score <= best->score)) return false;
+    if (previous && could_be_its_header(*previous, next, units))
+      next.doubt = doubt(previous->line, next.line);
+    return true;
+  }
+
+  /// Whether the line above may be the real header, though it has no more names than this one.
+  [[nodiscard]] bool could_be_its_header(const Candidate& upper, const Candidate& lower,
+                                         const UnitSpelling& units) const {
     const auto is_word = [](const std::string& text) {
       return !text.empty() && !is_numeric({text});
     };
-    const bool is_below_a_header = previous && previous->mark == next.mark &&
-                                   previous->headers.size() > 1 &&
-                                   previous->headers.size() == next.headers.size() &&
-                                   std::ranges::all_of(previous->headers, is_word);
-    if (is_below_a_header && units.is_possible && units.is_throughout && !next.has_units_below &&
-        (units.is_likely || names_.leave_a_param(next.headers)))
-      next.doubt = doubt(previous->line, next.line);
-    return true;
+    if (upper.mark != lower.mark || upper.headers.size() != lower.headers.size() ||
+        upper.headers.size() == 1 || !std::ranges::all_of(upper.headers, is_word))
+      return false;
+    const auto is_lost = [&](const std::string& header) {
+      const std::string name = util::lower_case(header);
+      return names_.knows(header) && std::ranges::none_of(lower.headers, [&](const auto& other) {
+               const auto parts = split_unit(other);
+               return util::lower_case(parts ? parts->name : other) == name;
+             });
+    };
+    if (!upper.is_prose && std::ranges::any_of(upper.headers, is_lost)) return true;
+    if (!units.is_possible || !units.is_throughout || lower.has_units_below) return false;
+    // Any title of two words has the width of two columns.
+    const bool is_a_title = lower.below.delimiter() == ' ' || (upper.is_prose && !lower.is_prose);
+    return units.is_likely || (!is_a_title && names_.leave_a_param(lower.headers));
   }
 
   static std::string doubt(std::size_t upper, std::size_t lower) {
@@ -324,6 +349,16 @@ CsvLayout split_first_row(std::string_view text, std::size_t named) {
   return best;
 }
 
+/// Names between blanks are still the header where the first rows do not fit them.
+void keep_as_header(CsvLayout& layout, const ColumnNames& names) {
+  layout.notes.erase(layout.notes.begin());
+  std::vector<Cell> cells;
+  if (layout.headers.size() > 1 || !RecordScanner(layout.headers[0], ' ').next(cells)) return;
+  const Headers words = headers_of(cells, ' ');
+  if (std::ranges::count_if(words, [&](const auto& word) { return names.knows(word); }) > 1)
+    std::tie(layout.delimiter, layout.headers) = std::pair(' ', words);
+}
+
 }  // namespace
 
 CsvLayout find_layout(std::string_view text, const ColumnNames& names, const TableRequest& request,
@@ -348,7 +383,7 @@ CsvLayout find_layout(std::string_view text, const ColumnNames& names, const Tab
     const bool is_title =
         header && (layout.has_header || header->headers.size() > layout.headers.size());
     if (is_title) layout = layout_of(*header, file);
-    if (!is_title && layout.has_header) layout.notes.erase(layout.notes.begin());
+    if (!is_title && layout.has_header) keep_as_header(layout, names);
   }
   if (!layout.has_header || !request.columns.empty())
     layout.headers = names.supply(layout.headers.size(), file);

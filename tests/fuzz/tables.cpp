@@ -12,7 +12,7 @@ namespace manyroots::io {
 namespace {
 
 void copy_table(const std::string& path, TableFormat format) {
-  static const System system("param a, Rs = 1; var x; x = a*Rs");
+  static const System system("param a, Rs = 1, K = 2; var x; x = a*Rs*K");
   InputFile file(path, {});
   const auto table =
       open_table(file, {.system = system, .needs_types = format == TableFormat::npy});

@@ -87,8 +87,7 @@ TEST_F(Tables, WhatIsAmbiguousIsRefusedWithItsCause) {
               HasSubstr("line 1 has no number"));
   EXPECT_EQ(run("manyroots solve -e x --input ''").status, 2);
   EXPECT_EQ(solve_table("1,2\n3,4\n", "--columns a,Rs").values("x"), (Point{2, 12}));
-  EXPECT_THAT(solve_table("a,Rs (ohm)\n1,2\n", "--quiet").err,
-              HasSubstr("Should 'Rs (ohm)' be 'Rs'?"));
+  EXPECT_THAT(solve_table("a,Rs/ohm\n1,2\n", "--quiet").err, HasSubstr("Should 'Rs/ohm' be 'Rs'?"));
   EXPECT_THAT(solve_table("day,a\n\xCC\xF3,2\n").err,
               testing::AllOf(HasSubstr("Windows-1252"), Not(HasSubstr("Should"))));
 }
