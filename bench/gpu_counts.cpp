@@ -2,6 +2,7 @@
 // the real jobs, from job_files.py. Without it, a few rows of the diode only show that this works.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,7 @@
 #include "host/cli/equations.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <filesystem>
 #include <manyroots/error.hpp>

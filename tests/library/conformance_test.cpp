@@ -2,6 +2,7 @@
 // later stages would quietly mend the rows of a broken engine.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <bit>
 #include <cmath>

@@ -1,6 +1,7 @@
 // Systems on random graphs with a planted root, typed in shuffled order.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <numeric>
 #include <random>

@@ -1,6 +1,7 @@
 #include "tests/support/hard_cases.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "tests/support/support.hpp"
 

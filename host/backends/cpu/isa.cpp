@@ -1,6 +1,7 @@
 #include "host/backends/cpu/isa.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cstdlib>
 #include <manyroots/error.hpp>

@@ -1,6 +1,7 @@
 #include "host/backends/cuda/gpu_engine.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <condition_variable>
 #include <deque>

@@ -1,6 +1,7 @@
 #include "host/util/module.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <optional>
 

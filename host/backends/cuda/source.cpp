@@ -1,6 +1,7 @@
 #include "host/backends/cuda/source.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
