@@ -11,7 +11,8 @@ if [[ $(uname -m) == x86_64 ]]; then build_packages+=(libsleef-dev libxbyak-dev)
 test_packages=("${build_packages[@]}" libgtest-dev libgmock-dev libopenmpi-dev openmpi-bin ccache
   libflint-arb-dev libdlpack-dev libzstd-dev liblz4-dev)
 lint_packages=("${test_packages[@]}" clang-format clang-tidy libbenchmark-dev)
-python_test_packages=(nanobind scikit-build-core numpy matplotlib pytest scipy pandas pvlib)
+python_test_packages=(nanobind scikit-build-core numpy matplotlib pytest scipy pandas pvlib xarray
+  polars pyarrow sympy)
 python_lint_packages=(nanobind numpy matplotlib ruff mypy)
 
 # Installs those of the Debian packages that are missing. Elsewhere, CMake names what it lacks.

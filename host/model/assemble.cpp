@@ -8,6 +8,7 @@
 #include "host/model/constants.hpp"
 #include "host/model/differentiate.hpp"
 #include "host/model/ordering.hpp"
+#include "host/util/interruption.hpp"
 
 namespace manyroots::model {
 namespace {
@@ -45,6 +46,7 @@ void lay_out(const Graph& graph, std::span<const NodeId> params, std::span<const
   std::vector<NodeId> places(graph.size());
   const auto here = [&] { return static_cast<NodeId>(model.nodes.size()); };
   const auto place = [&](NodeId id) {
+    util::InterruptionScope::step();
     Node node = graph[id];
     for_each_operand(node, [&](NodeId& operand) { operand = places[operand]; });
     places[id] = here();
@@ -182,6 +184,44 @@ std::shared_ptr<const Model> with_param_derivatives(const Model& model) {
   Definition definition = definition_of(model, ids);
   for (const NodeId id : model.residuals) definition.residuals.push_back(ids[id]);
   return assemble_by(Level::param, graph, definition);
+}
+
+std::shared_ptr<const Model> slope_system(const Model& model, std::span<const int> params) {
+  Graph graph;
+  std::vector<NodeId> ids;
+  while (ids.size() < model.unknowns_begin) copy_node(model, graph, ids);
+  Definition slopes;
+  const auto add_param = [&](const std::string& name) {
+    slopes.params.push_back({name, Graph::zero});
+    return graph.param(static_cast<int>(slopes.params.size()) - 1);
+  };
+  std::ranges::for_each(model.param_names, add_param);
+  for (int k = 0; k < model.param_count(); ++k)
+    slopes.params[k].value = ids[model.param_defaults[k]];
+  for (const std::string& name : model.unknown_names) {
+    ids.push_back(add_param(name));
+    slopes.unknowns.push_back({"d(" + name + ")", Graph::zero});
+  }
+  const NodeId choice = add_param("by(" + model.unknown_names[0] + ")");
+  while (ids.size() < model.jacobian_begin) copy_node(model, graph, ids);
+
+  std::vector<NodeId> inputs(ids.begin() + model.unknowns_begin,
+                             ids.begin() + model.residual_begin);
+  for (const int k : params) inputs.push_back(graph.param(k));
+  std::vector<NodeId> residuals = model.residuals;
+  for (NodeId& id : residuals) id = ids[id];
+  std::vector<std::vector<NodeId>> terms(model.size(), {Graph::zero});
+  for (const auto& [row, column, node] : differentiate(graph, residuals, inputs)) {
+    if (column < model.size()) {
+      terms[row].push_back(graph.make(Op::multiply, node, graph.unknown(column)));
+      continue;
+    }
+    // A choice, since a product with 0 would let another param's infinite slope spoil this one's.
+    const NodeId is_chosen = graph.make(Op::equal, choice, graph.integer(column - model.size()));
+    terms[row].push_back(graph.make(Op::choose, is_chosen, node, Graph::zero));
+  }
+  for (const auto& row : terms) slopes.residuals.push_back(graph.reduce(Op::add, row));
+  return assemble(graph, slopes);
 }
 
 }  // namespace manyroots::model

@@ -38,4 +38,8 @@ double derivatives_a_node(Graph graph, const Definition& definition, std::size_t
 /// The same system with dF/dp in place of its Jacobian: column k is by param k.
 std::shared_ptr<const Model> with_param_derivatives(const Model& model);
 
+/// The linear system J v + dF/dp = 0, whose root v is dx/dp by the implicit function theorem. Its
+/// params are the model's, then the model's root, and last the place in `params` of the one p.
+std::shared_ptr<const Model> slope_system(const Model& model, std::span<const int> params);
+
 }  // namespace manyroots::model

@@ -11,6 +11,7 @@
 
 #include "host/model/exact_values.hpp"
 #include "host/model/limits.hpp"
+#include "host/util/interruption.hpp"
 #include "kernels/functions/all.hpp"
 
 namespace manyroots::model {
@@ -107,6 +108,7 @@ long double Graph::evaluate(const Node& node) const {
 }
 
 NodeId Graph::intern(const Node& node) {
+  util::InterruptionScope::step();
   const auto [id, is_new] = kernels::operand_count(node.op) == 0
                                 ? nodes_.intern(node)
                                 : nodes_.intern(node, std::max({node.a, node.b, node.c}));

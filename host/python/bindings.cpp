@@ -15,8 +15,10 @@
 #include <manyroots/manyroots.hpp>
 
 #include "host/api/equation_file.hpp"
+#include "host/model/assemble.hpp"
 #include "host/python/dlpack.hpp"
 #include "host/python/gpu.hpp"
+#include "host/util/interruption.hpp"
 
 namespace manyroots::python {
 namespace {
@@ -47,6 +49,15 @@ auto interruptibly(const Work& work) {
   };
   const nb::gil_scoped_release unlocked;
   return work(Control{std::cref(look)});
+}
+
+/// The same for making a System, which takes no Control.
+template <class Make>
+System build_interruptibly(const Make& make) {
+  return interruptibly([&](const Control& control) {
+    const util::InterruptionScope scope([&] { control.progress(0, 0); });
+    return make();
+  });
 }
 
 /// Each entry is None, a float, an array, or the address and stride of a GPU's doubles. The caller
@@ -161,18 +172,21 @@ Options make_options(const std::string& method, std::string_view backend,
 
 void bind_solving(nb::module_& module) {
   nb::class_<System>(module, "System")
-      .def(
-          "__init__",
-          [](System* self, std::string_view text,
-             const std::vector<std::pair<std::string, std::string>>& pairs,
-             std::string_view origin) {
-            std::vector<Setting> settings(pairs.size());
-            std::ranges::transform(pairs, settings.begin(), [](const auto& pair) {
-              return Setting{pair.first, pair.second};
-            });
-            new (self) System(text, settings, origin);
-          },
-          nb::call_guard<nb::gil_scoped_release>())
+      .def("__init__",
+           [](System* self, std::string_view text,
+              const std::vector<std::pair<std::string, std::string>>& pairs,
+              std::string_view origin) {
+             std::vector<Setting> settings(pairs.size());
+             std::ranges::transform(pairs, settings.begin(), [](const auto& pair) {
+               return Setting{pair.first, pair.second};
+             });
+             new (self) System(build_interruptibly([&] { return System(text, settings, origin); }));
+           })
+      .def("slopes",
+           [](const System& self, const std::vector<int>& params) {
+             return build_interruptibly(
+                 [&] { return System(model::slope_system(*self.model(), params)); });
+           })
       .def_prop_ro("unknowns", &System::unknowns)
       .def_prop_ro("params", &System::params);
   module.def("read_equations", &api::read_equations);

@@ -98,6 +98,12 @@ void bind_gpu(nb::module_& module) {
           },
           unlocked)
       .def(
+          "wait_for",
+          [](const Queue& self, Address stream) {
+            backends::gpu_module().wait_for({self->stream().device, pointer_to<void>(stream)});
+          },
+          unlocked)
+      .def(
           "wait", [](const Queue& self) { self->wait(); }, unlocked);
 }
 

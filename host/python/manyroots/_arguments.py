@@ -1,5 +1,7 @@
 """Options, boxes and settings as people write them, in the forms that the library takes."""
 
+import sys
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
 
@@ -26,6 +28,20 @@ class Options(TypedDict, total=False):
     stop: str
     tol: float
     devices: Sequence[int]
+
+
+def is_instance(value: Any, library: str, *classes: str) -> bool:
+    """Without importing the library: if no one has, the value is none of its own."""
+    module = sys.modules.get(library)
+    return module is not None and any(isinstance(value, getattr(module, c, ())) for c in classes)
+
+
+def warn(message: str) -> None:
+    """Points at the caller's own line, however deep in the package the cause was found."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def whole(name: str, value: Any) -> int:

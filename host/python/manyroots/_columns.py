@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._arguments import is_instance
 from ._core import InputError
 from ._gpu_arrays import GpuView
 
@@ -18,6 +19,31 @@ _ARRAYS = (np.ndarray, GpuView)
 def cells_of(name: str, names: Sequence[str]) -> list[int]:
     """The places of an array's cells, or of a complex number's parts."""
     return [k for k, cell in enumerate(names) if cell.startswith((name + "[", name + "."))]
+
+
+def cell_names(name: Any, places: dict[str, int]) -> list[str]:
+    """Those that the last axis of this name's values runs over; none for a single number."""
+    if name in places:
+        return []
+    names = list(places)
+    cells = [names[k] for k in cells_of(str(name), names)]
+    if not cells or not cells[0].endswith(".re"):
+        return cells
+    return [cell.removesuffix(".re") for cell in cells[::2]] if len(cells) > 2 else []
+
+
+def subscripts_of(cells: Sequence[str]) -> list[str]:
+    """What stands between the brackets of each."""
+    return [cell.partition("[")[2].removesuffix("]") for cell in cells]
+
+
+def name_of(key: Any) -> Any:
+    """A SymPy symbol stands for its name."""
+    if isinstance(key, str) or not is_instance(key, "sympy", "Basic"):
+        return key
+    from ._sympy import spell
+
+    return spell(key)
 
 
 def not_found(name: str, names: Sequence[str], kind: str) -> str:
@@ -33,7 +59,9 @@ def as_reals(name: str, value: Any) -> Array | GpuView | float:
         return float(value)
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
-    if np.iscomplexobj(value):
+    if _is_arrow_column(value):
+        value = _from_polars(value) if hasattr(value, "dtype") else _from_arrow(value)
+    elif np.iscomplexobj(value):
         raise InputError(f"{name!r} is real, but its values are complex")
     if isinstance(value, GpuView):
         return value
@@ -49,6 +77,35 @@ def as_reals(name: str, value: Any) -> Array | GpuView | float:
         raise InputError(f"the values of {name!r} are not all numbers: {error}") from None
 
 
+def as_numbers(name: str, value: Any) -> NDArray[Any]:
+    """An array of doubles, or of complex numbers."""
+    is_complex = not _is_arrow_column(value) and np.iscomplexobj(value)
+    return np.asarray(value if is_complex else as_reals(name, value))
+
+
+def _is_arrow_column(value: Any) -> bool:
+    return is_instance(value, "polars", "Series") or is_instance(
+        value, "pyarrow", "Array", "ChunkedArray"
+    )
+
+
+def _from_polars(series: Any) -> Any:
+    return _from_lists(series.to_list()) if series.dtype.is_nested() else series.to_numpy()
+
+
+def _from_arrow(column: Any) -> Any:
+    if hasattr(column.type, "index_type"):
+        column = column.cast(column.type.value_type)
+    is_nested = column.type.num_fields > 0
+    return _from_lists(column.to_pylist()) if is_nested else np.asarray(column)
+
+
+def _from_lists(rows: list[Any]) -> list[Any]:
+    """A column of lists holds the cells of an array. A missing list is a row of gaps."""
+    gaps = next((np.full(np.shape(row), np.nan) for row in rows if row is not None), np.nan)
+    return [gaps if row is None else row for row in rows]
+
+
 def named_items(values: Any, what: str) -> list[tuple[str, Any]]:
     """The columns of a dict, a DataFrame or a structured array."""
     if values is None:
@@ -57,22 +114,7 @@ def named_items(values: Any, what: str) -> list[tuple[str, Any]]:
         return [(name, values[name]) for name in values.dtype.names]
     if not hasattr(values, "items"):
         raise InputError(f"{what} need names: give a dict such as {{'a': values}}, or a DataFrame")
-    return list(values.items())
-
-
-def down_the_rows(items: list[tuple[str, Any]], names: Sequence[str]) -> list[tuple[str, Any]]:
-    """The columns of a DataFrame that are for these names. One for an array sets all its cells."""
-    chosen: dict[str, Any] = {}
-    for name, column in items:
-        cells = [] if name in names else cells_of(str(name), names)
-        if name in chosen:
-            raise InputError(f"there are two columns named {name!r}")
-        if cells and names[cells[0]].startswith(name + "["):
-            values = column if np.iscomplexobj(column) else as_reals(name, column)
-            chosen[name] = np.asarray(values)[:, None]
-        elif cells or name in names:
-            chosen[name] = column
-    return list(chosen.items())
+    return [(name_of(key), value) for key, value in values.items()]
 
 
 def place(values: Iterable[tuple[str, Any]], places: dict[str, int], kind: str) -> list[Column]:
@@ -88,6 +130,8 @@ def place(values: Iterable[tuple[str, Any]], places: dict[str, int], kind: str) 
             raise InputError(not_found(str(name), names, kind))
         if np.ma.isMaskedArray(value):
             value = np.ma.filled(value.astype(np.result_type(value, np.float64)), np.nan)
+        elif _is_arrow_column(value):
+            value = as_reals(name, value)
         array = value if isinstance(value, GpuView) else np.asarray(value)
         parts = 2 if names[cells[0]].endswith(".re") else 1
         count = len(cells) // parts

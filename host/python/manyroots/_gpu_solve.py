@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,9 +12,10 @@ import numpy as np
 
 from . import _core
 from ._arguments import Options
-from ._columns import Column, cells_of, not_found
+from ._columns import Column, cells_of, name_of, not_found
 from ._core import InputError
 from ._gpu_arrays import GpuArray, GpuView, Shape, allocate, borrow, gpu_of, queue_of
+from ._labels import Labels
 from ._results import PROOF_NAMES, Result
 
 
@@ -32,6 +33,7 @@ class GpuResult:
     #: 1 for "unique", 2 for "exists", 3 for "backward", 4 for "no_root", and else 0.
     proof: GpuArray | None = None
     error: GpuArray | None = None
+    _labels: Labels = field(default=Labels(), init=False, repr=False)
 
     @cached_property
     def converged(self) -> GpuArray:
@@ -47,6 +49,7 @@ class GpuResult:
 
         Unless that is all of `x`, it is copied on the GPU, because JAX takes no array with gaps.
         """
+        name = name_of(name)
         if not isinstance(name, str):
             raise TypeError("index by the name of an unknown; the points themselves are in .x")
         cells = [self.names.index(name)] if name in self.names else cells_of(name, self.names)
@@ -69,7 +72,7 @@ class GpuResult:
 
     def numpy(self) -> Result:
         """A copy on the host."""
-        return Result(
+        result = Result(
             self.names,
             self.x.numpy(),
             self.method,
@@ -80,6 +83,16 @@ class GpuResult:
             proof=None if self.proof is None else np.asarray(PROOF_NAMES[self.proof.numpy()]),
             error=None if self.error is None else self.error.numpy(),
         )
+        result._labels = self._labels
+        return result
+
+    def to_pandas(self) -> Any:
+        """A copy on the host, as `Result.to_pandas` gives it."""
+        return self.numpy().to_pandas()
+
+    def to_xarray(self) -> Any:
+        """A copy on the host, as `Result.to_xarray` gives it."""
+        return self.numpy().to_xarray()
 
 
 # Programs that pass these libraries' GPU arrays count on NumPy's copy, and on NumPy results.

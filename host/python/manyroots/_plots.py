@@ -1,4 +1,8 @@
-"""Matplotlib figures of results."""
+"""Matplotlib figures, from the plain arrays of results."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -6,9 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
-from ._columns import Array, not_found
-from ._results import Basins, Result, Roots, Trace
+from ._columns import Array
+from ._labels import Axis
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 PALETTE = ["#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#F0E442", "#0072B2", "#D55E00"]
@@ -24,88 +29,115 @@ def _text(name: str) -> str:
     return " " + name if name.startswith("_") else name
 
 
-def plot_result(result: Result, ax: Axes | None, unknown: str | None) -> Axes:
-    if unknown is not None and unknown not in result.names:
-        raise KeyError(not_found(unknown, result.names, "unknown"))
+def plot_result(
+    ax: Axes | None, names: Sequence[str], x: Array, axes: list[Axis], unknown: str | None
+) -> Axes:
+    """`x` is NaN where a row did not converge."""
     ax = _axes(ax)
-    if result.status.size == 1 and unknown is None:
-        _draw_profile(result, ax)
-    elif result.status.ndim == 2 and min(result.status.shape) > 1:
-        _draw_map(result, ax, unknown or result.names[0])
+    if unknown is not None:
+        names, x = [unknown], x[..., [names.index(unknown)]]
+    if x.size == len(names) and unknown is None:
+        _draw_profile(ax, names, x)
+    elif len(axes) == 2 and min(x.shape[:2]) > 1:
+        _draw_map(ax, names[0], x[..., 0], axes)
     else:
-        _draw_rows(result, ax, result.names if unknown is None else (unknown,))
+        _draw_rows(ax, names, x.reshape(-1, len(names)), axes)
     return ax
 
 
-def _with_gaps(result: Result, name: str) -> Array:
-    return np.where(result.converged, result[name], np.nan)
+def _ticks(axis: Axis) -> NDArray[Any] | None:
+    """The labels of an axis, if they are numbers or dates in order."""
+    index = axis.index
+    if index is None or index.nlevels > 1 or index.dtype.kind not in "iufM" or not index.is_unique:
+        return None
+    is_ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
+    return np.asarray(index) if is_ordered else None
 
 
-def _draw_profile(result: Result, ax: Axes) -> None:
-    ax.plot(np.where(result.converged.item(), result.x, np.nan).ravel(), ".-", color=PALETTE[5])
+def _title(axis: Axis) -> str:
+    """Matplotlib would read what stands between dollar signs as a formula."""
+    return str(axis.name).replace("$", r"\$")
+
+
+def _draw_profile(ax: Axes, names: Sequence[str], x: Array) -> None:
+    ax.plot(x.ravel(), ".-", color=PALETTE[5])
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel=f"index of the unknown, from {result.names[0]}", ylabel="root")
+    ax.set(xlabel=f"index of the unknown, from {names[0]}", ylabel="root")
 
 
-def _draw_map(result: Result, ax: Axes, name: str) -> None:
-    image = ax.imshow(_with_gaps(result, name), origin="lower", aspect="auto")
-    ax.figure.colorbar(image, ax=ax, label=name)
-    ax.set(xlabel="index along axis 1", ylabel="index along axis 0")
+def _draw_map(ax: Axes, name: str, values: Array, axes: list[Axis]) -> None:
+    up, across = map(_ticks, axes)
+    if up is None or across is None:
+        ax.figure.colorbar(ax.imshow(values, origin="lower", aspect="auto"), ax=ax, label=name)
+        ax.set(xlabel="index along axis 1", ylabel="index along axis 0")
+    else:
+        ax.figure.colorbar(ax.pcolormesh(across, up, values), ax=ax, label=name)
+        ax.set(xlabel=_title(axes[1]), ylabel=_title(axes[0]))
 
 
-def _draw_rows(result: Result, ax: Axes, names: tuple[str, ...]) -> None:
-    marker = "." if result.status.size < 100 else ""
-    for name, colour in zip(names, PALETTE, strict=False):
-        ax.plot(_with_gaps(result, name).ravel(), color=colour, marker=marker, label=_text(name))
-    ax.set(xlabel="row", ylabel="root")
+def _draw_rows(ax: Axes, names: Sequence[str], x: Array, axes: list[Axis]) -> None:
+    marker = "." if len(x) < 100 else ""
+    ticks = _ticks(axes[0]) if len(axes) == 1 else None
+    across = np.arange(len(x)) if ticks is None else ticks
+    for name, values, colour in zip(names, x.T, PALETTE, strict=False):
+        ax.plot(across, values, color=colour, marker=marker, label=_text(name))
+    ax.set(xlabel="row" if ticks is None else _title(axes[0]), ylabel="root")
     if len(names) > len(PALETTE):
         ax.set_title(f"The first {len(PALETTE)} of {len(names)} unknowns")
     ax.legend()
 
 
-def plot_roots(roots: Roots, ax: Axes | None) -> Axes:
+def plot_roots(ax: Axes | None, names: Sequence[str], x: Array, hits: NDArray[np.int64]) -> Axes:
     ax = _axes(ax)
-    is_planar = len(roots.names) > 1
-    ax.scatter(roots.x[:, 0], roots.x[:, 1] if is_planar else roots.hits, color=PALETTE[5])
+    is_planar = len(names) > 1
+    ax.scatter(x[:, 0], x[:, 1] if is_planar else hits, color=PALETTE[5])
     ax.set(
-        xlabel=roots.names[0],
-        ylabel=roots.names[1] if is_planar else "hits",
-        title=f"Roots found: {len(roots)}",
+        xlabel=names[0], ylabel=names[1] if is_planar else "hits", title=f"Roots found: {len(x)}"
     )
     return ax
 
 
-def plot_basins(basins: Basins, ax: Axes | None) -> Axes:
+def plot_basins(
+    ax: Axes | None,
+    names: Sequence[str],
+    x: Array,
+    counts: NDArray[np.int64],
+    axes: list[tuple[str, float, float]],
+    labels: NDArray[np.int32],
+    iterations: NDArray[np.int32],
+    method: str,
+) -> Axes:
     ax = _axes(ax)
-    (x_name, left, right), (y_name, bottom, top) = basins.axes
-    listed = np.sort(np.argsort(-basins.counts, kind="stable")[: len(PALETTE)])
+    (x_name, left, right), (y_name, bottom, top) = axes
+    listed = np.sort(np.argsort(-counts, kind="stable")[: len(PALETTE)])
     # The last hue is that of a failure.
-    hues = np.array([to_rgb(OTHERS)] * len(basins.x) + [(0, 0, 0)], dtype=np.float32)
+    hues = np.array([to_rgb(OTHERS)] * len(x) + [(0, 0, 0)], dtype=np.float32)
     legend = []
     for root, colour in zip(listed, PALETTE, strict=False):
         hues[root] = to_rgb(colour)
-        point = ", ".join(f"{value:.5g}" for value in basins.x[root, :4])
-        legend.append(Patch(color=colour, label=f"({point}): {basins.fractions[root]:.1%}"))
-    if len(basins.x) > len(listed):
-        legend.append(Patch(color=OTHERS, label=f"{len(basins.x) - len(listed)} other roots"))
-    solved = basins.labels >= 0
+        point = ", ".join(f"{value:.5g}" for value in x[root, :4])
+        legend.append(Patch(color=colour, label=f"({point}): {counts[root] / labels.size:.1%}"))
+    if len(x) > len(listed):
+        legend.append(Patch(color=OTHERS, label=f"{len(x) - len(listed)} other roots"))
+    solved = labels >= 0
     if not solved.all():
         legend.append(Patch(color="black", label=f"no root: {1 - solved.mean():.1%}"))
-    fewest, most = np.percentile(basins.iterations[solved], [0, 99]) if solved.any() else (0, 1)
-    shade = 1 - 0.5 * np.clip((basins.iterations - fewest) / max(most - fewest, 1), 0, 1)
-    image = hues[np.maximum(basins.labels, -1)] * shade[..., None].astype(np.float32)
+    fewest, most = np.percentile(iterations[solved], [0, 99]) if solved.any() else (0, 1)
+    shade = 1 - 0.5 * np.clip((iterations - fewest) / max(most - fewest, 1), 0, 1)
+    image = hues[np.maximum(labels, -1)] * shade[..., None].astype(np.float32)
     ax.imshow(image, extent=(left, right, bottom, top), aspect="auto")
-    ax.scatter(basins[x_name][listed], basins[y_name][listed], color="white", edgecolors="black")
+    across, up = (x[listed, names.index(name)] for name in (x_name, y_name))
+    ax.scatter(across, up, color="white", edgecolors="black")
     ax.set(xlim=(left, right), ylim=(bottom, top), xlabel=x_name, ylabel=y_name)
-    ax.set_title(f"Basins of attraction, {basins.method}")
+    ax.set_title(f"Basins of attraction, {method}")
     ax.legend(handles=legend, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     return ax
 
 
-def plot_trace(trace: Trace, ax: Axes | None) -> Axes:
+def plot_trace(
+    ax: Axes | None, errors: Sequence[Decimal | None], residuals: Sequence[Decimal], method: str
+) -> Axes:
     ax = _axes(ax)
-    errors = [iterate.error for iterate in trace.iterates]
-    residuals = [iterate.residual for iterate in trace.iterates]
     for label, sizes, colour in (("error", errors, PALETTE[5]), ("max |F|", residuals, PALETTE[6])):
         ax.plot(
             [float(size.log10()) if size else np.nan for size in sizes],
@@ -114,6 +146,6 @@ def plot_trace(trace: Trace, ax: Axes | None) -> Axes:
             label=label,
         )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel="iteration", ylabel="log10", title=f"Convergence of {trace.method}")
+    ax.set(xlabel="iteration", ylabel="log10", title=f"Convergence of {method}")
     ax.legend()
     return ax

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._columns import Array, cells_of, not_found
+from ._columns import Array, cells_of, name_of, not_found, subscripts_of
+from ._labels import Labels, Variable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,6 +45,7 @@ class _Points:
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         """An unknown, a whole array along the last axis, or a complex unknown."""
+        name = name_of(name)
         if not isinstance(name, str):
             raise TypeError("index by the name of an unknown; the points themselves are in .x")
         if name in self.names:
@@ -77,6 +79,8 @@ class Result(_Points):
     proof: NDArray[np.str_] | None = None
     #: Shaped like `x`: the root is within this of it. NaN where not converged.
     error: Array | None = None
+    _labels: Labels = field(default=Labels(), init=False, repr=False)
+    _params: tuple[str, ...] = field(default=(), init=False, repr=False)
 
     @property
     def converged(self) -> NDArray[np.bool_]:
@@ -86,6 +90,71 @@ class Result(_Points):
     def status_names(self) -> NDArray[np.str_]:
         return np.array([status.name for status in Status])[self.status]
 
+    def to_pandas(self) -> Any:
+        """A DataFrame with the inputs' index, and the columns of the command's tables."""
+        import pandas
+
+        status = pandas.Categorical.from_codes(self.status.ravel(), [s.name for s in Status])
+        columns: list[tuple[str, Any]] = [
+            (name, self.x[..., k].ravel()) for k, name in enumerate(self.names)
+        ]
+        columns += [("converged", self.converged.ravel()), ("status", status)]
+        columns += [(name, values.ravel()) for name, values in self._of_each_row().items()]
+        for kind, values in self._of_each_unknown().items():
+            columns += [(f"{kind}({n})", values[..., k].ravel()) for k, n in enumerate(self.names)]
+        if self.sensitivities is not None:
+            columns += [
+                (f"d{name}/d{param}", self.sensitivities[..., i, k].ravel())
+                for i, name in enumerate(self.names)
+                for k, param in enumerate(self._params)
+            ]
+        return self._labels.to_pandas(self.status.shape, columns)
+
+    def to_xarray(self) -> Any:
+        """A Dataset with the inputs' dimensions and coordinates. An array is one variable."""
+        # The CF conventions' way to name numbers.
+        flags = {
+            "flag_values": np.array(list(Status), np.int8),
+            "flag_meanings": " ".join(status.name for status in Status),
+        }
+        variables = self._whole_unknowns(self.x)
+        variables += [Variable("converged", self.converged)]
+        variables += [Variable("status", self.status, attributes=flags)]
+        variables += [Variable(name, values) for name, values in self._of_each_row().items()]
+        for kind, values in self._of_each_unknown().items():
+            variables += [
+                replace(v, name=f"{kind}({v.name})") for v in self._whole_unknowns(values)
+            ]
+        if self.sensitivities is not None:
+            axes = [("unknown", self.names), ("param", self._params)]
+            variables += [Variable("sensitivities", self.sensitivities, axes)]
+        attributes = {"method": self.method, "backend": self.backend}
+        return self._labels.to_xarray(self.status.shape, variables, attributes)
+
+    def _of_each_row(self) -> dict[str, NDArray[Any]]:
+        """What a labelled result holds after the status."""
+        fields = {n: getattr(self, n) for n in ("iterations", "residual", "proof", "condition")}
+        return {name: values for name, values in fields.items() if values is not None}
+
+    def _of_each_unknown(self) -> dict[str, Array]:
+        """Likewise, of the arrays that are shaped like `x`."""
+        return {} if self.error is None else {"error": self.error}
+
+    def _whole_unknowns(self, values: Array) -> list[Variable]:
+        points = _Points(self.names, values, self.method, self.backend)
+        groups: dict[str, list[str]] = {}
+        for name in self.names:
+            if not name.endswith(".im"):
+                cell = name.removesuffix(".re")
+                groups.setdefault(cell.partition("[")[0], []).append(cell)
+        variables = []
+        for name, cells in groups.items():
+            labels = [text if "," in text else int(text) for text in subscripts_of(cells) if text]
+            variables += [
+                Variable(name, points[name], [(f"{name}_index", labels)] if labels else [])
+            ]
+        return variables
+
     def plot(self, ax: Axes | None = None, *, unknown: str | None = None) -> Axes:
         """The unknowns against the row, the first as a map of a 2-D grid, or one root's profile.
 
@@ -93,7 +162,10 @@ class Result(_Points):
         """
         from ._plots import plot_result
 
-        return plot_result(self, ax, unknown)
+        if unknown is not None and unknown not in self.names:
+            raise KeyError(not_found(unknown, self.names, "unknown"))
+        x = np.where(self.converged[..., None], self.x, np.nan)
+        return plot_result(ax, self.names, x, self._labels.axes_of(self.status.shape), unknown)
 
 
 @dataclass(eq=False)
@@ -117,7 +189,7 @@ class Roots(_Points):
         """The roots in the plane of the first two unknowns."""
         from ._plots import plot_roots
 
-        return plot_roots(self, ax)
+        return plot_roots(ax, self.names, self.x, self.hits)
 
 
 @dataclass(eq=False)
@@ -144,7 +216,16 @@ class Basins(_Points):
         """A hue for each root, shaded by iterations, with failures in black."""
         from ._plots import plot_basins
 
-        return plot_basins(self, ax)
+        return plot_basins(
+            ax,
+            self.names,
+            self.x,
+            self.counts,
+            self.axes,
+            self.labels,
+            self.iterations,
+            self.method,
+        )
 
 
 @dataclass
@@ -171,4 +252,5 @@ class Trace:
         """Error and residual against the iteration."""
         from ._plots import plot_trace
 
-        return plot_trace(self, ax)
+        errors = [iterate.error for iterate in self.iterates]
+        return plot_trace(ax, errors, [iterate.residual for iterate in self.iterates], self.method)

@@ -13,10 +13,13 @@ import numpy as np
 
 from . import _core
 from ._arguments import Box, Options, Settings, make_options, setting_text, sides_of, whole
-from ._columns import Column, as_reals, common_shape, down_the_rows, flatten, named_items, place
+from ._columns import Column, as_reals, common_shape, flatten, name_of, named_items, place
 from ._gpu_arrays import GpuView
 from ._gpu_solve import Borrower, GpuResult, solve_on_gpu
+from ._inputs import named_inputs
+from ._labels import Labels
 from ._results import PROOF_NAMES, Basins, Iterate, Result, Roots, Status, Trace
+from ._solvers import Solvers, warn_of_continuum
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -42,18 +45,31 @@ class System:
         if equations.endswith(".eq") and os.path.isfile(equations):
             raise _core.InputError(f"to read the file {equations!r}, use System.from_file")
         self.equations = equations
-        self._settings = {name: setting_text(value) for name, value in (settings or {}).items()}
+        self._settings = {
+            name_of(key): setting_text(value) for key, value in (settings or {}).items()
+        }
         self._origin = origin
         self._core = _core.System(equations, list(self._settings.items()), origin)
         self.unknowns = tuple(self._core.unknowns)
         self.params = tuple(self._core.params)
         self._unknown_places = {name: k for k, name in enumerate(self.unknowns)}
         self._param_places = {name: k for k, name in enumerate(self.params)}
-        self._idle_solvers: dict[object, _core.Solver] = {}
+        self._solvers = Solvers(self._core)
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], settings: Settings | None = None) -> System:
         return cls(_core.read_equations(path), settings, os.fspath(path))
+
+    @classmethod
+    def from_sympy(cls, equations: Any, unknowns: Any, settings: Any = None) -> System:
+        """Each equation is an `Eq`, or an expression that is to be zero. Other symbols are params.
+
+        `settings` give starts and the params' values. A symbol may stand for its name there, in
+        `solve` and in results.
+        """
+        from ._sympy import translate
+
+        return cls(translate(equations, unknowns), settings, "<sympy>")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.equations, self._settings, self._origin)
@@ -73,24 +89,20 @@ class System:
     ) -> Result | Any:
         """Solves one system for each element of the inputs, which broadcast together.
 
-        `params` maps names to numbers or arrays, or is a DataFrame. `start` does the same for
-        unknowns, or is an array whose last axis runs over them. `proof` adds what was proved of
-        each row; every converged row is proved with or without it.
+        `params` maps names to numbers or arrays, or is a table. `start` does the same for
+        unknowns, or is an array whose last axis runs over them. Arrays of pandas and xarray are
+        matched by their labels. `proof` adds what was proved of each row; every converged row is
+        proved with or without it.
 
         If any input is an array on a GPU, the solve runs there and returns a `GpuResult`.
         Those of JAX and TensorFlow are copied to the host instead, unless `on_gpu` is set.
         """
         borrower = Borrower(options, sensitivities, on_gpu)
-        starts, values = self._columns(params, start, borrower)
+        starts, values, labels = self._columns(params, start, borrower)
         device = borrower.device
         shape = flatten(starts, values) if device is None else common_shape(starts, values)
         rows = math.prod(shape)
-
-        # A solver keeps its automatic choices, which only suit jobs of a like size.
-        key = (repr(options), rows.bit_length() // 4, device)
-        solver = self._idle_solvers.pop(key, None) or _core.Solver(
-            self._core, make_options(options)
-        )
+        solver = self._solvers.take(options, rows, device)
         result: Result | GpuResult
         if device is None:
             result, not_isolated = self._solve_on_host(
@@ -100,17 +112,9 @@ class System:
             result, not_isolated = solve_on_gpu(
                 solver, device, self.unknowns, starts + values, shape, proof
             )
-        if not_isolated > 0:
-            warnings.warn(
-                f"the root is not isolated in {not_isolated:,} of {rows:,} systems: it is "
-                "one of a continuum, and depends on the start. The equations are dependent, so "
-                "replace one by what fixes the answer, such as a conserved total.",
-                stacklevel=2,
-            )
-        if len(self._idle_solvers) > 8:
-            self._idle_solvers.clear()
-        if options.get("method") != "auto":
-            self._idle_solvers[key] = solver
+        result._labels = labels
+        warn_of_continuum(not_isolated, rows)
+        self._solvers.give_back(solver, options, rows, device)
         return result
 
     def _solve_on_host(
@@ -135,7 +139,9 @@ class System:
         plan, not_isolated = solver.solve(starts, params, x, *details, kinds, error)
         names = None if kinds is None else np.asarray(PROOF_NAMES[kinds])
         method, backend = plan
-        return Result(self.unknowns, x, method, backend, *details, names, error), not_isolated
+        result = Result(self.unknowns, x, method, backend, *details, names, error)
+        result._params = self.params
+        return result, not_isolated
 
     def basins(
         self,
@@ -247,25 +253,19 @@ class System:
 
     def _columns(
         self, params: Any, start: Any, borrower: Borrower
-    ) -> tuple[list[Column], list[Column]]:
-        given_params = named_items(params, "params")
-        given_starts = []
-        if hasattr(params, "columns"):
-            given_starts = down_the_rows(given_params, self.unknowns)
-            given_params = down_the_rows(given_params, self.params)
-            used = {name for name, _ in given_starts + given_params}
-            unused = [name for name in params.columns if name not in used]
-            if not used:
-                raise _core.InputError(f"none of the columns {unused} names an unknown or a param")
-            if unused:
-                warnings.warn(f"the columns {unused} are neither unknowns nor params", stacklevel=3)
-        if hasattr(start, "items"):
-            given_starts += [(name, borrower(name, value)) for name, value in start.items()]
-        elif start is not None:
-            given_starts += self._split_start(borrower("start", start))
-        given_params = [(name, borrower(name, value)) for name, value in given_params]
-        return place(given_starts, self._unknown_places, "unknown"), place(
-            given_params, self._param_places, "param"
+    ) -> tuple[list[Column], list[Column], Labels]:
+        """A column for each unknown and each param, and the labels of their common shape."""
+        starts, all_starts, values, labels = named_inputs(
+            params, start, self._unknown_places, self._param_places
+        )
+        starts = [(name, borrower(name, value)) for name, value in starts]
+        if all_starts is not None:
+            starts += self._split_start(borrower("start", all_starts))
+        values = [(name, borrower(name, value)) for name, value in values]
+        return (
+            place(starts, self._unknown_places, "unknown"),
+            place(values, self._param_places, "param"),
+            labels,
         )
 
     def _split_start(self, start: Any) -> list[tuple[str, Any]]:
