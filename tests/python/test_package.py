@@ -151,6 +151,26 @@ except KeyboardInterrupt:
     )
 
 
+def test_ctrl_c_stops_the_building_of_a_system():
+    # A signal's handler that had to wait for the end of the building would run only once.
+    script = """
+import signal, manyroots
+calls = []
+def interrupt(*_):
+    calls.append(1)
+    if len(calls) == 3:
+        raise KeyboardInterrupt
+signal.signal(signal.SIGALRM, interrupt)
+signal.setitimer(signal.ITIMER_REAL, 0.02, 0.02)
+try:
+    manyroots.System("var x; x = sum(i in 1..1500, sum(j in 1..1500, sin(x*i + j)))")
+except KeyboardInterrupt:
+    print(manyroots.System("x = 2").solve().x)
+signal.setitimer(signal.ITIMER_REAL, 0)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[2.]\n"
+
+
 def test_basins_roots_and_trace_with_their_plots(tmp_path):
     system = manyroots.System("complex z = 1.2 + 0.3i; param r = 1; z^3 = r")
     cube_roots = np.exp(2j * np.pi * np.array([2, 1, 0]) / 3)

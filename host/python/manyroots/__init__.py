@@ -1,5 +1,8 @@
 """Solves millions of nonlinear systems F(x; p) = 0 from typed equations."""
 
+import importlib
+from types import ModuleType
+
 from ._arguments import Options
 from ._core import InputError, MachineError, version
 from ._gpu_arrays import GpuArray
@@ -22,3 +25,10 @@ __all__ = [
     "System",
     "Trace",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """`manyroots.jax` and `manyroots.torch` import their libraries, so they load on first use."""
+    if name not in ("jax", "torch"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module(f"{__name__}.{name}")

@@ -69,7 +69,7 @@ def _read(inputs: Sequence[Input]) -> dict[int, _Labelled]:
     if not of_pandas and not of_xarray:
         return found
     rows = {name for given in of_xarray.values() if not given.cells for name in given.value.dims}
-    rows |= {name for given in of_pandas.values() for name in given.value.index.names}
+    rows |= {name or _ROWS for given in of_pandas.values() for name in given.value.index.names}
     for k, given in of_xarray.items():
         found[k] = _from_xarray(given, rows)
     dimensions = {axis.name: axis for array in found.values() for axis in array.axes}
@@ -120,7 +120,7 @@ def _from_xarray(given: Input, rows: set[Hashable]) -> _Labelled:
     labelled = [axis for axis in own if _cell_order(given, axis.index)]
     fitting = [axis for axis in own if axis.length == len(given.cells)]
     # If none fits, the check of the last one's length names the mistake.
-    choices = named or labelled or fitting or own
+    choices = named or labelled or fitting or (own if len(given.cells) > 1 else [])
     if len(choices) > 1 and (labelled or fitting):
         warn(
             f"the cells of {given.name!r} could run along any of {[a.name for a in choices]}, and "

@@ -36,6 +36,15 @@ def is_instance(value: Any, library: str, *classes: str) -> bool:
     return module is not None and any(isinstance(value, getattr(module, c, ())) for c in classes)
 
 
+def name_of(key: Any) -> Any:
+    """A SymPy symbol stands for its name."""
+    if isinstance(key, str) or not is_instance(key, "sympy", "Basic"):
+        return key
+    from ._sympy import spell
+
+    return spell(key)
+
+
 def warn(message: str) -> None:
     """Points at the caller's own line, however deep in the package the cause was found."""
     frame, level = sys._getframe(), 1
@@ -85,7 +94,7 @@ def _name_the_wrong_type(options: dict[str, Any]) -> None:
 def sides_of(box: Box) -> list[tuple[str, float, float]]:
     try:
         ranges = box if isinstance(box, Mapping) else {"": box}
-        return [(name, float(low), float(high)) for name, (low, high) in ranges.items()]
+        return [(name_of(key), float(low), float(high)) for key, (low, high) in ranges.items()]
     except (TypeError, ValueError):
         raise _core.InputError(
             "a box is {'x': (low, high), ...}, or (low, high) for every unknown"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arguments import is_instance
+from ._arguments import is_instance, name_of
 from ._core import InputError
 from ._gpu_arrays import GpuView
 
@@ -35,15 +35,6 @@ def cell_names(name: Any, places: dict[str, int]) -> list[str]:
 def subscripts_of(cells: Sequence[str]) -> list[str]:
     """What stands between the brackets of each."""
     return [cell.partition("[")[2].removesuffix("]") for cell in cells]
-
-
-def name_of(key: Any) -> Any:
-    """A SymPy symbol stands for its name."""
-    if isinstance(key, str) or not is_instance(key, "sympy", "Basic"):
-        return key
-    from ._sympy import spell
-
-    return spell(key)
 
 
 def not_found(name: str, names: Sequence[str], kind: str) -> str:

@@ -37,7 +37,7 @@ def queue_of(device: int) -> _core.Queue:
     return queues[device]
 
 
-def _dense_strides(shape: Sequence[int]) -> Shape:
+def dense_strides(shape: Sequence[int]) -> Shape:
     return tuple(math.prod(shape[k + 1 :]) for k in range(len(shape)))
 
 
@@ -128,7 +128,7 @@ def borrow(name: str, value: Any, device: int) -> GpuView:
     dtype = _READABLE[element]
     if address % dtype.alignment != 0:
         raise InputError(f"the GPU array for {name!r} is not aligned; make a copy of it")
-    steps = _dense_strides(shape) if strides is None else tuple(strides)
+    steps = dense_strides(shape) if strides is None else tuple(strides)
     return GpuView(owner, address, dtype, tuple(shape), steps)
 
 
@@ -203,7 +203,7 @@ class GpuArray:
             _CODES[self.dtype.kind],
             8 * self.dtype.itemsize,
             self.shape,
-            _dense_strides(self.shape),
+            dense_strides(self.shape),
             versioned,
             bool(copy),
         )
@@ -229,7 +229,7 @@ class GpuArray:
         return copy
 
     def _view(self) -> GpuView:
-        return GpuView(self, self._address, self.dtype, self.shape, _dense_strides(self.shape))
+        return GpuView(self, self._address, self.dtype, self.shape, dense_strides(self.shape))
 
 
 def allocate(device: int, forms: Sequence[tuple[Shape, DTypeLike]]) -> list[GpuArray]:

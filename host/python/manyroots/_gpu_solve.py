@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._arguments import Options
-from ._columns import Column, cells_of, name_of, not_found
+from ._arguments import Options, name_of
+from ._columns import Column, cells_of, not_found
 from ._core import InputError
 from ._gpu_arrays import GpuArray, GpuView, Shape, allocate, borrow, gpu_of, queue_of
 from ._labels import Labels

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._columns import Array, cells_of, name_of, not_found, subscripts_of
+from ._arguments import name_of
+from ._columns import Array, cells_of, not_found, subscripts_of
 from ._labels import Labels, Variable
 
 if TYPE_CHECKING:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -127,8 +128,8 @@ class _Writer:
         self._unknowns = set(unknowns)
         self._texts: dict[Any, str] = {}
         self._integrals = 0
-        for unknown in unknowns:
-            if spell(unknown) in self.symbols:
+        for unknown, count in Counter(unknowns).items():
+            if count > 1:
                 raise InputError(f"there are two unknowns named {spell(unknown)!r}")
             self._symbol(unknown)
 

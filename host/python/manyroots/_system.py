@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _core
-from ._arguments import Box, Options, Settings, make_options, setting_text, sides_of, whole
-from ._columns import Column, as_reals, common_shape, flatten, name_of, named_items, place
+from ._arguments import Box, Options, Settings, make_options, name_of, setting_text, sides_of, whole
+from ._columns import Column, as_reals, common_shape, flatten, named_items, place
 from ._gpu_arrays import GpuView
 from ._gpu_solve import Borrower, GpuResult, solve_on_gpu
 from ._inputs import named_inputs
