@@ -210,7 +210,7 @@ std::shared_ptr<const Model> slope_system(const Model& model, std::span<const in
   for (const int k : params) inputs.push_back(graph.param(k));
   std::vector<NodeId> residuals = model.residuals;
   for (NodeId& id : residuals) id = ids[id];
-  std::vector<std::vector<NodeId>> terms(model.size(), {Graph::zero});
+  std::vector<std::vector<NodeId>> terms(residuals.size(), {Graph::zero});
   for (const auto& [row, column, node] : differentiate(graph, residuals, inputs)) {
     if (column < model.size()) {
       terms[row].push_back(graph.make(Op::multiply, node, graph.unknown(column)));

@@ -4,12 +4,14 @@ import concurrent.futures
 import ctypes
 import functools
 import gc
+from types import SimpleNamespace
 
 import manyroots
 import numpy as np
 import pytest
 import stand_in_gpu
-from manyroots import InputError, Status
+from manyroots import InputError, Status, _implicit
+from manyroots._jax_buffers import run_on_buffers
 from numpy.testing import assert_allclose, assert_array_equal
 
 # One system for all tests, since each costs a compilation.
@@ -238,6 +240,46 @@ def test_what_cannot_be_done_is_a_clear_error(machine, on_gpu):
         solve({"a": a})
     gc.collect()
     assert a.loans == newer.loans == 0
+
+
+class XlaBuffer(stand_in_gpu.Array):
+    """As XLA lends one to a callback: by its address alone, and written on the stream given."""
+
+    def __init__(self, machine, values, stream):
+        super().__init__(machine, values)
+        machine.call("cudaStreamWaitEvent", stream, self.written, 0)
+        self.shape, self.dtype = self.values.shape, self.values.dtype
+        self.__cuda_array_interface__ = {"data": (self.memory.value, False)}
+
+
+def test_roots_and_slopes_for_jax_stay_on_the_gpu(machine):
+    stream = machine.new_stream(0)
+    context = SimpleNamespace(stream=stream.value)
+
+    def run(job, shape, *arrays):
+        forms = np.zeros((*shape, 1, 2), np.uint32), np.zeros(shape, np.int8)
+        results = [XlaBuffer(machine, form, stream) for form in forms]
+        lent = [XlaBuffer(machine, array, stream) for array in arrays]
+        machine.library.stand_in_reset()
+        run_on_buffers(job, [a.dtype == np.uint32 for a in arrays], context, results, *lent)
+        assert machine.count("violations") == 0
+        # A few counts come back, but nothing as large as a column of floats.
+        assert machine.count("bytes_to_host") < 4 * len(a)
+        return [machine.read(r.memory.value, r.shape, r.dtype) for r in results]
+
+    system = manyroots.System("param a, b; var x = 1; x^2 = a*b")
+    a = np.linspace(1, 9, 1000, dtype=np.float32)
+    a[1] = np.nan
+    options = {"method": "newton"}
+    job, (b, _) = _implicit.prepare(np, lambda _: False, system, {"a": a, "b": 4}, None, options)
+    params = [b.copy()[..., None].view(np.uint32), a[:, None]]
+    words, proof = run(job, a.shape, *params)
+    assert list(proof[:3]) == [1, 0, 1]
+    choices = _implicit.choices(np, np.arange(2.0), proof)
+    known = [array[None] for array in (*params, words)]
+    words, proof = run(job.of_slopes([0, 1]), (2, len(a)), *known, choices)
+    slopes = np.where(_implicit.has_failed(proof), np.nan, words.view(float)[..., 0, 0])
+    assert_allclose(slopes, [np.sqrt(a, dtype=float) / 4, 1 / np.sqrt(a, dtype=float)], rtol=1e-10)
 
 
 def real_library(name):

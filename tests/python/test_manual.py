@@ -1,5 +1,6 @@
 """Runs the examples of the README and the manual."""
 
+import importlib.util
 import os
 import re
 import subprocess
@@ -38,6 +39,9 @@ def test_commands(script, tmp_path):
 
 @pytest.mark.parametrize("script", blocks("python"))
 def test_python(script, tmp_path):
+    for library in re.findall(r"^import (jax|torch)\b", script, re.MULTILINE):
+        if importlib.util.find_spec(library) is None:
+            pytest.skip(f"scripts/test --all installs {library}")
     run([sys.executable, "-c", script], tmp_path)
 
 

@@ -156,10 +156,10 @@ class _Writer:
 
     def _write(self, e: Any) -> str:
         kind = type(e).__name__
-        if e.is_Atom and not e.is_Symbol:
-            return self._number(e)
         if isinstance(e, sympy.Symbol | sympy.Indexed | MatrixElement | AppliedUndef):
             return self._symbol(e)
+        if e.is_Atom:
+            return self._number(e)
         if e.is_Add:
             return f"({' + '.join(map(self.text, e.args))})"
         if e.is_Mul or (e.is_Pow and e.exp.is_Rational and e.exp < 0):
