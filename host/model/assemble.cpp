@@ -8,6 +8,7 @@
 #include "host/model/constants.hpp"
 #include "host/model/differentiate.hpp"
 #include "host/model/ordering.hpp"
+#include "host/util/interruption.hpp"
 
 namespace manyroots::model {
 namespace {
@@ -45,6 +46,7 @@ void lay_out(const Graph& graph, std::span<const NodeId> params, std::span<const
   std::vector<NodeId> places(graph.size());
   const auto here = [&] { return static_cast<NodeId>(model.nodes.size()); };
   const auto place = [&](NodeId id) {
+    util::InterruptionScope::step();
     Node node = graph[id];
     for_each_operand(node, [&](NodeId& operand) { operand = places[operand]; });
     places[id] = here();
@@ -70,7 +72,6 @@ void lay_out(const Graph& graph, std::span<const NodeId> params, std::span<const
   place_group(Level::unknown, Use::jacobian, Use::jacobian);
   for_each_root(model, [&](NodeId& id, Use /*use*/) { id = places[id]; });
   model.literals = graph.literals();
-  enclose_constants(model);
 }
 
 kernels::Band find_band(int n, const std::vector<Entry>& entries) {
@@ -122,6 +123,22 @@ Definition definition_of(const Model& model, std::span<const NodeId> ids) {
   return definition;
 }
 
+std::shared_ptr<Model> lay_out_lets(Graph& graph, const Definition& definition) {
+  auto tape = std::make_shared<Model>();
+  std::vector<NodeId> params;
+  for (const auto& param : definition.params) {
+    params.push_back(graph.param(tape->param_count()));
+    tape->param_names.push_back(param.name);
+    tape->param_defaults.push_back(param.value);
+  }
+  std::vector<NodeId> unknowns;
+  while (unknowns.size() < definition.unknowns.size())
+    unknowns.push_back(graph.unknown(tape->band.n++));
+  for (const auto& let : definition.lets) tape->residuals.push_back(let.value);
+  lay_out(graph, params, unknowns, *tape);
+  return tape;
+}
+
 /// Its Jacobian is by the unknowns, or by the params.
 std::shared_ptr<const Model> assemble_by(Level inputs, Graph& graph, const Definition& definition) {
   auto model = std::make_shared<Model>();
@@ -151,6 +168,9 @@ std::shared_ptr<const Model> assemble_by(Level inputs, Graph& graph, const Defin
   if (definition.jacobian) add_stated_jacobian(*definition.jacobian, *model);
   model->band = find_band(static_cast<int>(unknowns.size()), model->jacobian);
   lay_out(graph, params, unknowns, *model);
+  enclose_constants(*model);
+  for (const auto& let : definition.lets) model->let_names.push_back(let.name);
+  if (!definition.lets.empty()) model->lets = lay_out_lets(graph, definition);
   if (inputs == Level::unknown) model->sparsity = order_jacobian(model);
   return model;
 }
@@ -159,6 +179,20 @@ std::shared_ptr<const Model> assemble_by(Level inputs, Graph& graph, const Defin
 
 std::shared_ptr<const Model> assemble(Graph& graph, const Definition& definition) {
   return assemble_by(Level::unknown, graph, definition);
+}
+
+std::shared_ptr<const Model> with_lets(const Model& model, std::span<const std::size_t> lets) {
+  const Model& all = *model.lets;
+  Graph graph;
+  std::vector<NodeId> ids;
+  while (ids.size() < all.nodes.size()) copy_node(all, graph, ids);
+  Definition definition;
+  definition.unknowns.resize(model.unknown_names.size());
+  for (const NodeId id : all.param_defaults) definition.params.push_back({"", ids[id]});
+  for (const std::size_t k : lets) definition.lets.push_back({"", ids[all.residuals[k]]});
+  const std::shared_ptr<Model> tape = lay_out_lets(graph, definition);
+  enclose_constants(*tape);
+  return tape;
 }
 
 double derivatives_a_node(Graph graph, const Definition& definition, std::size_t first_node) {
@@ -182,6 +216,44 @@ std::shared_ptr<const Model> with_param_derivatives(const Model& model) {
   Definition definition = definition_of(model, ids);
   for (const NodeId id : model.residuals) definition.residuals.push_back(ids[id]);
   return assemble_by(Level::param, graph, definition);
+}
+
+std::shared_ptr<const Model> slope_system(const Model& model, std::span<const int> params) {
+  Graph graph;
+  std::vector<NodeId> ids;
+  while (ids.size() < model.unknowns_begin) copy_node(model, graph, ids);
+  Definition slopes;
+  const auto add_param = [&](const std::string& name) {
+    slopes.params.push_back({name, Graph::zero});
+    return graph.param(static_cast<int>(slopes.params.size()) - 1);
+  };
+  std::ranges::for_each(model.param_names, add_param);
+  for (int k = 0; k < model.param_count(); ++k)
+    slopes.params[k].value = ids[model.param_defaults[k]];
+  for (const std::string& name : model.unknown_names) {
+    ids.push_back(add_param(name));
+    slopes.unknowns.push_back({"d(" + name + ")", Graph::zero});
+  }
+  const NodeId choice = add_param("by(" + model.unknown_names[0] + ")");
+  while (ids.size() < model.jacobian_begin) copy_node(model, graph, ids);
+
+  std::vector<NodeId> inputs(ids.begin() + model.unknowns_begin,
+                             ids.begin() + model.residual_begin);
+  for (const int k : params) inputs.push_back(graph.param(k));
+  std::vector<NodeId> residuals = model.residuals;
+  for (NodeId& id : residuals) id = ids[id];
+  std::vector<std::vector<NodeId>> terms(residuals.size(), {Graph::zero});
+  for (const auto& [row, column, node] : differentiate(graph, residuals, inputs)) {
+    if (column < model.size()) {
+      terms[row].push_back(graph.make(Op::multiply, node, graph.unknown(column)));
+      continue;
+    }
+    // A choice, since a product with 0 would let another param's infinite slope spoil this one's.
+    const NodeId is_chosen = graph.make(Op::equal, choice, graph.integer(column - model.size()));
+    terms[row].push_back(graph.make(Op::choose, is_chosen, node, Graph::zero));
+  }
+  for (const auto& row : terms) slopes.residuals.push_back(graph.reduce(Op::add, row));
+  return assemble(graph, slopes);
 }
 
 }  // namespace manyroots::model
