@@ -61,6 +61,19 @@ def test_dimensions_without_coordinates_match_by_name():
         SUM.solve({"a": a, "b": xr.DataArray([1, 2, 3], dims="i")})
 
 
+def test_a_coordinate_in_float32_matches_its_doubles():
+    a = field(1, lat=[0.1, 0.2]).assign_coords(height=("lat", [5, 6]))
+    found = SUM.solve({"a": a, "b": field(1, lat=np.float32([0.1, 0.2]))[::-1]}).to_xarray()
+    assert_allclose(found["u"], 11 * a)
+    assert list(found["height"]) == [5, 6]
+
+
+def test_analyses_read_labels_too():
+    frame = pd.DataFrame({"a": [3], "b": [1]}).set_index("b")
+    for params in (frame, frame.to_xarray().isel(b=0), pl.DataFrame({"a": [3], "b": [1]})):
+        assert SUM.trace(params=params).iterates[-1].x == [13]
+
+
 def test_a_dataset_gives_params_from_its_coordinates_and_keeps_them():
     data = xr.Dataset(
         {"a": (("u", "b"), [[1, 2], [3, 4]])},

@@ -43,6 +43,8 @@ def align(inputs: Sequence[Input]) -> tuple[list[Any], Labels]:
     labelled = _read(inputs)
     if not labelled:
         return values, Labels()
+    coarse = {a.name for array in labelled.values() for a in array.axes if _holds(a, np.float32)}
+    labelled = {k: _round_labels(array, coarse) for k, array in labelled.items()}
     # The input with the most axes sets their order, as it does among plain arrays.
     arrays = sorted(labelled.values(), key=lambda array: -len(array.axes))
     owners: dict[Hashable, list[tuple[str, Axis]]] = {}
@@ -54,6 +56,22 @@ def align(inputs: Sequence[Input]) -> tuple[list[Any], Labels]:
         values[k] = _arrange(array, axes)
     coordinates = [array.coordinates for array in arrays if array.coordinates is not None]
     return values, Labels(tuple(axes.values()), tuple(coordinates))
+
+
+def _holds(axis: Axis, dtype: type) -> bool:
+    return axis.index is not None and axis.index.dtype == dtype
+
+
+def _round_labels(array: _Labelled, coarse: set[Hashable]) -> _Labelled:
+    """Files often store a coordinate as float32, and its 0.1 is meant to be another's."""
+    axes, coordinates = list(array.axes), array.coordinates
+    for k, axis in enumerate(axes):
+        if axis.name in coarse and _holds(axis, np.float64):
+            axes[k] = replace(axis, index=axis.index.astype(np.float32))
+            if coordinates is not None:
+                rounded = coordinates[axis.name].variable.astype(np.float32)
+                coordinates = coordinates.assign_coords({axis.name: rounded})
+    return replace(array, axes=axes, coordinates=coordinates)
 
 
 def _read(inputs: Sequence[Input]) -> dict[int, _Labelled]:

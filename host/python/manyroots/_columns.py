@@ -56,7 +56,9 @@ def as_reals(name: str, value: Any) -> Array | GpuView | float:
         raise InputError(f"{name!r} is real, but its values are complex")
     if isinstance(value, GpuView):
         return value
-    if getattr(getattr(value, "dtype", None), "kind", "") in ("m", "M"):
+    is_frame = is_instance(value, "pandas", "DataFrame")
+    dtypes = value.dtypes if is_frame else [getattr(value, "dtype", None)]
+    if any(getattr(dtype, "kind", "") in ("m", "M") for dtype in dtypes):
         raise InputError(f"the values of {name!r} are dates or durations; give them as numbers")
     if np.ma.isMaskedArray(value):
         value = np.ma.filled(value.astype(np.float64), np.nan)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from ._alignment import Input, align
 from ._arguments import is_instance, warn
 from ._columns import as_numbers, cell_names, cells_of, named_items
@@ -13,12 +15,16 @@ from ._tables import Table, table_of
 
 Items = list[tuple[str, Any]]
 Places = dict[str, int]
+_PLAIN = {float, int, list, np.float64, np.ndarray}
+_NO_LABELS = Labels()
 
 
 def named_inputs(
     params: Any, start: Any, unknowns: Places, known_params: Places
 ) -> tuple[Items, Any, Items, Labels]:
     """The starts that have names, the array of all starts or None, the params, and the labels."""
+    if _is_plain(params) and _is_plain(start):
+        return named_items(start, "starts"), None, named_items(params, "params"), _NO_LABELS
     starts: list[Input] = []
     table = table_of(params)
     if table is None:
@@ -38,6 +44,13 @@ def named_inputs(
     items = [(each.name, value) for each, value in zip(inputs, values, strict=True)]
     all_starts = items.pop()[1] if whole else None
     return items[len(given) :], all_starts, items[: len(given)], labels
+
+
+def _is_plain(values: Any) -> bool:
+    """Looking for labels would be much of the time that a small batch takes."""
+    return values is None or (
+        type(values) is dict and _PLAIN.issuperset(map(type, values.values()))
+    )
 
 
 def _is_one_unknowns_series(start: Any, unknowns: Places) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 
 from . import _core
 from ._arguments import Box, Options, Settings, make_options, name_of, setting_text, sides_of, whole
-from ._columns import Column, as_reals, common_shape, flatten, named_items, place
+from ._columns import Column, as_reals, common_shape, flatten, place
 from ._gpu_arrays import GpuView
 from ._gpu_solve import Borrower, GpuResult, solve_on_gpu
 from ._inputs import named_inputs
@@ -233,9 +233,10 @@ class System:
 
     def _with(self, params: Any, start: Any) -> _core.System:
         """The system with these single values in place of the declared ones."""
-        if start is not None and not hasattr(start, "items"):
-            start = dict(self._split_start(start))
-        given = named_items(params, "params") + named_items(start, "starts")
+        starts, all_starts, values, _ = named_inputs(
+            params, start, self._unknown_places, self._param_places
+        )
+        given = values + starts + ([] if all_starts is None else self._split_start(all_starts))
         if not given:
             return self._core
         names = self.params + self.unknowns
