@@ -30,8 +30,14 @@ System::System(std::string_view equations, const std::vector<Setting>& settings,
 
 System::System(std::shared_ptr<const model::Model> model) : model_(std::move(model)) {}
 
-System System::from_file(const std::filesystem::path& path, const std::vector<Setting>& settings) {
-  return System(api::read_equations(path), settings, path.string());
+System System::with_data(std::string_view equations, const std::vector<DataColumn>& data,
+                         const std::vector<Setting>& settings, std::string_view origin) {
+  return System(language::compile({origin, equations}, settings, data));
+}
+
+System System::from_file(const std::filesystem::path& path, const std::vector<Setting>& settings,
+                         const std::vector<DataColumn>& data) {
+  return with_data(api::read_equations(path), data, settings, path.string());
 }
 
 std::size_t System::size() const { return model_->unknown_names.size(); }

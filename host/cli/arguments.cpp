@@ -90,6 +90,10 @@ class CommandLine {
          arguments_.statements);
     list("--set", "NAME=VALUE", "Replace a const, a param or a start; repeatable",
          arguments_.settings);
+    text("--data", "TABLE", "CSV or .npy with a column for each array of a data statement",
+         arguments_.data);
+    choice("--decimal", "auto|point|comma", "The decimal mark in tables",
+           [&a = arguments_](const std::string& text) { a.decimal = text; });
   }
 
   void add_solver(std::string_view safeguard) const {
@@ -143,8 +147,6 @@ void declare_solving_commands(CLI::App& program, Arguments& a) {
               });
   solve.value("--columns", "a,b,...", "Names for the columns of a table that has none",
               [&a](const std::string& text) { a.columns = split(text, ','); });
-  solve.choice("--decimal", "auto|point|comma", "The table's decimal mark",
-               [&a](const std::string& text) { a.decimal = text; });
   solve.list("--sweep", "NAME=LO:HI:COUNT", "Evenly spaced, with both ends; several form a grid",
              a.sweeps);
   solve.flag("--proof", "Add each row's kind of proof, and a guaranteed error for each unknown",

@@ -25,6 +25,7 @@ struct Arguments {
   std::string file;
   std::vector<std::string> statements;
   std::vector<std::string> settings;
+  std::string data;
   Options options;
   std::string output;
   bool json = false;

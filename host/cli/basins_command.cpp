@@ -166,7 +166,7 @@ std::string basins_text(const Basins& basins) {
 
 int basins_command(const Arguments& arguments, Console& console) {
   require_distinct_files(arguments);
-  const System system = load_system(arguments);
+  const System system = load_system(arguments, console);
   if (arguments.bare && io::extension_of(arguments.output) != ".png")
     throw InputError("--bare writes a PNG image; give --output FILE.png");
   BasinsRequest request{parse_box(arguments.box)};

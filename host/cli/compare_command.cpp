@@ -152,7 +152,7 @@ std::string reports_text(const std::vector<MethodReport>& reports) {
 
 int compare_command(const Arguments& arguments, Console& console) {
   require_distinct_files(arguments);
-  const System system = load_system(arguments);
+  const System system = load_system(arguments, console);
   const bool draws = is_figure_path(arguments.output);
   if (draws && arguments.box.empty())
     throw InputError("a figure of the basins needs a box, such as --box x=-2:2 y=-2:2");

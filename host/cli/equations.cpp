@@ -5,12 +5,14 @@
 #include <filesystem>
 #include <manyroots/error.hpp>
 
+#include "host/api/equation_file.hpp"
+#include "host/cli/data_table.hpp"
 #include "host/cli/values.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots::cli {
 
-System load_system(const Arguments& arguments) {
+Equations read_equations(const Arguments& arguments) {
   std::vector<Setting> settings;
   for (const std::string& text : arguments.settings) {
     const std::size_t equals = text.find('=');
@@ -21,7 +23,7 @@ System load_system(const Arguments& arguments) {
   if (arguments.file.empty() && arguments.statements.empty())
     throw InputError("there are no equations; name a file, or type them: -e 'x^2 = 2'");
   if (arguments.file.empty())
-    return System(fmt::to_string(fmt::join(arguments.statements, "\n")), settings, "-e");
+    return {"-e", fmt::to_string(fmt::join(arguments.statements, "\n")), settings};
   if (!arguments.statements.empty()) {
     throw InputError(
         fmt::format("there are equations both in -e and in a file, '{}'; give one or the other",
@@ -33,7 +35,14 @@ System load_system(const Arguments& arguments) {
     throw InputError(fmt::format("there is no file '{}'; to type equations, put -e before them",
                                  util::printable(arguments.file)));
   }
-  return System::from_file(arguments.file == "-" ? "/dev/stdin" : arguments.file, settings);
+  const std::string path = arguments.file == "-" ? "/dev/stdin" : arguments.file;
+  return {path, api::read_equations(path), settings};
+}
+
+System load_system(const Arguments& arguments, Console& console) {
+  const Equations equations = read_equations(arguments);
+  return System::with_data(equations.text, read_data(equations, arguments, console),
+                           equations.settings, equations.origin);
 }
 
 std::string system_title(const Arguments& arguments) {
@@ -44,7 +53,7 @@ std::string system_title(const Arguments& arguments) {
       for (const std::string& statement : split(line.substr(0, line.find('#')), ';')) {
         const std::string word = statement.substr(0, statement.find(' '));
         if (!word.empty() && word != "var" && word != "complex" && word != "param" &&
-            word != "const")
+            word != "const" && word != "data")
           equations.push_back(statement);
       }
     }

@@ -11,7 +11,7 @@ namespace manyroots::cli {
 
 int kernel_command(const Arguments& arguments, Console& console) {
   require_distinct_files(arguments);
-  const System system = load_system(arguments);
+  const System system = load_system(arguments, console);
   const std::string extension = io::extension_of(arguments.output);
   std::optional<io::OutputFile> file;
   if (!arguments.output.empty()) {

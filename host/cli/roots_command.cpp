@@ -49,7 +49,7 @@ std::string roots_table(const System& system, const Roots& found, io::TableForma
 int roots_command(const Arguments& arguments, Console& console) {
   require_distinct_files(arguments);
   refuse_other_formats(arguments.output, ".csv, .npy or .json");
-  const System system = load_system(arguments);
+  const System system = load_system(arguments, console);
   std::optional<io::OutputFile> file;
   if (console.leads()) file.emplace(arguments.output);
   const Roots found = roots(system, {parse_box(arguments.box), arguments.starts, arguments.seed},

@@ -74,7 +74,7 @@ class SolveRun {
   SolveRun(const Arguments& arguments, Console& console)
       : arguments_(arguments),
         console_(console),
-        system_(load_system(arguments)),
+        system_(load_system(arguments, console)),
         format_(io::table_format(arguments.output, arguments.json)),
         job_(system_, arguments, console.control(), format_),
         writer_(format_, job_.output_columns()),

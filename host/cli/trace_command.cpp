@@ -10,7 +10,7 @@ namespace manyroots::cli {
 
 int trace_command(const Arguments& arguments, Console& console) {
   require_distinct_files(arguments);
-  const System system = load_system(arguments);
+  const System system = load_system(arguments, console);
   const bool output_is_plot = is_figure_path(arguments.output) && arguments.plot.empty();
   if (!output_is_plot) refuse_other_formats(arguments.output, ".txt, .csv, .json or .tex");
   std::optional<FigureFile> plot;

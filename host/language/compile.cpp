@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "host/language/scope.hpp"
@@ -68,13 +69,20 @@ class Overrides {
 
 class Compiler {
  public:
-  Compiler(const Source& source, const std::vector<Setting>& settings)
+  Compiler(const Source& source, const std::vector<Setting>& settings,
+           const std::vector<DataColumn>& data)
       : source_(source),
+        data_(data),
         statements_(parse_statements(source)),
         overrides_(graph_, settings),
         scope_(graph_, implicit_unknowns()) {}
 
   std::shared_ptr<const model::Model> run() {
+    if (!data_.empty() &&
+        std::ranges::count(statements_, Statement::Kind::data, &Statement::kind) == 0) {
+      Span{&source_}.fail(fmt::format("data is given, but the equations declare none; add: data {}",
+                                      util::printable(data_[0].name)));
+    }
     // Declarations go first, so that an equation may stand above the params that it uses.
     for (const bool equations : {false, true}) {
       for (const Statement& statement : statements_) {
@@ -116,6 +124,8 @@ class Compiler {
           [&](std::size_t first) { return model::derivatives_a_node(graph_, definition_, first); });
     } else if (statement.kind == Statement::Kind::equation) {
       add_equation(statement);
+    } else if (statement.kind == Statement::Kind::data) {
+      for (const Declaration& declaration : statement.declarations) declare_data(declaration.name);
     } else {
       for (const Declaration& declaration : statement.declarations)
         declare(statement.kind, declaration);
@@ -133,6 +143,33 @@ class Compiler {
     last_equation_ = statement.start;
     if (definition_.residuals.size() > 2 * model::max_unknowns) {
       statement.start.fail("there are more equations than the limit of 4,096 unknowns");
+    }
+  }
+
+  const std::vector<double>& data_column(const Span& name) const {
+    if (data_.empty()) {
+      name.fail(
+          fmt::format("'{}' needs a table; give --data TABLE, or data= in Python", name.text()));
+    }
+    const auto count = std::ranges::count(data_, name.text(), &DataColumn::name);
+    if (count == 1) return std::ranges::find(data_, name.text(), &DataColumn::name)->values;
+    std::vector<std::string> names(data_.size());
+    std::ranges::transform(data_, names.begin(), &DataColumn::name);
+    name.fail(count > 1 ? fmt::format("the data has {} columns named '{}'", count, name.text())
+                        : fmt::format("the data has no column '{}'.{}", name.text(),
+                                      util::printable(util::suggestion(name.text(), names), 200)));
+  }
+
+  void declare_data(const Token& name) {
+    const std::vector<double>& values = data_column(name.span);
+    if (values.empty()) name.span.fail(fmt::format("the data for '{}' is empty", name.span.text()));
+    for (Indices cell = {1}; const double value : values) {
+      if (std::isnan(value)) {
+        name.span.fail(fmt::format("{} is NaN; leave that sample out of the data",
+                                   cell_name(name.span.text(), cell)));
+      }
+      scope_.declare(name, cell, {exact_number(graph_, value)});
+      ++cell[0];
     }
   }
 
@@ -271,6 +308,7 @@ class Compiler {
   }
 
   const Source& source_;
+  const std::vector<DataColumn>& data_;
   std::vector<Statement> statements_;
   Graph graph_;
   Overrides overrides_;
@@ -283,12 +321,21 @@ class Compiler {
 }  // namespace
 
 std::shared_ptr<const model::Model> compile(const Source& source,
-                                            const std::vector<Setting>& settings) {
-  if (source.text.size() > model::max_text_bytes) {
-    throw InputError(fmt::format(
-        "{}: the equations exceed the limit of 16 MiB; use arrays and for loops", source.origin));
+                                            const std::vector<Setting>& settings,
+                                            const std::vector<DataColumn>& data) {
+  return Compiler(source, settings, data).run();
+}
+
+std::vector<std::string> data_names(const Source& source) {
+  std::vector<std::string> names;
+  for (const Statement& statement : parse_statements(source)) {
+    if (statement.kind != Statement::Kind::data) continue;
+    for (const Declaration& declaration : statement.declarations) {
+      const std::string_view name = declaration.name.span.text();
+      if (std::ranges::find(names, name) == names.end()) names.emplace_back(name);
+    }
   }
-  return Compiler(source, settings).run();
+  return names;
 }
 
 double evaluate_constant(const Source& source) {

@@ -11,7 +11,11 @@ namespace manyroots::language {
 
 /// From equation text to a tape with its Jacobian. Throws an InputError that names the place.
 std::shared_ptr<const model::Model> compile(const Source& source,
-                                            const std::vector<Setting>& settings);
+                                            const std::vector<Setting>& settings,
+                                            const std::vector<DataColumn>& data = {});
+
+/// The arrays that the equations declare with `data`, in order.
+std::vector<std::string> data_names(const Source& source);
 
 /// The value of a real constant expression, such as `2*pi`.
 double evaluate_constant(const Source& source);

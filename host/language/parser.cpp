@@ -65,6 +65,11 @@ class Parser {
     return at(TokenKind::name) && Lexer(lexer_).next().span.text() == "in";
   }
 
+  /// `data` is an ordinary name unless another name follows it.
+  [[nodiscard]] bool at_data() const {
+    return at_word("data") && Lexer(lexer_).next().kind == TokenKind::name;
+  }
+
   Token take() { return previous_ = std::exchange(token_, lexer_.next()); }
 
   bool accept(TokenKind kind) {
@@ -127,6 +132,7 @@ class Parser {
       } while (accept(TokenKind::comma));
       expect(TokenKind::colon, "':' after the range");
     }
+    if (at_data()) return data_statement(std::move(result));
     for (const auto& [word, kind] : declaration_keywords) {
       if (!at_word(word)) continue;
       take();
@@ -138,6 +144,21 @@ class Parser {
     }
     result.sides.push_back(expression());
     if (accept(TokenKind::assign) || accept(TokenKind::equal)) result.sides.push_back(expression());
+    return result;
+  }
+
+  Statement data_statement(Statement result) {
+    if (!result.loops.empty()) token_.span.fail("data cannot be declared in a loop");
+    take();
+    result.kind = Statement::Kind::data;
+    do {
+      result.declarations.push_back({.name = new_name()});
+    } while (accept(TokenKind::comma));
+    if (at(TokenKind::open_bracket) || at(TokenKind::assign)) {
+      token_.span.fail(
+          "data takes its length and its values from a table; to type them, write const y[1..3] = "
+          "[4, 5, 6]");
+    }
     return result;
   }
 
@@ -292,6 +313,10 @@ class Parser {
 }  // namespace
 
 std::vector<Statement> parse_statements(const Source& source) {
+  if (source.text.size() > model::max_text_bytes) {
+    throw InputError(fmt::format(
+        "{}: the equations exceed the limit of 16 MiB; use arrays and for loops", source.origin));
+  }
   return Parser(source).statements();
 }
 

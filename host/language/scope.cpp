@@ -204,6 +204,7 @@ Value Scope::operate_at(const Token& token, Op op, const Value& a, const Value& 
 Value Scope::call(const Syntax& syntax) {
   const std::string_view name = syntax.token.span.text();
   const auto& arguments = syntax.children;
+  if (name == "length") return length(syntax);
   if (!is_function(name)) {
     if (const auto symbol = symbols_.find(name); symbol != symbols_.end()) {
       const bool is_array = !symbol->second.cells.begin()->first.empty();
@@ -232,6 +233,16 @@ Value Scope::call(const Syntax& syntax) {
     result = operate_at(syntax.token, op, result, evaluate(argument));
   }
   return result;
+}
+
+Value Scope::length(const Syntax& call) {
+  require_arguments(call, 1);
+  const Syntax& array = call.children[0];
+  const auto symbol = symbols_.find(array.token.span.text());
+  if (array.kind != Kind::name || !array.children.empty() || symbol == symbols_.end() ||
+      symbol->second.cells.begin()->first.size() != 1)
+    array.token.span.fail("length needs the name of an array with one index, declared above");
+  return {graph_.integer(static_cast<int>(symbol->second.cells.size()))};
 }
 
 Value Scope::conditional(const Syntax& syntax) {

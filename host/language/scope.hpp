@@ -47,6 +47,7 @@ class Scope {
   Value number(const Token& token);
   Value lookup(const Syntax& syntax);
   Value call(const Syntax& syntax);
+  Value length(const Syntax& call);
   Value conditional(const Syntax& syntax);
   Value chain(const Syntax& syntax);
   Value reduce(model::Op op, const std::vector<Value>& operands);

@@ -40,7 +40,7 @@ struct Declaration {
 };
 
 struct Statement {
-  enum class Kind : unsigned char { equation, constant, param, var, complex, let };
+  enum class Kind : unsigned char { equation, constant, param, var, complex, let, data };
 
   Kind kind = Kind::equation;
   Span start;

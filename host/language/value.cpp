@@ -1,5 +1,8 @@
 #include "host/language/value.hpp"
 
+#include <array>
+#include <charconv>
+#include <cmath>
 #include <cstdlib>
 #include <manyroots/expression.hpp>
 
@@ -102,6 +105,16 @@ std::optional<Complex> operate_on_complex(Graph& graph, Op op, const Complex& a,
 }
 
 }  // namespace
+
+model::NodeId exact_number(Graph& graph, double value) {
+  if (value < 0) return graph.make(Op::negate, exact_number(graph, -value));
+  // No double has more significant digits, and trailing zeros are dropped.
+  constexpr int every_digit = 767;
+  std::array<char, every_digit + 16> text{};
+  const auto written = std::to_chars(text.begin(), text.end(), std::abs(value),
+                                     std::chars_format::general, every_digit);
+  return graph.literal({text.data(), written.ptr});
+}
 
 std::optional<Value> operate(Graph& graph, Op op, const Value& a, const Value& b) {
   if (!a.is_complex() && !b.is_complex()) return Value{graph.make(op, a.re, b.re)};

@@ -21,6 +21,12 @@ struct Setting {
   std::string value;
 };
 
+/// The cells of an array that the equations declare with `data`. Each is exactly the double given.
+struct DataColumn {
+  std::string name;
+  std::vector<double> values;
+};
+
 /// A square system F(x; p) = 0 with its exact Jacobian. Immutable, and cheap to copy.
 class System {
  public:
@@ -29,8 +35,14 @@ class System {
                   std::string_view origin = "<equations>");
   explicit System(std::shared_ptr<const model::Model> model);
 
+  /// For equations with a `data` statement. Columns that it does not name are ignored.
+  [[nodiscard]] static System with_data(std::string_view equations,
+                                        const std::vector<DataColumn>& data,
+                                        const std::vector<Setting>& settings = {},
+                                        std::string_view origin = "<equations>");
   [[nodiscard]] static System from_file(const std::filesystem::path& path,
-                                        const std::vector<Setting>& settings = {});
+                                        const std::vector<Setting>& settings = {},
+                                        const std::vector<DataColumn>& data = {});
 
   /// The number of real unknowns, which is also that of the equations.
   [[nodiscard]] std::size_t size() const;
