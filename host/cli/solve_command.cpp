@@ -8,6 +8,7 @@
 #include "host/cli/outputs.hpp"
 #include "host/cli/signals.hpp"
 #include "host/cli/solve_job.hpp"
+#include "host/cli/values.hpp"
 #include "host/util/cancel.hpp"
 #include "host/util/pipeline.hpp"
 #include "host/util/text.hpp"
@@ -168,6 +169,8 @@ class SolveRun {
       write_text("", json_text(json));
     }
     console_.say_plan(util::counted(summary.rows(), "system"), planned_.plan, arguments_.options);
+    for (const std::string& sweep : arguments_.sweeps)
+      console_.say("  swept " + describe_sweep(parse_sweep(sweep)));
     console_.say_statuses(summary, true);
     if (summary.not_isolated > 0)
       console_.warn(

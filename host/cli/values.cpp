@@ -86,6 +86,9 @@ std::vector<int> parse_devices(const std::string& text) {
 Sweep parse_sweep(const std::string& text) {
   return parse_range(
       "--sweep", text, 3, "NAME=LO:HI:COUNT", [](const Side& side, const std::string& count) {
+        if (const double last = parse_real(count); last < 0 || last != std::floor(last))
+          throw InputError(
+              "the last number counts the points, and is no end or step; write NAME=LO:HI:COUNT");
         Sweep sweep{side, parse_count(count)};
         if (sweep.count == 0) throw InputError("the count must be at least 1");
         if (side.name.empty()) throw InputError("write NAME=LO:HI:COUNT");
@@ -93,6 +96,14 @@ Sweep parse_sweep(const std::string& text) {
           throw InputError("the ends, and the distance between them, must be finite");
         return sweep;
       });
+}
+
+std::string describe_sweep(const Sweep& sweep) {
+  const auto& [name, low, high] = sweep.side;
+  if (sweep.count == 1) return fmt::format("{}: 1 point, at {}", util::printable(name), low);
+  return fmt::format("{}: {} from {} to {}, in steps of {:.6g}", util::printable(name),
+                     util::counted(sweep.count, "point"), low, high,
+                     (high - low) / static_cast<double>(sweep.count - 1));
 }
 
 Box parse_box(const std::vector<std::string>& sides) {

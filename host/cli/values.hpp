@@ -26,6 +26,8 @@ struct Sweep {
 };
 
 Sweep parse_sweep(const std::string& text);
+/// "a: 5 points from 0 to 1, in steps of 0.25". MATLAB reads the three numbers in another order.
+std::string describe_sweep(const Sweep& sweep);
 Box parse_box(const std::vector<std::string>& sides);
 /// "WxH", or one number for a square; `fallback` if the text is empty.
 std::pair<std::size_t, std::size_t> parse_size(const std::string& text, std::size_t fallback);

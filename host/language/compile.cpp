@@ -174,33 +174,56 @@ class Compiler {
   }
 
   void declare(Statement::Kind kind, const Declaration& declaration) {
-    const Syntax* value = declaration.value ? &*declaration.value : nullptr;
-    const bool listed =
-        value != nullptr && value->kind == Syntax::Kind::list && !declaration.indices.empty();
-    std::size_t count = 0;
+    if (declaration.arguments) return scope_.define(declaration);
     Indices indices;
-    for_each_cell(declaration, indices, [&] {
-      if (!listed || count < value->children.size()) {
-        declare_cell(kind, declaration, indices, listed ? &value->children[count] : value);
+    declare_cells(kind, declaration, indices, declaration.value ? &*declaration.value : nullptr);
+  }
+
+  /// The cells that begin with these indices. A list of lists has one for each value of the next
+  /// range, and a plain list has a value for each cell.
+  void declare_cells(Statement::Kind kind, const Declaration& declaration, Indices& indices,
+                     const Syntax* value) {
+    const auto is_list = [](const Syntax& syntax) { return syntax.kind == Syntax::Kind::list; };
+    const std::span all(declaration.indices);
+    const bool listed = value != nullptr && is_list(*value) && indices.size() < all.size();
+    const bool nested = listed && std::ranges::any_of(value->children, is_list);
+    std::size_t depth = all.size();
+    if (nested) {
+      const auto range =
+          std::ranges::find(all.subspan(indices.size()), Syntax::Kind::range, &Syntax::kind);
+      depth = range - all.begin() + 1;
+      if (depth >= all.size())
+        value->token.span.fail("the lists nest deeper than the array has indices");
+      if (const auto plain = std::ranges::find_if_not(value->children, is_list);
+          plain != value->children.end())
+        plain->whole.fail("this must be a list, like the others beside it");
+    }
+    std::size_t count = 0;
+    for_each_cell(declaration, indices, depth, [&] {
+      if (!listed) {
+        declare_cell(kind, declaration, indices, value);
+      } else if (count < value->children.size()) {
+        declare_cells(kind, declaration, indices, &value->children[count]);
       }
       ++count;
     });
     if (listed && count != value->children.size()) {
-      value->token.span.fail(fmt::format("the list has {} for {}",
-                                         util::counted(value->children.size(), "value"),
-                                         util::counted(count, "cell")));
+      value->token.span.fail(
+          fmt::format("the list has {} for {}",
+                      util::counted(value->children.size(), nested ? "list" : "value"),
+                      util::counted(count, nested ? "row" : "cell")));
     }
   }
 
-  void for_each_cell(const Declaration& declaration, Indices& indices,
+  void for_each_cell(const Declaration& declaration, Indices& indices, std::size_t depth,
                      const std::function<void()>& visit) {
-    if (indices.size() == declaration.indices.size()) return visit();
+    if (indices.size() == depth) return visit();
     const Syntax& index = declaration.indices[indices.size()];
     if (indices.size() >= model::max_nesting)
       index.token.span.fail("nesting is deeper than the limit of 500");
     const auto descend = [&](int value) {
       indices.push_back(value);
-      for_each_cell(declaration, indices, visit);
+      for_each_cell(declaration, indices, depth, visit);
       indices.pop_back();
     };
     if (index.kind != Syntax::Kind::range) return descend(scope_.evaluate_integer(index));
@@ -296,8 +319,10 @@ class Compiler {
       names += (i == 0 ? " (" : ", ") + definition_.unknowns[i].name;
     }
     if (unknowns > 0) names += unknowns > most_listed ? ", …)" : ")";
+    const std::string doubt = " " + scope_.doubt();
     const std::string_view advice =
-        equations < unknowns ? " Add an equation, or make an unknown a param."
+        equations < unknowns ? (doubt.size() > 1 ? std::string_view(doubt)
+                                                 : " Add an equation, or make an unknown a param.")
         : has_complex_equation_
             ? " A complex equation counts as two; 2i is imaginary, 2*i a product."
             : " Remove an equation, or add an unknown.";

@@ -6,6 +6,7 @@
 #include <array>
 #include <utility>
 
+#include "host/language/foreign_syntax.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots::language {
@@ -15,6 +16,8 @@ using enum TokenKind;
 
 // Longer spellings come first.
 constexpr auto symbols = std::to_array<std::pair<std::string_view, TokenKind>>({
+    {".^", caret},        {".*", star},         {"./", slash},         {"<>", not_equal},
+    {"~=", not_equal},    {"&&", ampersand},    {"||", bar},           {"//", double_slash},
     {"**", caret},        {"..", dot_dot},      {"<=", less_equal},    {">=", greater_equal},
     {"==", equal},        {"!=", not_equal},    {"+", plus},           {"-", minus},
     {"*", star},          {"/", slash},         {"^", caret},          {"(", open_paren},
@@ -25,6 +28,8 @@ constexpr auto symbols = std::to_array<std::pair<std::string_view, TokenKind>>({
     {"‑", minus},         {"×", star},          {"·", star},           {"⋅", star},
     {"∗", star},          {"÷", slash},         {"∕", slash},          {"≤", less_equal},
     {"≥", greater_equal}, {"≠", not_equal},     {"…", dot_dot},        {"∞", name},
+    {"&", ampersand},     {"|", bar},           {"!", bang},           {"~", bang},
+    {"%", percent},
 });
 
 constexpr std::u32string_view superscripts = U"⁰¹²³⁴⁵⁶⁷⁸⁹⁻";
@@ -140,13 +145,8 @@ TokenKind Lexer::scan_symbol() {
   const Span span{&source_, static_cast<std::uint32_t>(position_),
                   static_cast<std::uint32_t>(length)};
   if (length == 0) span.fail("this is not valid UTF-8; save the equations as UTF-8");
-  const std::string_view advice = value == '{' || value == '}' ? "; group with ( and )"
-                                  : value == '|'               ? "; write abs(x) for |x|"
-                                  : value == '%'               ? "; comments start with #"
-                                  : value == U'√'              ? "; write sqrt(x)"
-                                                               : "";
   span.fail(fmt::format("unexpected character '{}' (U+{:04X}){}", util::printable(span.text()),
-                        static_cast<std::uint32_t>(value), advice));
+                        static_cast<std::uint32_t>(value), advice_on_character(rest())));
 }
 
 std::string decimal_text(const Token& token) {

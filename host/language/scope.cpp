@@ -3,43 +3,31 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
 
+#include "host/language/builtins.hpp"
+#include "host/language/foreign_names.hpp"
 #include "host/model/limits.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots::language {
-namespace {
-
 using model::Graph;
 using model::NodeId;
 using model::Op;
 using Kind = Syntax::Kind;
 
-#define MANYROOTS_NAMED(name) {#name, Op::name},
-constexpr auto functions = std::to_array<std::pair<std::string_view, Op>>({
-  {"ln", Op::log}, {"abs", Op::abs}, {"sign", Op::sign}, {"atan2", Op::atan2}, {"min", Op::min},
-      {"max", Op::max}, {"pow", Op::pow}, MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_NAMED)
-});
-#undef MANYROOTS_NAMED
+namespace {
 
-std::vector<std::string> function_names() {
-  std::vector<std::string> names = {"if", "sum", "prod", "re", "im", "conj", "arg"};
-  for (const auto& function : functions) names.emplace_back(function.first);
-  return names;
+[[noreturn]] void fail_too_long(const Span& place) {
+  place.fail("the loops exceed the limit of 20 million expression nodes");
 }
 
-bool is_function(std::string_view name) {
-  static const std::vector<std::string> names = function_names();
-  return std::ranges::find(names, name) != names.end();
-}
-
-void require_arguments(const Syntax& call, std::size_t count) {
-  if (call.children.size() == count) return;
-  call.token.span.fail(fmt::format("{} takes {}, not {}", call.token.span.text(),
-                                   util::counted(count, "argument"), call.children.size()));
+[[noreturn]] void fail_as_no_number(const Syntax& syntax) {
+  if (!syntax.is_condition())
+    syntax.token.span.fail("a list of values needs an array, as in var y[1..3] = [4, 5, 6]");
+  syntax.whole.fail(fmt::format("a condition is not a number; write if({}, 1, 0)",
+                                util::printable(syntax.whole.text(), 200)));
 }
 
 }  // namespace
@@ -48,42 +36,87 @@ std::string cell_name(std::string_view name, const Indices& indices) {
   return indices.empty() ? std::string(name) : fmt::format("{}[{}]", name, fmt::join(indices, ","));
 }
 
+void Scope::fail_declared(const Span& place, std::string_view name, const Span& earlier) {
+  place.fail(fmt::format(
+      "'{}' already has a meaning, from line {}; declare each name once, before it is used", name,
+      earlier.line()));
+}
+
 void Scope::declare(const Token& name, const Indices& indices, const Value& value) {
   const std::string_view text = name.span.text();
+  if (const auto function = functions_.find(text); function != functions_.end())
+    fail_declared(name.span, text, function->second.declaration->name.span);
+  if (const auto call = builtin_calls_.find(text);
+      call != builtin_calls_.end() && may_be_product(*call->second))
+    fail_as_product(*call->second, !indices.empty());
   Symbol& symbol = symbols_.try_emplace(text, Symbol{name.span, {}}).first->second;
   const bool fits = symbol.cells.empty() || symbol.cells.begin()->first.size() == indices.size();
-  if (fits && symbol.cells.emplace(indices, value).second) return;
-  name.span.fail(fmt::format(
-      "'{}' already has a meaning, from line {}; declare each name once, before it is used",
-      fits ? cell_name(text, indices) : text, symbol.declared.line()));
+  if (!fits || !symbol.cells.emplace(indices, value).second)
+    fail_declared(name.span, fits ? cell_name(text, indices) : text, symbol.declared);
+  std::erase_if(tables_, [&](const auto& table) {
+    return table.first.first == &symbol || table.first.second == &symbol;
+  });
 }
 
 Value Scope::evaluate(const Syntax& syntax) {
-  const auto& children = syntax.children;
+  ++depth_;
+  const Value result = evaluate_by_kind(syntax);
+  --depth_;
+  return result;
+}
+
+Value Scope::evaluate_by_kind(const Syntax& syntax) {
   switch (syntax.kind) {
     case Kind::number: return number(syntax.token);
     case Kind::name: return lookup(syntax);
     case Kind::call: return call(syntax);
     case Kind::sum:
     case Kind::product: return chain(syntax);
-    case Kind::negation: return operate_at(syntax.token, Op::negate, evaluate(children[0]));
+    case Kind::negation: return operate_at(syntax.token, Op::negate, evaluate(syntax.children[0]));
     case Kind::part: {
-      const Value whole = evaluate(children[0]);
+      const Value whole = evaluate(syntax.children[0]);
       return {syntax.token.span.text() == "re" ? whole.re : whole.imaginary_part()};
     }
-    case Kind::power: {
-      const Value base = evaluate(children[0]);
-      return operate_at(syntax.token, Op::pow, base, evaluate(children[1]));
-    }
-    case Kind::reduction: {
-      std::vector<Value> operands;
-      for_each(children[0], [&](int /*index*/) { operands.push_back(evaluate(children[1])); });
-      return reduce(syntax.token.span.text() == "sum" ? Op::add : Op::multiply, operands);
-    }
-    case Kind::comparison: syntax.token.span.fail("a comparison belongs first in if(a < b, u, v)");
-    default:
-      syntax.token.span.fail("a list of values needs an array, as in var y[1..3] = [4, 5, 6]");
+    case Kind::power: return power(syntax);
+    case Kind::reduction: return reduction(syntax);
+    default: fail_as_no_number(syntax);
   }
+}
+
+Value Scope::power(const Syntax& syntax) {
+  const Syntax& base = syntax.children[0];
+  const std::string_view name = base.whole.text();
+  if ((name == "e" || name == "E") && find_local(name) == nullptr && !symbols_.contains(name)) {
+    const Syntax& exponent = syntax.children[1];
+    const std::string advice = fmt::format("For the power of Euler's number, write exp({}).",
+                                           exponent.token.kind == TokenKind::superscript
+                                               ? decimal_text(exponent.token)
+                                               : util::printable(exponent.whole.text()));
+    if (!undeclared_) base.whole.fail(fmt::format("'{}' is not declared. {}", name, advice));
+    if (doubt_.empty()) doubt_ = advice;
+  }
+  const Value value = evaluate(base);
+  const Value exponent = evaluate(syntax.children[1]);
+  if (is_qualified(name) && adopted_constant(name) == "e")
+    return operate_at(syntax.token, Op::exp, exponent);
+  return operate_at(syntax.token, Op::pow, value, exponent);
+}
+
+Value Scope::reduction(const Syntax& syntax) {
+  const std::string_view name = syntax.token.span.text();
+  const Op op = name == "sum"    ? Op::add
+                : name == "prod" ? Op::multiply
+                : name == "min"  ? Op::min
+                                 : Op::max;
+  const bool orders = op == Op::min || op == Op::max;
+  const Syntax& body = syntax.children[1];
+  std::vector<Value> operands;
+  for_each(syntax.children[0], [&](int /*index*/) {
+    operands.push_back(orders ? Value{evaluate_real(body, "what is compared")} : evaluate(body));
+  });
+  if (orders && operands.empty())
+    syntax.token.span.fail(fmt::format("the range is empty, so it has no {}", name));
+  return reduce(op, operands);
 }
 
 NodeId Scope::evaluate_real(const Syntax& syntax, std::string_view purpose) {
@@ -118,19 +151,20 @@ void Scope::for_each(const Syntax& range, const std::function<void(int)>& body,
                      const model::GrowthForecast::Derivatives& derivatives) {
   const long long first = evaluate_integer(range.children[0]);
   const long long last = evaluate_integer(range.children[1]);
-  loop_steps_ += static_cast<std::size_t>(std::max(last - first + 1, 1LL));
-  const auto refuse = [&] {
-    range.token.span.fail("the loops exceed the limit of 20 million expression nodes");
-  };
-  if (loop_steps_ > model::max_nodes) refuse();
+  count_steps(range.token.span, static_cast<std::size_t>(std::max(last - first + 1, 1LL)));
   model::GrowthForecast growth(last - first + 1, derivatives);
-  loop_values_.emplace_back(range.token.span.text(), 0);
+  locals_.push_back({range.token.span.text()});
   for (long long index = first; index <= last; ++index) {
-    loop_values_.back().second = static_cast<int>(index);
+    locals_.back().index = static_cast<int>(index);
     body(static_cast<int>(index));
-    if (growth.passes_limit(graph_.size())) refuse();
+    if (growth.passes_limit(graph_.size())) fail_too_long(range.token.span);
   }
-  loop_values_.pop_back();
+  locals_.pop_back();
+}
+
+void Scope::count_steps(const Span& place, std::size_t steps) {
+  steps_ += steps;
+  if (steps_ > model::max_nodes) fail_too_long(place);
 }
 
 Value Scope::number(const Token& token) {
@@ -144,26 +178,82 @@ Value Scope::number(const Token& token) {
   return {Graph::zero, graph_.literal(text)};
 }
 
+const Scope::Local* Scope::find_local(std::string_view name) const {
+  for (std::size_t k = locals_.size(); k-- > first_visible_;) {
+    if (locals_[k].name == name) return &locals_[k];
+  }
+  return nullptr;
+}
+
+const Scope::Symbol* Scope::find_array(std::string_view name) const {
+  if (const Local* local = find_local(name)) return local->array;
+  const auto symbol = symbols_.find(name);
+  const bool is_array = symbol != symbols_.end() && !symbol->second.cells.begin()->first.empty();
+  return is_array ? &symbol->second : nullptr;
+}
+
+const Scope::Symbol* Scope::whole_array(const Syntax& syntax) const {
+  return syntax.kind == Kind::name && syntax.children.empty() ? find_array(syntax.token.span.text())
+                                                              : nullptr;
+}
+
+Indices Scope::evaluate_indices(const Syntax& name) {
+  Indices indices;
+  for (const Syntax& index : name.children) indices.push_back(evaluate_integer(index));
+  return indices;
+}
+
+Value Scope::lookup_undeclared(const Syntax& syntax) {
+  const Span& span = syntax.token.span;
+  std::string_view name = span.text();
+  const bool has_index = !syntax.children.empty();
+  if (is_qualified(name)) {
+    const auto constant = has_index ? std::nullopt : adopted_constant(name);
+    if (constant == "e") return {graph_.make(Op::exp, Graph::one)};
+    if (!constant) {
+      span.fail(fmt::format("'{}' is not known; a name has no dot but in z.re and z.im",
+                            util::printable(name)));
+    }
+    name = *constant;
+  }
+  if (!has_index && (name == "pi" || name == "π")) return {graph_.pi()};
+  if (!has_index && (name == "inf" || name == "∞")) return {graph_.literal("inf")};
+  if (is_elementary(name) || functions_.contains(name))
+    span.fail(fmt::format("{0} is a function; write {0}(…)", name));
+
+  // Mathematica's Sin[x] looks like a cell, and Sqrt[2] may even be one.
+  const auto advice = has_index ? advice_on_call(syntax) : std::nullopt;
+  const auto is_whole = [&](const Syntax& index) {
+    return !index.is_condition() && graph_.is_constant(evaluate(index).re) &&
+           std::fmod(graph_.value(evaluate(index).re), 1) == 0;
+  };
+  if (advice && (!undeclared_ || !std::ranges::all_of(syntax.children, is_whole)))
+    span.fail(fmt::format("'{}' is not a declared array; for the function, {}", name, *advice));
+  if (!undeclared_) fail_undeclared(syntax.token);
+  if (doubt_.empty() && advice && name.size() > 2)
+    doubt_ = fmt::format("For the function {}, {}.", name, *advice);
+  if (doubt_.empty() && !has_index) doubt_ = advice_on_constant(name).value_or("");
+  return undeclared_(syntax.token, evaluate_indices(syntax));
+}
+
 Value Scope::lookup(const Syntax& syntax) {
   const Span& span = syntax.token.span;
   const std::string_view name = span.text();
-  if (syntax.children.empty()) {
-    for (auto loop = loop_values_.rbegin(); loop != loop_values_.rend(); ++loop) {
-      if (loop->first == name) return {graph_.integer(loop->second)};
-    }
+  const Local* local = find_local(name);
+  const Symbol* symbol = local != nullptr ? local->array : nullptr;
+  const bool is_argument = symbol != nullptr;
+  if (local != nullptr && !is_argument) {
+    if (syntax.children.empty())
+      return local->value ? *local->value : Value{graph_.integer(local->index)};
+    if (local->value) span.fail(fmt::format("'{}' is not an array; remove the index", name));
   }
-  Indices indices;
-  for (const Syntax& index : syntax.children) indices.push_back(evaluate_integer(index));
-
-  const auto symbol = symbols_.find(name);
-  if (symbol == symbols_.end()) {
-    if (indices.empty() && (name == "pi" || name == "π")) return {graph_.pi()};
-    if (indices.empty() && (name == "inf" || name == "∞")) return {graph_.literal("inf")};
-    if (is_function(name)) span.fail(fmt::format("{0} is a function; write {0}(…)", name));
-    if (!undeclared_) fail_undeclared(syntax.token);
-    return undeclared_(syntax.token, indices);
+  if (!is_argument) {
+    const auto found = symbols_.find(name);
+    if (found == symbols_.end()) return lookup_undeclared(syntax);
+    symbol = &found->second;
   }
-  const auto& cells = symbol->second.cells;
+  const Indices indices = evaluate_indices(syntax);
+  const auto& cells = symbol->cells;
   if (const auto cell = cells.find(indices); cell != cells.end()) return cell->second;
   const Indices& first = cells.begin()->first;
   if (first.empty()) span.fail(fmt::format("'{}' is not an array; remove the index", name));
@@ -171,7 +261,7 @@ Value Scope::lookup(const Syntax& syntax) {
     span.fail(
         fmt::format("'{}' is an array; name a cell, such as {}", name, cell_name(name, first)));
   }
-  if (undeclared_) return undeclared_(syntax.token, indices);
+  if (undeclared_ && !is_argument) return undeclared_(syntax.token, indices);
   span.fail(fmt::format(
       "{0} is not declared: the array runs from {1} to {2}. For a known value, write let {0} = …",
       cell_name(name, indices), cell_name(name, first), cell_name(name, cells.rbegin()->first)));
@@ -180,7 +270,8 @@ Value Scope::lookup(const Syntax& syntax) {
 std::vector<std::string> Scope::names() const {
   std::vector<std::string> result;
   for (const auto& symbol : symbols_) result.emplace_back(symbol.first);
-  for (const auto& loop : loop_values_) result.emplace_back(loop.first);
+  for (const Local& local : std::span(locals_).subspan(first_visible_))
+    result.emplace_back(local.name);
   std::ranges::sort(result);
   result.emplace_back("pi");
   return result;
@@ -188,9 +279,10 @@ std::vector<std::string> Scope::names() const {
 
 void Scope::fail_undeclared(const Token& name) const {
   const std::string_view text = name.span.text();
-  const std::string advice = text == "e"   ? " For Euler's number, write exp(1)."
-                             : text == "i" ? " For the imaginary unit, write 1i."
-                                           : util::suggestion(text, names());
+  std::string advice = util::suggestion(text, names());
+  if (const auto constant = advice_on_constant(text)) advice = fmt::format(" {}", *constant);
+  if (is_builtin(text)) advice += fmt::format(" For the function, write {}(…).", text);
+  if (text == "not") advice = " To deny a condition, write not (…).";
   name.span.fail(fmt::format("'{}' is not declared.{}", util::printable(text),
                              advice.empty() ? " Declare it with var, param or let." : advice));
 }
@@ -199,80 +291,6 @@ Value Scope::operate_at(const Token& token, Op op, const Value& a, const Value& 
   if (const auto result = operate(graph_, op, a, b)) return *result;
   token.span.fail(
       fmt::format("{} takes real arguments only; use abs(z), z.re or z.im", token.span.text()));
-}
-
-Value Scope::call(const Syntax& syntax) {
-  const std::string_view name = syntax.token.span.text();
-  const auto& arguments = syntax.children;
-  if (name == "length") return length(syntax);
-  if (!is_function(name)) {
-    if (const auto symbol = symbols_.find(name); symbol != symbols_.end()) {
-      const bool is_array = !symbol->second.cells.begin()->first.empty();
-      syntax.token.span.fail(
-          fmt::format("'{0}' is not a function; write {0}{1}", name, is_array ? "[…]" : "*(…)"));
-    }
-    const std::string hint = name.size() > 1 ? util::suggestion(name, function_names()) : "";
-    syntax.token.span.fail(fmt::format("there is no function '{0}'.{1} To multiply, write {0}*(…)",
-                                       util::printable(name), hint));
-  }
-  if (name == "if") return conditional(syntax);
-  const auto* function = std::ranges::find(functions, name, [](const auto& f) { return f.first; });
-  if (function == functions.end()) {
-    require_arguments(syntax, 1);
-    const Value z = evaluate(arguments[0]);
-    if (name == "conj") return z.is_complex() ? Value{z.re, graph_.make(Op::negate, *z.im)} : z;
-    if (name == "arg") return {graph_.make(Op::atan2, z.imaginary_part(), z.re)};
-    return {name == "re" ? z.re : z.imaginary_part()};
-  }
-  const Op op = function->second;
-  const bool takes_many = (op == Op::min || op == Op::max) && arguments.size() > 2;
-  if (!takes_many) require_arguments(syntax, kernels::operand_count(op));
-  Value result = evaluate(arguments[0]);
-  if (arguments.size() == 1) return operate_at(syntax.token, op, result);
-  for (const Syntax& argument : std::span(arguments).subspan(1)) {
-    result = operate_at(syntax.token, op, result, evaluate(argument));
-  }
-  return result;
-}
-
-Value Scope::length(const Syntax& call) {
-  require_arguments(call, 1);
-  const Syntax& array = call.children[0];
-  const auto symbol = symbols_.find(array.token.span.text());
-  if (array.kind != Kind::name || !array.children.empty() || symbol == symbols_.end() ||
-      symbol->second.cells.begin()->first.size() != 1)
-    array.token.span.fail("length needs the name of an array with one index, declared above");
-  return {graph_.integer(static_cast<int>(symbol->second.cells.size()))};
-}
-
-Value Scope::conditional(const Syntax& syntax) {
-  require_arguments(syntax, 3);
-  const Syntax& comparison = syntax.children[0];
-  if (comparison.kind != Kind::comparison) {
-    comparison.token.span.fail("if needs a comparison first, as in if(a < b, u, v)");
-  }
-  NodeId left = evaluate_real(comparison.children[0], "what is compared");
-  NodeId right = evaluate_real(comparison.children[1], "what is compared");
-  const TokenKind relation = comparison.token.kind;
-  if (relation == TokenKind::greater || relation == TokenKind::greater_equal)
-    std::swap(left, right);
-  const Op op = relation == TokenKind::less || relation == TokenKind::greater      ? Op::less
-                : relation == TokenKind::equal || relation == TokenKind::not_equal ? Op::equal
-                                                                                   : Op::less_equal;
-  const NodeId condition = graph_.make(op, left, right);
-  const bool inverted = relation == TokenKind::not_equal;
-  const Syntax& when_true = syntax.children[inverted ? 2 : 1];
-  const Syntax& when_false = syntax.children[inverted ? 1 : 2];
-  // A branch ruled out by constants may name a cell that does not exist.
-  if (condition == Graph::one) return evaluate(when_true);
-  if (condition == Graph::zero) return evaluate(when_false);
-  const Value u = evaluate(when_true);
-  const Value v = evaluate(when_false);
-  Value result{graph_.make(Op::choose, condition, u.re, v.re)};
-  if (u.is_complex() || v.is_complex()) {
-    result.im = graph_.make(Op::choose, condition, u.imaginary_part(), v.imaginary_part());
-  }
-  return result;
 }
 
 Value Scope::chain(const Syntax& syntax) {

@@ -26,6 +26,10 @@ struct Span {
 
   [[nodiscard]] std::string_view text() const { return source->text.substr(offset, length); }
   [[nodiscard]] std::uint32_t end() const { return offset + length; }
+  /// From here to the end of a later span.
+  [[nodiscard]] Span through(const Span& last) const {
+    return {source, offset, last.end() - offset};
+  }
   [[nodiscard]] std::size_t line() const;
 
   /// Throws a SourceError with file, line and column, the line itself and a caret under the span.

@@ -14,10 +14,13 @@ struct Syntax {
     name,        // children: indices
     part,        // the token is `re` or `im`; child: the complex value
     call,        // children: arguments
-    reduction,   // the token is `sum` or `prod`; children: a range and the body
+    reduction,   // the token is `sum`, `prod`, `min` or `max`; children: a range and the body
     range,       // the token is the loop's name, if it has one; children: first and last
     list,        // children: the values
     comparison,  // the token is the operator
+    conjunction,
+    disjunction,
+    denial,  // a run of `not`; `inverted` if their number is odd
     negation,
     power,
     sum,      // children that are `inverted` are subtracted
@@ -28,12 +31,20 @@ struct Syntax {
   bool inverted = false;
   Token token;
   std::vector<Syntax> children = {};
+  /// All of its text.
+  Span whole = token.span;
+
+  [[nodiscard]] bool is_condition() const {
+    return kind >= Kind::comparison && kind <= Kind::denial;
+  }
 };
 
 struct Declaration {
   Token name;
   /// Ranges or single indices; none for a scalar.
   std::vector<Syntax> indices = {};
+  /// Only a function has these.
+  std::optional<std::vector<Token>> arguments = {};
   std::optional<Syntax> value = {};
   /// Lower and upper, or none.
   std::vector<Syntax> bounds = {};

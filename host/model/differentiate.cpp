@@ -77,6 +77,8 @@ class Differentiator {
     tangents_[input] = {Graph::one, Graph::one};
     for (const NodeId id : dependents_) {
       if (id != input && graph_[id].op != Op::add) tangents_[id] = tangent(id);
+      if (const auto* stated = graph_.stated_slope(id); stated && graph_[input].op == Op::unknown)
+        tangents_[id] = times(tangents_[stated->argument], split(stated->slope));
       for (const NodeId user : users_of(id)) {
         if (graph_[user].op == Op::add) tangents_[user] = plus(tangents_[user], tangents_[id]);
       }
@@ -128,7 +130,7 @@ class Differentiator {
     }
     const auto is_partial_sum = [&](NodeId id) {
       return graph_[id].op == Op::add && !is_output_[id] && users_of(id).size() == 1 &&
-             graph_[users_of(id)[0]].op == Op::add;
+             graph_[users_of(id)[0]].op == Op::add && graph_.stated_slope(id) == nullptr;
     };
     // From the last node back, so that a partial sum already knows its whole.
     for (std::size_t k = users_.size(); k-- > 0;) {

@@ -45,6 +45,18 @@ class Graph {
   /// touches a few nodes, not half of them.
   NodeId reduce(Op op, std::span<const NodeId> operands);
 
+  /// A node that depends on the unknowns through one argument alone, and its derivative by that.
+  struct Slope {
+    NodeId argument;
+    NodeId slope;
+  };
+  /// For a derivative that has a better form than the chain rule finds.
+  void state_slope(NodeId id, Slope slope) { slopes_.emplace(id, slope); }
+  [[nodiscard]] const Slope* stated_slope(NodeId id) const {
+    const auto found = slopes_.find(id);
+    return found == slopes_.end() ? nullptr : &found->second;
+  }
+
   [[nodiscard]] NodeId size() const { return nodes_.size(); }
   [[nodiscard]] const Node& operator[](NodeId id) const { return nodes_[id]; }
   [[nodiscard]] Level level(NodeId id) const { return levels_[id]; }
@@ -71,6 +83,7 @@ class Graph {
   std::vector<long double> values_;
   std::vector<Literal> literals_;
   std::unordered_map<std::string, NodeId> literal_nodes_;
+  std::unordered_map<NodeId, Slope> slopes_;
   std::shared_ptr<ExactValues> exact_;
 };
 
