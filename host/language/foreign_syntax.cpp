@@ -54,12 +54,6 @@ std::string advice_on_latex(std::string_view text) {
   return "; write names without a backslash";
 }
 
-/// A function's argument, which may have had its brackets already.
-std::string in_brackets(std::string_view operand) {
-  const bool has_them = operand.starts_with('(') && operand.ends_with(')');
-  return fmt::format(fmt::runtime(has_them ? "{}" : "({})"), util::printable(operand));
-}
-
 std::string_view advice_on_word(std::string_view word) {
   if (word == "def" || word == "function" || word == "lambda")
     return "to define a function, write let f(x) = …";
@@ -71,6 +65,15 @@ std::string_view advice_on_word(std::string_view word) {
 }
 
 }  // namespace
+
+std::string in_brackets(std::string_view operand) {
+  int depth = 0;
+  const auto first_outside = std::ranges::find_if(operand, [&](char c) {
+    return (depth += c == '(' ? 1 : c == ')' ? -1 : 0) == 0;
+  });
+  const bool has_them = operand.starts_with('(') && operand.end() - first_outside == 1;
+  return has_them ? util::printable(operand) : fmt::format("({})", util::printable(operand));
+}
 
 std::string advice_on_character(std::string_view text) {
   switch (util::decode_utf8(text).value) {

@@ -10,6 +10,9 @@
 
 namespace manyroots::language {
 
+/// As a function's argument. It may have its brackets already.
+std::string in_brackets(std::string_view operand);
+
 /// For text that starts with a character that the language lacks.
 std::string advice_on_character(std::string_view text);
 

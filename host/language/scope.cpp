@@ -8,6 +8,7 @@
 
 #include "host/language/builtins.hpp"
 #include "host/language/foreign_names.hpp"
+#include "host/language/foreign_syntax.hpp"
 #include "host/model/limits.hpp"
 #include "host/util/text.hpp"
 
@@ -88,16 +89,16 @@ Value Scope::power(const Syntax& syntax) {
   const std::string_view name = base.whole.text();
   if ((name == "e" || name == "E") && find_local(name) == nullptr && !symbols_.contains(name)) {
     const Syntax& exponent = syntax.children[1];
-    const std::string advice = fmt::format("For the power of Euler's number, write exp({}).",
-                                           exponent.token.kind == TokenKind::superscript
-                                               ? decimal_text(exponent.token)
-                                               : util::printable(exponent.whole.text()));
+    const std::string advice = fmt::format(
+        "For the power of Euler's number, write exp{}.",
+        in_brackets(exponent.token.kind == TokenKind::superscript ? decimal_text(exponent.token)
+                                                                  : exponent.whole.text()));
     if (!undeclared_) base.whole.fail(fmt::format("'{}' is not declared. {}", name, advice));
     if (doubt_.empty()) doubt_ = advice;
   }
   const Value value = evaluate(base);
   const Value exponent = evaluate(syntax.children[1]);
-  if (is_qualified(name) && adopted_constant(name) == "e")
+  if (base.kind == Kind::name && is_qualified(name) && adopted_constant(name) == "e")
     return operate_at(syntax.token, Op::exp, exponent);
   return operate_at(syntax.token, Op::pow, value, exponent);
 }

@@ -179,6 +179,26 @@ bool LastResort::is_backward_root(const BigPoint& x) {
          is_isolated(x);
 }
 
+bool LastResort::is_unique_at_kink(const BigPoint& x) {
+  // Wide enough to hold the answer and its error, once that is rounded to double.
+  BigPoint radius(n_);
+  for (int i = 0; i < n_; ++i) radius[i] = size_of(x, i) * BigFloat(0x1p-46);
+  const std::optional<BigPoint> distance = tests_.distance_at_kink(x, radius);
+  if (!distance) return false;
+  error_ = *distance;
+  if (!round_to_double(x)) return false;
+  for (int i = 0; i < n_; ++i) {
+    const auto is_allowed = [&](const BigFloat& end) {
+      return !system_.model.bounded() || system_.bounds.clamp(i, end) == end;
+    };
+    const BigFloat reach = (*distance)[i] * BigFloat(2);
+    if (!is_allowed(x[i] - reach) || !is_allowed(x[i] + reach) ||
+        !(error_[i] * BigFloat(4) < radius[i]))
+      return false;
+  }
+  return true;
+}
+
 Proof LastResort::prove_singular(const BigPoint& x) {
   std::ranges::fill(error_, BigFloat());
   if (!round_to_double(x)) return Proof::none;
@@ -191,6 +211,7 @@ Proof LastResort::prove_singular(const BigPoint& x) {
         (fabs(answer_[0]) * kernels::smaller(engine_.rules.rtol, BigFloat(0x1p-40))).rounded_up());
     if (tests_.changes_sign(answer_, error_)) return Proof::exists;
   }
+  if (is_unique_at_kink(x)) return Proof::unique;
   return is_backward_root(x) ? Proof::backward : Proof::none;
 }
 

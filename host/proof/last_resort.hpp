@@ -30,6 +30,7 @@ class LastResort {
   Proof prove_simple(const BigPoint& x);
   bool is_unique();
   Proof prove_singular(const BigPoint& x);
+  bool is_unique_at_kink(const BigPoint& x);
   bool is_backward_root(const BigPoint& x);
   bool is_isolated(const BigPoint& x);
   bool lies_on_continuum(const BigPoint& x);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "host/proof/kink_test.hpp"
+
 namespace manyroots::proof {
 namespace {
 
@@ -97,6 +99,20 @@ bool SingularRootTests::changes_sign(const BigPoint& x, const BigPoint& radius) 
     return BigFloat() < f.lower ? 1 : f.upper < BigFloat() ? -1 : 0;
   };
   return sign_at(x[0] - radius[0]) * sign_at(x[0] + radius[0]) < 0 && is_continuous(x, radius);
+}
+
+std::optional<BigPoint> SingularRootTests::distance_at_kink(const BigPoint& x,
+                                                            const BigPoint& radius) {
+  const model::Model& model = system_.model;
+  if (!suits_kink_test(model) || !is_continuous(x, radius)) return std::nullopt;
+  evaluate(x, nullptr, Ties::open, {}, model.jacobian_begin);
+  std::vector<BigInterval> f;
+  for (const NodeId id : model.residuals) f.push_back(ranges_[id]);
+  evaluate(x, &radius, Ties::open, {}, static_cast<NodeId>(model.nodes.size()));
+  std::vector<BigInterval> slopes;
+  for (std::size_t k = 0; k < model.jacobian.size(); ++k)
+    slopes.push_back(ranges_[model.derivative(k)]);
+  return test_at_kink(model, f, slopes, radius);
 }
 
 bool SingularRootTests::is_perturbed_root(const BigPoint& x, const BigFloat& share) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "host/proof/big_system.hpp"
 
 namespace manyroots::proof {
@@ -17,6 +19,9 @@ class SingularRootTests {
 
   /// For one unknown: whether that holds, and F has opposite signs at the two ends.
   bool changes_sign(const BigPoint& x, const BigPoint& radius);
+
+  /// For a root on a kink: how far from x the only root in x ± radius can be, if that is proved.
+  std::optional<BigPoint> distance_at_kink(const BigPoint& x, const BigPoint& radius);
 
   /// Whether x is an exact root once each operation, and each decimal that has to be rounded, is
   /// changed by at most this share of its result. Interval arithmetic is exact for that question,

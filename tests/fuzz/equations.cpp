@@ -10,7 +10,9 @@ extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
   std::string text;
   manyroots::util::TextDecoder().decode({bytes, size}, true, text);
   try {
-    const manyroots::System system(text);
+    const std::vector<manyroots::DataColumn> table = {{"t", {0, 0.1, 2}}, {"y", {1, 3, -4}}};
+    const auto system = text.starts_with("data") ? manyroots::System::with_data(text, table)
+                                                 : manyroots::System(text);
     manyroots::model::Evaluator<double>(system.model())
         .visit_with_jacobian(system.default_starts());
   } catch (const manyroots::InputError&) {

@@ -48,5 +48,13 @@ TEST_F(DataFlag, RefusesWhatWouldChangeTheAnswerOrLoseTheTable) {
   }
 }
 
+TEST(SweepFlag, ShowsTheRangeThatItTook) {
+  const Workspace folder;
+  const std::string solve = "manyroots solve -e 'param a; x = a' --sweep ";
+  EXPECT_THAT(folder.run(solve + "a=0:1:5").err,
+              HasSubstr("a: 5 points from 0 to 1, in steps of 0.25"));
+  EXPECT_THAT(folder.run(solve + "a=0:0.1:1.5").err, HasSubstr("counts the points"));
+}
+
 }  // namespace
 }  // namespace manyroots::test
