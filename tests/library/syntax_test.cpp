@@ -260,12 +260,12 @@ TEST(Interp, GrowsInStepWithItsTable) {
     return System(fmt::format("const n = {}, t[k in 1..n] = k, y[k in 1..n] = k^2; var x; {}",
                               knots, equation));
   };
-  const System inverse = squares(2000, "interp(x, t, y) = 1500^2 + 3001/4");
-  EXPECT_LT(inverse.model()->nodes.size(), 12 * 2000);
-  EXPECT_TRUE(agrees(prove_row(inverse).x, {1500.25}, 10));
+  const System inverse = squares(400, "interp(x, t, y) = 300^2 + 601/4");
+  EXPECT_LT(inverse.model()->nodes.size(), 12 * 400);
+  EXPECT_TRUE(agrees(prove_row(inverse).x, {300.25}, 10));
   // A constant needs only its own segment.
-  EXPECT_LT(squares(2000, "x = sum(k in 1..n, interp(k + 0.5, t, y))").model()->nodes.size(),
-            16 * 2000);
+  EXPECT_LT(squares(400, "x = sum(k in 1..n, interp(k + 0.5, t, y))").model()->nodes.size(),
+            16 * 400);
 }
 
 TEST(Data, AreTheDoublesThatWerePassed) {
