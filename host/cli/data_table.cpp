@@ -1,6 +1,7 @@
 #include "host/cli/data_table.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <manyroots/error.hpp>

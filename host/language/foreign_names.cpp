@@ -1,6 +1,7 @@
 #include "host/language/foreign_names.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

@@ -15,6 +15,7 @@
 #include <manyroots/manyroots.hpp>
 
 #include "host/api/equation_file.hpp"
+#include "host/language/compile.hpp"
 #include "host/model/assemble.hpp"
 #include "host/python/dlpack.hpp"
 #include "host/python/gpu.hpp"
@@ -172,16 +173,20 @@ Options make_options(const std::string& method, std::string_view backend,
 
 void bind_solving(nb::module_& module) {
   nb::class_<System>(module, "System")
-      .def("__init__",
-           [](System* self, std::string_view text,
-              const std::vector<std::pair<std::string, std::string>>& pairs,
-              std::string_view origin) {
-             std::vector<Setting> settings(pairs.size());
-             std::ranges::transform(pairs, settings.begin(), [](const auto& pair) {
-               return Setting{pair.first, pair.second};
-             });
-             new (self) System(build_interruptibly([&] { return System(text, settings, origin); }));
-           })
+      .def(
+          "__init__",
+          [](System* self, std::string_view text,
+             const std::vector<std::pair<std::string, std::string>>& pairs, std::string_view origin,
+             const std::vector<std::pair<std::string, std::vector<double>>>& columns) {
+            std::vector<Setting> settings(pairs.size());
+            std::ranges::transform(pairs, settings.begin(), [](const auto& pair) {
+              return Setting{pair.first, pair.second};
+            });
+            std::vector<DataColumn> data;
+            for (const auto& [name, values] : columns) data.push_back({name, values});
+            new (self) System(build_interruptibly(
+                [&] { return System::with_data(text, data, settings, origin); }));
+          })
       .def("slopes",
            [](const System& self, const std::vector<int>& params) {
              return build_interruptibly(
@@ -189,6 +194,9 @@ void bind_solving(nb::module_& module) {
            })
       .def_prop_ro("unknowns", &System::unknowns)
       .def_prop_ro("params", &System::params);
+  module.def("data_names", [](std::string_view text, std::string_view origin) {
+    return language::data_names({origin, text});
+  });
   module.def("read_equations", &api::read_equations);
   const nb::class_<Options> options(module, "Options");
   using nb::arg;

@@ -14,6 +14,7 @@ import numpy as np
 from . import _core
 from ._arguments import Box, Options, Settings, make_options, name_of, setting_text, sides_of, whole
 from ._columns import Column, as_reals, common_shape, flatten, place
+from ._data import data_columns
 from ._gpu_arrays import GpuView
 from ._gpu_solve import Borrower, GpuResult, solve_on_gpu
 from ._inputs import named_inputs
@@ -32,11 +33,16 @@ def _matrix(rows: Sequence[Sequence[float]], width: int) -> Any:
 class System:
     """A square system F(x; p) = 0. It can be pickled, and shared between threads.
 
-    `settings` replace declared consts, params or starts. A string keeps every digit.
+    `settings` replace declared consts, params or starts. A string keeps every digit. `data` is a
+    dict or a table with the arrays of a `data` statement.
     """
 
     def __init__(
-        self, equations: str, settings: Settings | None = None, origin: str = "<equations>"
+        self,
+        equations: str,
+        settings: Settings | None = None,
+        origin: str = "<equations>",
+        data: Any = None,
     ) -> None:
         if not isinstance(equations, str):
             raise TypeError(
@@ -49,7 +55,9 @@ class System:
             name_of(key): setting_text(value) for key, value in (settings or {}).items()
         }
         self._origin = origin
-        self._core = _core.System(equations, list(self._settings.items()), origin)
+        self._data = data_columns(data, equations, origin)
+        columns = [(name, values.tolist()) for name, values in self._data.items()]
+        self._core = _core.System(equations, list(self._settings.items()), origin, columns)
         self.unknowns = tuple(self._core.unknowns)
         self.params = tuple(self._core.params)
         self._unknown_places = {name: k for k, name in enumerate(self.unknowns)}
@@ -57,8 +65,10 @@ class System:
         self._solvers = Solvers(self._core)
 
     @classmethod
-    def from_file(cls, path: str | os.PathLike[str], settings: Settings | None = None) -> System:
-        return cls(_core.read_equations(path), settings, os.fspath(path))
+    def from_file(
+        cls, path: str | os.PathLike[str], settings: Settings | None = None, data: Any = None
+    ) -> System:
+        return cls(_core.read_equations(path), settings, os.fspath(path), data)
 
     @classmethod
     def from_sympy(cls, equations: Any, unknowns: Any, settings: Any = None) -> System:
@@ -72,7 +82,7 @@ class System:
         return cls(translate(equations, unknowns), settings, "<sympy>")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.equations, self._settings, self._origin)
+        return type(self), (self.equations, self._settings, self._origin, self._data or None)
 
     def __repr__(self) -> str:
         return f"<System of {len(self.unknowns)} unknowns and {len(self.params)} params>"
