@@ -34,6 +34,15 @@ manyroots_find(png libpng-dev HEADER png.h LIBRARY png OPTIONAL)
 manyroots_find(mpfr libmpfr-dev HEADER mpfr.h LIBRARY mpfr)
 manyroots_find(klu libsuitesparse-dev HEADER klu.h FOLDERS suitesparse LIBRARY klu)
 
+# Arb is a library of its own up to FLINT 2, and a part of FLINT from version 3 on.
+manyroots_find(flint libflint-dev HEADER flint/flint.h LIBRARY flint OPTIONAL)
+if(TARGET dependency::flint AND EXISTS ${MANYROOTS_flint_INCLUDE}/flint/acb.h)
+  manyroots_find(arb libflint-dev HEADER acb.h FOLDERS flint LIBRARY flint OPTIONAL)
+elseif(TARGET dependency::flint)
+  find_library(MANYROOTS_arb_LIBRARY NAMES flint-arb arb)
+  manyroots_find(arb libflint-arb-dev HEADER acb.h LIBRARY arb OPTIONAL)
+endif()
+
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set(MANYROOTS_X86 ON)
   manyroots_find(sleef libsleef-dev HEADER sleef.h LIBRARY sleef)

@@ -33,6 +33,14 @@ manyroots_module(mpfr modules/mpfr.cpp)
 manyroots_optimize(manyroots_mpfr_module 1)
 target_link_libraries(manyroots_mpfr_module PRIVATE dependency::mpfr dependency::boost dependency::eigen gmp)
 
+if(TARGET dependency::arb)
+  file(GLOB special_sources CONFIGURE_DEPENDS special/*.cpp)
+  manyroots_module(special ${special_sources})
+  manyroots_optimize(manyroots_special_module 1)
+  target_link_libraries(manyroots_special_module PRIVATE
+    dependency::arb dependency::flint dependency::boost dependency::mpfr gmp)
+endif()
+
 if(MANYROOTS_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)
   find_package(MPI COMPONENTS CXX QUIET)

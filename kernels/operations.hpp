@@ -11,14 +11,16 @@ namespace manyroots::kernels {
 /// Functions of one argument that SIMD lanes take from a library, by their C name.
 #define MANYROOTS_CALLED_FUNCTIONS(X)                                  \
   X(sin) X(cos) X(tan) X(asin) X(acos) X(atan) X(sinh) X(cosh) X(tanh) \
-  X(log) X(log1p) X(log10) X(cbrt)
+  X(log) X(log1p) X(log10) X(log2) X(cbrt)
 /// All those that every scalar type supplies under their C name.
-#define MANYROOTS_LIBRARY_FUNCTIONS(X) MANYROOTS_CALLED_FUNCTIONS(X) X(erf) X(exp) X(expm1) X(sqrt)
+#define MANYROOTS_LIBRARY_FUNCTIONS(X) MANYROOTS_CALLED_FUNCTIONS(X) \
+  X(asinh) X(erf) X(erfc) X(exp) X(expm1) X(floor) X(sqrt)
 /// In order of their number of operands.
 #define MANYROOTS_OPERATIONS(X)                                         \
   X(negate) X(abs) X(sign) MANYROOTS_LIBRARY_FUNCTIONS(X)               \
-  X(add) X(subtract) X(multiply) X(divide) X(pow) X(atan2) X(min) X(max) \
-  X(less) X(less_equal) X(equal) X(choose)
+  X(round) X(erfinv) X(norminv)                                         \
+  X(add) X(subtract) X(multiply) X(divide) X(pow) X(atan2) X(hypot)     \
+  X(mod) X(min) X(max) X(less) X(less_equal) X(equal) X(choose)
 // clang-format on
 
 /// The nodes of an expression: its leaves, and then the operations.
@@ -31,10 +33,13 @@ enum class Op : unsigned char {
 #define MANYROOTS_ENUMERATE(name) name,
   MANYROOTS_OPERATIONS(MANYROOTS_ENUMERATE)
 #undef MANYROOTS_ENUMERATE
+  // These two have no Rule: only the host evaluates them, by host/model/special_function.hpp.
+  list,     // a is an argument, and b the list of the rest, or node 0
+  special,  // a is a list of arguments, and b an integer that indexes the model's special functions
 };
 
 MANYROOTS_INLINE constexpr int operand_count(Op op) {
-  return op < Op::negate ? 0 : op < Op::add ? 1 : op < Op::choose ? 2 : 3;
+  return op < Op::negate ? 0 : op < Op::add ? 1 : op == Op::choose ? 3 : 2;
 }
 
 struct Node {
@@ -83,6 +88,7 @@ struct OperatorsByRule {
   MANYROOTS_BY_RULE(operator<, less)
   MANYROOTS_BY_RULE(operator==, equal)
   MANYROOTS_BY_RULE(pow, pow)
+  MANYROOTS_BY_RULE(hypot, hypot)
   MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_FUNCTION_BY_RULE)
 #undef MANYROOTS_FUNCTION_BY_RULE
 #undef MANYROOTS_BY_RULE

@@ -5,11 +5,11 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(g++ cmake ninja-build libeigen3-dev libfmt-dev libboost-dev libcli11-dev
   nlohmann-json3-dev libfast-float-dev libcairo2-dev libpng-dev fonts-dejavu-core libmpfr-dev
-  libopenblas0-pthread libsuitesparse-dev)
+  libopenblas0-pthread libsuitesparse-dev libflint-arb-dev)
 if [[ $(uname -m) == x86_64 ]]; then build_packages+=(libsleef-dev libxbyak-dev); fi
 
 test_packages=("${build_packages[@]}" libgtest-dev libgmock-dev libopenmpi-dev openmpi-bin ccache
-  libflint-arb-dev libdlpack-dev libzstd-dev liblz4-dev)
+  libdlpack-dev libzstd-dev liblz4-dev)
 lint_packages=("${test_packages[@]}" clang-format clang-tidy libbenchmark-dev)
 python_test_packages=(nanobind scikit-build-core numpy matplotlib pytest scipy pandas pvlib)
 python_lint_packages=(nanobind numpy matplotlib ruff mypy)

@@ -3,6 +3,7 @@
 #include <manyroots/devices.hpp>
 #include <manyroots/error.hpp>
 
+#include "host/backends/choose.hpp"
 #include "host/backends/cpu/isa.hpp"
 #include "host/backends/gpu_module.hpp"
 #include "host/util/text.hpp"
@@ -48,6 +49,7 @@ Kernel compile_kernel(const System& system, const Options& options, const std::s
   if (options.method == "auto")
     throw InputError("a kernel is for one method; name it instead of auto");
   const backends::Job job = backends::make_job(system.model(), options);
+  backends::require_gpu_functions(*job.model);
   return backends::gpu_module().compile_kernel(job, options.backend == Backend::cuda_batched, arch);
 }
 

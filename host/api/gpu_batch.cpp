@@ -18,6 +18,7 @@ void receive_gpu_batch(const model::Model& model, const Batch& batch, const Resu
   }
   if (!results.sensitivities.empty() || !results.condition.empty())
     throw InputError("sensitivities and the condition need arrays in the host's memory");
+  backends::require_gpu_functions(model);
   const backends::GpuModule& gpu = backends::gpu_module();
   gpu.wait_for(where);
   const auto require = [&](const void* array, std::size_t size, std::string_view name) {

@@ -57,6 +57,7 @@ void run_trial_row(Engine& engine, const model::Model& model) {
 }
 
 std::unique_ptr<Engine> make_gpu_engine(const Job& job, const Options& options, Plan& plan) {
+  require_gpu_functions(*job.model);
   GpuChoice choice =
       gpu_module().make_engine(job, options.backend == Backend::cuda_batched, options.devices);
   if (options.backend == Backend::automatic) run_trial_row(*choice.engine, *job.model);
@@ -87,6 +88,15 @@ std::vector<double> sample_work(Job job, const Batch& sample, std::uint64_t job_
 }
 
 }  // namespace
+
+void require_gpu_functions(const model::Model& model) {
+  if (const model::SpecialFunction* function = model.first_special()) {
+    throw InputError(
+        fmt::format("{} runs only on the CPU, so a GPU cannot solve these equations; use the cpu "
+                    "back end, or auto",
+                    function->name()));
+  }
+}
 
 int choose_method(Job job, const Batch& sample, std::uint64_t job_rows) {
   const std::vector<double> work = sample_work(std::move(job), sample, job_rows);
@@ -119,7 +129,11 @@ std::unique_ptr<Engine> choose_engine(const Job& job, const Options& options,
   plan.backend = options.backend;
   if (options.backend == Backend::reference) return make_reference_engine(job);
   if (is_gpu(options.backend)) return make_gpu_engine(job, options, plan);
-  if (options.backend == Backend::automatic) {
+  if (options.backend == Backend::automatic && job.model->first_special() != nullptr) {
+    if (!options.devices.empty())
+      plan.advice = fmt::format("no GPU was used: {} runs only on the CPU",
+                                job.model->first_special()->name());
+  } else if (options.backend == Backend::automatic) {
     try {
       if (!options.devices.empty() || repays_a_gpu(job, options, job_rows, plan))
         return make_gpu_engine(job, options, plan);

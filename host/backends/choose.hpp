@@ -27,4 +27,7 @@ bool is_better_without_lanes(const Job& job, const Options& options, std::uint64
 std::unique_ptr<Engine> choose_engine(const Job& job, const Options& options,
                                       std::uint64_t job_rows, Plan& plan);
 
+/// Throws an InputError if the equations use a function that a GPU lacks.
+void require_gpu_functions(const model::Model& model);
+
 }  // namespace manyroots::backends

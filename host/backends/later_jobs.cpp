@@ -25,7 +25,11 @@ Effort effort_for(const model::Model& model) {
   const int n = model.size();
   const bool has_angles = !model.radians.empty();
   if (n == 2 && (has_angles || !uses({Op::sin, Op::cos, Op::tan})))
-    return {uses({Op::exp, Op::expm1, Op::log, Op::log1p, Op::log10, Op::pow}) ? 9 : 5, false};
+    return {
+        uses({Op::exp, Op::expm1, Op::log, Op::log1p, Op::log10, Op::log2, Op::pow, Op::special})
+            ? 9
+            : 5,
+        false};
   return {n <= 12 ? kernels::most_restarts : n <= 100 ? 6 : 2, !has_angles};
 }
 

@@ -52,7 +52,10 @@ double tape_work(const model::Model& model, model::NodeId begin, std::size_t end
   double work = 0;
   for (std::size_t id = begin; id < end; ++id) {
     const model::Op op = model.nodes[id].op;
-    work += is_library_call(op) ? 25 : op == model::Op::divide ? 8 : 1;
+    work += op == model::Op::special  ? 2000
+            : is_library_call(op)     ? 25
+            : op == model::Op::divide ? 8
+                                      : 1;
   }
   return work;
 }
@@ -60,8 +63,8 @@ double tape_work(const model::Model& model, model::NodeId begin, std::size_t end
 }  // namespace
 
 bool is_library_call(model::Op op) {
-  return (op > model::Op::sign && op < model::Op::add) || op == model::Op::pow ||
-         op == model::Op::atan2;
+  return (op > model::Op::sign && op < model::Op::add) ||
+         (op >= model::Op::pow && op <= model::Op::mod);
 }
 
 MethodCounts count_method(int method) {

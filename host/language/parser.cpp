@@ -266,7 +266,8 @@ class Parser {
     if (at(TokenKind::open_bracket)) result.children = bracketed(&Parser::expression);
     if (!at(TokenKind::open_paren) || !result.children.empty()) return result;
     const std::string_view function = result.token.span.text();
-    if (function == "sum" || function == "prod") return reduction(result.token);
+    if (function == "sum" || function == "prod" || function == "integral")
+      return reduction(result.token);
     result.kind = Kind::call;
     result.children = bracketed(&Parser::argument);
     return result;

@@ -7,7 +7,9 @@
 #include <cmath>
 #include <limits>
 
+#include "host/model/integral.hpp"
 #include "host/model/limits.hpp"
+#include "host/model/named_functions.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots::language {
@@ -26,7 +28,8 @@ constexpr auto functions = std::to_array<std::pair<std::string_view, Op>>({
 #undef MANYROOTS_NAMED
 
 std::vector<std::string> function_names() {
-  std::vector<std::string> names = {"if", "sum", "prod", "re", "im", "conj", "arg"};
+  std::vector<std::string> names = {"if", "sum", "prod", "re", "im", "conj", "arg", "integral"};
+  for (const auto& function : model::named_functions()) names.emplace_back(function.name);
   for (const auto& function : functions) names.emplace_back(function.first);
   return names;
 }
@@ -76,6 +79,7 @@ Value Scope::evaluate(const Syntax& syntax) {
       return operate_at(syntax.token, Op::pow, base, evaluate(children[1]));
     }
     case Kind::reduction: {
+      if (syntax.token.span.text() == "integral") return integral(syntax);
       std::vector<Value> operands;
       for_each(children[0], [&](int /*index*/) { operands.push_back(evaluate(children[1])); });
       return reduce(syntax.token.span.text() == "sum" ? Op::add : Op::multiply, operands);
@@ -126,7 +130,7 @@ void Scope::for_each(const Syntax& range, const std::function<void(int)>& body,
   model::GrowthForecast growth(last - first + 1, derivatives);
   loop_values_.emplace_back(range.token.span.text(), 0);
   for (long long index = first; index <= last; ++index) {
-    loop_values_.back().second = static_cast<int>(index);
+    loop_values_.back().second = graph_.integer(static_cast<int>(index));
     body(static_cast<int>(index));
     if (growth.passes_limit(graph_.size())) refuse();
   }
@@ -149,7 +153,7 @@ Value Scope::lookup(const Syntax& syntax) {
   const std::string_view name = span.text();
   if (syntax.children.empty()) {
     for (auto loop = loop_values_.rbegin(); loop != loop_values_.rend(); ++loop) {
-      if (loop->first == name) return {graph_.integer(loop->second)};
+      if (loop->first == name) return {loop->second};
     }
   }
   Indices indices;
@@ -215,6 +219,13 @@ Value Scope::call(const Syntax& syntax) {
                                        util::printable(name), hint));
   }
   if (name == "if") return conditional(syntax);
+  if (const model::NamedFunction* named = model::find_function(name)) {
+    require_arguments(syntax, named->arguments);
+    std::vector<NodeId> ids;
+    for (const Syntax& argument : arguments)
+      ids.push_back(evaluate_real(argument, fmt::format("an argument of {}", name)));
+    return {named->make(graph_, ids)};
+  }
   const auto* function = std::ranges::find(functions, name, [](const auto& f) { return f.first; });
   if (function == functions.end()) {
     require_arguments(syntax, 1);
@@ -261,6 +272,24 @@ Value Scope::conditional(const Syntax& syntax) {
   if (u.is_complex() || v.is_complex()) {
     result.im = graph_.make(Op::choose, condition, u.imaginary_part(), v.imaginary_part());
   }
+  return result;
+}
+
+Value Scope::integral(const Syntax& syntax) {
+  const Syntax& range = syntax.children[0];
+  const NodeId from = evaluate_real(range.children[0], "a limit");
+  const NodeId to = evaluate_real(range.children[1], "a limit");
+  const NodeId variable = model::new_variable(graph_);
+  loop_values_.emplace_back(range.token.span.text(), variable);
+  const Value body = evaluate(syntax.children[1]);
+  loop_values_.pop_back();
+  const auto integrate = [&](NodeId part) {
+    if (const auto reason = model::why_not_integrable(graph_, variable, part))
+      syntax.token.span.fail(*reason);
+    return model::integrate(graph_, variable, from, to, part);
+  };
+  Value result{integrate(body.re)};
+  if (body.im) result.im = integrate(*body.im);
   return result;
 }
 

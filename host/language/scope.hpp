@@ -48,6 +48,7 @@ class Scope {
   Value lookup(const Syntax& syntax);
   Value call(const Syntax& syntax);
   Value conditional(const Syntax& syntax);
+  Value integral(const Syntax& syntax);
   Value chain(const Syntax& syntax);
   Value reduce(model::Op op, const std::vector<Value>& operands);
   Value operate_at(const Token& token, model::Op op, const Value& a, const Value& b = {});
@@ -57,7 +58,7 @@ class Scope {
   model::Graph& graph_;
   Undeclared undeclared_;
   std::unordered_map<std::string_view, Symbol> symbols_;
-  std::vector<std::pair<std::string_view, int>> loop_values_;
+  std::vector<std::pair<std::string_view, model::NodeId>> loop_values_;
   std::size_t loop_steps_ = 0;
 };
 

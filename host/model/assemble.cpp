@@ -70,6 +70,7 @@ void lay_out(const Graph& graph, std::span<const NodeId> params, std::span<const
   place_group(Level::unknown, Use::jacobian, Use::jacobian);
   for_each_root(model, [&](NodeId& id, Use /*use*/) { id = places[id]; });
   model.literals = graph.literals();
+  model.special_functions = graph.special_functions();
   enclose_constants(model);
 }
 
@@ -104,6 +105,11 @@ void copy_node(const Model& model, Graph& graph, std::vector<NodeId>& ids) {
     case Op::pi: ids.push_back(graph.pi()); break;
     case Op::param: ids.push_back(graph.param(index)); break;
     case Op::unknown: ids.push_back(graph.unknown(index)); break;
+    case Op::special:
+      ids.push_back(
+          graph.special(model.function_of(node),
+                        arguments_of(model.nodes, node, [&](NodeId id) { return ids[id]; })));
+      break;
     default: ids.push_back(graph.make(node.op, ids[node.a], ids[node.b], ids[node.c]));
   }
 }

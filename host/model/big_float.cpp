@@ -1,7 +1,5 @@
 #include "host/model/big_float.hpp"
 
-#include <mpfr.h>
-
 #include <limits>
 
 namespace manyroots::model {
@@ -74,6 +72,13 @@ BigFloat BigFloat::power_of_two(long power) {
   return result;
 }
 
+BigFloat BigFloat::rounded(mpfr_srcptr value, mpfr_rnd_t direction) {
+  return Mpfr::compute(
+      [&](mpfr_ptr result, mpfr_rnd_t) { return mpfr_set(result, value, direction); });
+}
+
+void BigFloat::copy_to(mpfr_ptr target) const { (mpfr_set)(target, Mpfr(*this), MPFR_RNDN); }
+
 BigFloat::operator double() const { return mpfr_get_d(Mpfr(*this), MPFR_RNDN); }
 BigFloat::operator long double() const { return mpfr_get_ld(Mpfr(*this), MPFR_RNDN); }
 double BigFloat::rounded_up() const { return mpfr_get_d(Mpfr(*this), MPFR_RNDU); }
@@ -111,11 +116,21 @@ BigFloat atan2(const BigFloat& a, const BigFloat& b) {
   return Mpfr::compute(mpfr_atan2, Mpfr(a), Mpfr(b));
 }
 
+BigFloat hypot(const BigFloat& a, const BigFloat& b) {
+  return Mpfr::compute(mpfr_hypot, Mpfr(a), Mpfr(b));
+}
+
+BigFloat fmod(const BigFloat& a, const BigFloat& b) {
+  return Mpfr::compute(mpfr_fmod, Mpfr(a), Mpfr(b));
+}
+
 BigFloat BigFloat::call(Op function, const BigFloat& a) {
   free_caches_with_thread();
   // Reducing an angle takes as many digits of π as its exponent says.
   const bool is_periodic = function == Op::sin || function == Op::cos || function == Op::tan;
   if (is_periodic && power_of_two(20'000) < fabs(a)) return kernels::not_a_number<BigFloat>();
+  // MPFR's own takes no rounding mode.
+  const auto mpfr_floor = mpfr_rint_floor;
   switch (function) {
 #define MANYROOTS_CALL(name) \
   case Op::name: return Mpfr::compute(mpfr_##name, Mpfr(a));
@@ -151,6 +166,13 @@ BigInterval enclose_node(const Node& node, const std::vector<Literal>& literals,
         .after(b);
   }
   return kernels::apply(node.op, a, b, before[node.c]);
+}
+
+BigInterval enclose_node(const Model& model, NodeId id, const std::vector<BigInterval>& before) {
+  const Node& node = model.nodes[id];
+  if (node.op != Op::special) return enclose_node(node, model.literals, before);
+  return evaluate_special(model.function_of(node),
+                          arguments_of(model.nodes, node, [&](NodeId k) { return before[k]; }));
 }
 
 }  // namespace manyroots::model

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <mpfr.h>
+
 #include <array>
 #include <concepts>
 #include <cstdint>
@@ -22,6 +24,10 @@ class BigFloat {
   static BigFloat pi();
   static BigFloat power_of_two(long power);
 
+  /// To and from MPFR's numbers, of any precision.
+  static BigFloat rounded(mpfr_srcptr value, mpfr_rnd_t direction);
+  void copy_to(mpfr_ptr target) const;
+
   explicit operator double() const;
   explicit operator long double() const;
   /// The nearest double that is no smaller.
@@ -43,6 +49,8 @@ class BigFloat {
   friend BigFloat fabs(const BigFloat& a);
   friend BigFloat pow(const BigFloat& a, const BigFloat& b);
   friend BigFloat atan2(const BigFloat& a, const BigFloat& b);
+  friend BigFloat hypot(const BigFloat& a, const BigFloat& b);
+  friend BigFloat fmod(const BigFloat& a, const BigFloat& b);
 #define MANYROOTS_DECLARE(name) \
   friend BigFloat name(const BigFloat& a) { return call(Op::name, a); }
   MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_DECLARE)
@@ -105,5 +113,7 @@ struct ExactConstants<BigInterval> {
 /// The enclosure of a constant node or an operation, given those of the nodes before it.
 BigInterval enclose_node(const Node& node, const std::vector<Literal>& literals,
                          const std::vector<BigInterval>& before);
+/// The same for a node that may be a special function.
+BigInterval enclose_node(const Model& model, NodeId id, const std::vector<BigInterval>& before);
 
 }  // namespace manyroots::model

@@ -25,8 +25,7 @@ void enclose_constants(Model& model) {
   std::vector<BigInterval> ranges;
   ranges.reserve(model.params_begin);
   for (NodeId id = 0; id < model.params_begin; ++id) {
-    const BigInterval range =
-        ranges.emplace_back(enclose_node(model.nodes[id], model.literals, ranges));
+    const BigInterval range = ranges.emplace_back(enclose_node(model, id, ranges));
     long double& value = model.constants[id];
     const BigFloat middle = range.lower == range.upper ? range.lower
                             : range.holds({})          ? BigFloat()

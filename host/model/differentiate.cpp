@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <numeric>
 #include <unordered_map>
 
 #include "host/model/limits.hpp"
+#include "host/model/named_functions.hpp"
 #include "kernels/functions/all.hpp"
 
 // Forward mode, one input at a time, over just the nodes that depend on it. Unlike reverse mode it
@@ -36,6 +38,7 @@ class Symbol {
   friend Symbol operator==(Symbol a, Symbol b) { return make(Op::equal, a, b); }
   friend Symbol select(Symbol a, Symbol b, Symbol c) { return make(Op::choose, a, b, c); }
   friend Symbol pow(Symbol a, Symbol b) { return make(Op::pow, a, b); }
+  friend Symbol hypot(Symbol a, Symbol b) { return make(Op::hypot, a, b); }
 #define MANYROOTS_SYMBOLIC(name) \
   [[maybe_unused]] friend Symbol name(Symbol a) { return make(Op::name, a); }
   MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_SYMBOLIC)
@@ -214,11 +217,25 @@ class Differentiator {
     }
   }
 
+  Tangent tangent_of_special(NodeId id) {
+    const std::vector<NodeId> arguments = arguments_of(graph_, graph_[id], std::identity());
+    Tangent total;
+    for (std::size_t k = 0; k < arguments.size(); ++k) {
+      const Tangent inner = tangents_[arguments[k]];
+      if (!inner.is_zero())
+        total = plus(total, times(inner, split(partial_derivative(graph_, id, k))));
+    }
+    // An integrand is differentiated in a graph of its own.
+    Symbol::graph = &graph_;
+    return total;
+  }
+
   Tangent tangent(NodeId id) {
     switch (graph_[id].op) {
+      case Op::special: return tangent_of_special(id);
 #define MANYROOTS_TANGENT(name) \
   case Op::name: return tangent_by_rule<Op::name>(id);
-      MANYROOTS_OPERATIONS(MANYROOTS_TANGENT)
+        MANYROOTS_OPERATIONS(MANYROOTS_TANGENT)
 #undef MANYROOTS_TANGENT
       default: return {};
     }

@@ -109,6 +109,11 @@ class Evaluator {
 
  private:
   [[nodiscard]] Scalar evaluate(const Node& node) const {
+    if (node.op == Op::special) [[unlikely]] {
+      return evaluate_special(
+          model_->function_of(node),
+          arguments_of(model_->nodes, node, [&](NodeId id) { return values_[id]; }));
+    }
     return kernels::apply(node.op, values_[node.a], values_[node.b], values_[node.c]);
   }
 

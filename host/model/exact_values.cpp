@@ -31,6 +31,12 @@ Fraction fraction_of(const std::string& decimal) {
   return power < 0 ? mpq_class(mpq_class(whole) / scale) : mpq_class(whole * scale);
 }
 
+mpq_class floor_of(const mpq_class& a) {
+  mpz_class whole;
+  mpz_fdiv_q(whole.get_mpz_t(), a.get_num_mpz_t(), a.get_den_mpz_t());
+  return {whole};
+}
+
 Fraction fraction_of(Op op, const mpq_class& a, const mpq_class& b) {
   for (const mpz_class* part : {&a.get_num(), &a.get_den(), &b.get_num(), &b.get_den()}) {
     if (mpz_sizeinbase(part->get_mpz_t(), 10) > 2 * most_fraction_digits) return std::nullopt;
@@ -43,6 +49,9 @@ Fraction fraction_of(Op op, const mpq_class& a, const mpq_class& b) {
     case Op::subtract: return mpq_class(a - b);
     case Op::multiply: return mpq_class(a * b);
     case Op::divide: return b == 0 ? Fraction() : mpq_class(a / b);
+    case Op::floor: return floor_of(a);
+    case Op::round: return mpq_class(sgn(a) * floor_of(abs(a) + mpq_class(1, 2)));
+    case Op::mod: return b == 0 ? Fraction() : mpq_class(a - b * floor_of(a / b));
     case Op::min: return std::min(a, b);
     case Op::max: return std::max(a, b);
     default: return std::nullopt;
@@ -63,6 +72,18 @@ std::optional<bool> ExactValues::compare(const Graph& graph, Op comparison, Node
   const BigInterval truth = kernels::apply(comparison, first.range, second.range, second.range);
   if (!(truth.lower == truth.upper)) return std::nullopt;
   return truth.lower == BigFloat(1);
+}
+
+std::optional<int> ExactValues::as_integer(const Graph& graph, NodeId id) {
+  const auto& [range, fraction] = value_of(graph, id);
+  if (fraction) {
+    if (fraction->get_den() != 1 || !fraction->get_num().fits_sint_p()) return std::nullopt;
+    return static_cast<int>(fraction->get_num().get_si());
+  }
+  const bool is_whole = range.defined && range.lower == range.upper &&
+                        floor(range.lower) == range.lower && range.most() < BigFloat(0x1p31);
+  if (!is_whole) return std::nullopt;
+  return static_cast<int>(static_cast<double>(range.lower));
 }
 
 bool ExactValues::is_surely_defined(const Graph& graph, NodeId id) {
@@ -91,6 +112,10 @@ ExactValues::Value ExactValues::compute(const Graph& graph, const Node& node) co
             node.op == Op::integer   ? mpq_class(static_cast<int>(node.a))
             : node.op == Op::literal ? fraction_of(graph.literals()[node.a].text)
                                      : Fraction()};
+  }
+  if (node.op == Op::special) {
+    const auto range_of = [&](NodeId id) { return values_.at(id).range; };
+    return {evaluate_special(graph.function_of(node), arguments_of(graph, node, range_of)), {}};
   }
   const Value& a = values_.at(node.a);
   const Value& b = count > 1 ? values_.at(node.b) : a;

@@ -16,6 +16,7 @@ class ExactValues {
  public:
   /// None for a tie between irrational numbers, or where either is undefined.
   std::optional<bool> compare(const Graph& graph, Op comparison, NodeId a, NodeId b);
+  std::optional<int> as_integer(const Graph& graph, NodeId id);
   bool is_surely_defined(const Graph& graph, NodeId id);
 
  private:

@@ -59,6 +59,7 @@ MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_RECORD)
 Expression fabs(const Expression& a) { return record(Op::abs, a); }
 Expression pow(const Expression& a, const Expression& b) { return record(Op::pow, a, b); }
 Expression atan2(const Expression& a, const Expression& b) { return record(Op::atan2, a, b); }
+Expression hypot(const Expression& a, const Expression& b) { return record(Op::hypot, a, b); }
 Expression fmin(const Expression& a, const Expression& b) { return record(Op::min, a, b); }
 Expression fmax(const Expression& a, const Expression& b) { return record(Op::max, a, b); }
 

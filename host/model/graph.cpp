@@ -103,6 +103,10 @@ long double Graph::evaluate(const Node& node) const {
   if (node.op == Op::integer) return static_cast<int>(node.a);
   if (node.op == Op::literal) return literals_[node.a].value;
   if (node.op == Op::pi) return std::numbers::pi_v<long double>;
+  if (node.op == Op::special) {
+    return evaluate_special(function_of(node),
+                            arguments_of(nodes_, node, [&](NodeId id) { return value(id); }));
+  }
   return kernels::apply(node.op, value(node.a), value(node.b), value(node.c));
 }
 
@@ -131,12 +135,22 @@ NodeId Graph::make(Op op, NodeId a, NodeId b, NodeId c) {
   return intern({op, a, b, c});
 }
 
+NodeId Graph::special(const SpecialFunction& function, std::span<const NodeId> arguments) {
+  require_special_functions();
+  const auto index = std::ranges::find(special_functions_, function) - special_functions_.begin();
+  if (index == std::ssize(special_functions_)) special_functions_.push_back(function);
+  NodeId list = zero;
+  for (std::size_t k = arguments.size(); k-- > 0;) list = intern({Op::list, arguments[k], list});
+  return intern({Op::special, list, integer(static_cast<int>(index))});
+}
+
 std::optional<NodeId> Graph::fold_integers(Op op, NodeId a, NodeId b) {
   if (!as_integer(a) || !as_integer(b)) return std::nullopt;
   const bool compares = op == Op::less || op == Op::less_equal || op == Op::equal;
   const bool is_exact = op == Op::negate || op == Op::abs || op == Op::sign || op == Op::add ||
                         op == Op::subtract || op == Op::multiply || op == Op::divide ||
-                        op == Op::min || op == Op::max;
+                        op == Op::min || op == Op::max || op == Op::floor || op == Op::round ||
+                        op == Op::mod;
   if (!compares && !is_exact) return std::nullopt;
   const long double result = evaluate({op, a, b});
   if (!is_small_integer(result)) return std::nullopt;
@@ -149,6 +163,19 @@ std::optional<NodeId> Graph::fold_comparison(Op op, NodeId a, NodeId b) {
   const std::optional<bool> holds = exact().compare(*this, op, a, b);
   if (!holds) return std::nullopt;
   return *holds ? one : zero;
+}
+
+/// In exact arithmetic, so that floor(0.3/0.1) is 3.
+std::optional<NodeId> Graph::fold_rounding(Op op, NodeId a, NodeId b) {
+  if (!is_constant(a) || !is_constant(b)) return std::nullopt;
+  const NodeId whole =
+      op == Op::mod ? intern({Op::floor, make(Op::divide, a, b)}) : intern({op, a});
+  const std::optional<int> count = exact().as_integer(*this, whole);
+  if (!count) return std::nullopt;
+  if (op != Op::mod) return integer(*count);
+  const NodeId rest = make(Op::subtract, a, make(Op::multiply, integer(*count), b));
+  const std::optional<int> whole_rest = exact().as_integer(*this, rest);
+  return whole_rest ? integer(*whole_rest) : rest;
 }
 
 std::optional<NodeId> Graph::simplify(Op op, NodeId a, NodeId b, NodeId c) {
@@ -175,6 +202,9 @@ std::optional<NodeId> Graph::simplify(Op op, NodeId a, NodeId b, NodeId c) {
     case Op::pow: return expand_power(a, b);
     case Op::sin:
     case Op::cos: return simplify_wave(*this, op, a);
+    case Op::floor:
+    case Op::round:
+    case Op::mod: return fold_rounding(op, a, b);
     case Op::less:
     case Op::less_equal:
     case Op::equal: return fold_comparison(op, a, b);

@@ -41,6 +41,8 @@ class Graph {
   /// The simplified operation. Throws an InputError past the limit on nodes.
   NodeId make(Op op, NodeId a, NodeId b = zero, NodeId c = zero);
 
+  NodeId special(const SpecialFunction& function, std::span<const NodeId> arguments);
+
   /// Long runs become a tree: a sum then gathers less rounding, and the derivative of a product
   /// touches a few nodes, not half of them.
   NodeId reduce(Op op, std::span<const NodeId> operands);
@@ -53,6 +55,13 @@ class Graph {
   [[nodiscard]] long double value(NodeId id) const { return values_[value_slots_[id]]; }
   [[nodiscard]] std::optional<int> as_integer(NodeId id) const;
   [[nodiscard]] const std::vector<Literal>& literals() const { return literals_; }
+  [[nodiscard]] const std::vector<SpecialFunction>& special_functions() const {
+    return special_functions_;
+  }
+  /// What a node of Op::special calls.
+  [[nodiscard]] const SpecialFunction& function_of(const Node& node) const {
+    return special_functions_.at(nodes_[node.b].a);
+  }
 
  private:
   NodeId intern(const Node& node);
@@ -60,6 +69,7 @@ class Graph {
   [[nodiscard]] long double evaluate(const Node& node) const;
   std::optional<NodeId> fold_integers(Op op, NodeId a, NodeId b);
   std::optional<NodeId> fold_comparison(Op op, NodeId a, NodeId b);
+  std::optional<NodeId> fold_rounding(Op op, NodeId a, NodeId b);
   std::optional<NodeId> simplify_product(NodeId a, NodeId b);
   std::optional<NodeId> simplify(Op op, NodeId a, NodeId b, NodeId c);
   std::optional<NodeId> merge_factor(Op op, NodeId product, NodeId factor);
@@ -71,6 +81,7 @@ class Graph {
   std::vector<long double> values_;
   std::vector<Literal> literals_;
   std::unordered_map<std::string, NodeId> literal_nodes_;
+  std::vector<SpecialFunction> special_functions_;
   std::shared_ptr<ExactValues> exact_;
 };
 

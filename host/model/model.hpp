@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "host/model/matrix_shape.hpp"
+#include "host/model/special_function.hpp"
 #include "kernels/numbers/format.hpp"
 #include "kernels/operations.hpp"
 
@@ -42,6 +43,7 @@ struct Model {
 
   std::vector<Node> nodes;
   std::vector<Literal> literals;
+  std::vector<SpecialFunction> special_functions;
   NodeId params_begin = 0;
   NodeId terms_begin = 0;
   NodeId unknowns_begin = 0;
@@ -76,6 +78,17 @@ struct Model {
     return true_derivatives.empty() ? jacobian[entry].node : true_derivatives[entry];
   }
   [[nodiscard]] bool bounded() const { return !lower_bounds.empty(); }
+  /// What a node of Op::special calls.
+  [[nodiscard]] const SpecialFunction& function_of(const Node& node) const {
+    return special_functions.at(nodes[node.b].a);
+  }
+  /// One that rows have to evaluate, which keeps them out of lanes and GPUs. Null if there is none.
+  [[nodiscard]] const SpecialFunction* first_special() const {
+    for (NodeId id = terms_begin; !special_functions.empty() && id < nodes.size(); ++id) {
+      if (nodes[id].op == Op::special) return &function_of(nodes[id]);
+    }
+    return nullptr;
+  }
 };
 
 }  // namespace manyroots::model

@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "host/analysis/tracing.hpp"
+#include "host/model/special_module.hpp"
 #include "host/util/module.hpp"
 
 namespace manyroots::analysis {
@@ -29,6 +30,16 @@ struct manyroots::model::ExactConstants<manyroots::analysis::BigFloat> {
     return value;
   }
 };
+
+template <>
+manyroots::analysis::BigFloat manyroots::model::evaluate_special(
+    const SpecialFunction& function, const std::vector<analysis::BigFloat>& arguments) {
+  std::vector<mpfr_srcptr> numbers;
+  for (const analysis::BigFloat& argument : arguments) numbers.push_back(argument.backend().data());
+  analysis::BigFloat value;
+  special_module().precise_value(function, numbers, value.backend().data());
+  return value;
+}
 
 namespace manyroots::analysis {
 namespace {

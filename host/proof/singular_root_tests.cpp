@@ -28,7 +28,7 @@ BigPoint rounding_of(const BigPoint& x) {
 
 BigInterval SingularRootTests::enclose(NodeId id, Ties ties, const BigFloat& share) const {
   const model::Node& node = system_.model.nodes[id];
-  BigInterval range = model::enclose_node(node, system_.model.literals, ranges_);
+  BigInterval range = model::enclose_node(system_.model, id, ranges_);
   const bool is_single = range.lower == range.upper;
   if (is_step(node.op)) {
     if (is_single || ties == Ties::open) return range;

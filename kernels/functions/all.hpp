@@ -4,8 +4,10 @@
 #include "kernels/functions/branches.hpp"
 #include "kernels/functions/error_function.hpp"
 #include "kernels/functions/hyperbolic.hpp"
+#include "kernels/functions/inverse_error_function.hpp"
 #include "kernels/functions/inverse_trigonometric.hpp"
 #include "kernels/functions/powers.hpp"
+#include "kernels/functions/rounding.hpp"
 
 namespace manyroots::kernels {
 
@@ -28,8 +30,14 @@ MANYROOTS_INLINE Number apply(Op op, const Number& a, const Number& b, const Num
   case Op::name: return apply<Op::name>(a, b, c);
     MANYROOTS_OPERATIONS(MANYROOTS_APPLY)
 #undef MANYROOTS_APPLY
-    default: return a;
+    default: break;
   }
+  // Without its list of arguments, nothing is known of a special function.
+  if constexpr (requires { a.upper; }) {
+    if (op == Op::special)
+      return Number::everything().free_of_poles_if(!always<decltype(a.upper)>());
+  }
+  return a;
 }
 
 /// Whether the result is one of the operands, so that its derivative is that operand's.

@@ -174,4 +174,30 @@ struct Rule<Op::log10> : Function<Rule<Op::log10>> {
   }
 };
 
+template <>
+struct Rule<Op::log2> : Function<Rule<Op::log2>> {
+  static constexpr int ulps = 2;
+
+  template <class T>
+  MANYROOTS_INLINE static T value(const T& a) {
+    return log2(a);
+  }
+  template <class T>
+  MANYROOTS_INLINE static T derivative(const T& a, const T& /*value*/) {
+    return (T(1) / a) / log(T(2));
+  }
+  template <class B>
+  MANYROOTS_INLINE static B change(const Argument<B>& a, const B& size) {
+    return B(1.453125) * Rule<Op::log>::change(a, size);
+  }
+  template <class S>
+  MANYROOTS_INLINE static Interval<S> range(const Interval<S>& a) {
+    return rising(a.in_domain(S(0), infinity<S>()), S(1)).free_of_poles_if(S(0) < a.lower);
+  }
+  template <class S>
+  MANYROOTS_INLINE static DoubleDouble<S> wide(const DoubleDouble<S>& a) {
+    return log(a) * DoubleDouble<S>(S(0x1.71547652b82fep+0), S(0x1.777d0ffda0d24p-56));
+  }
+};
+
 }  // namespace manyroots::kernels

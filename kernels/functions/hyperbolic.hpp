@@ -92,4 +92,42 @@ struct Rule<Op::tanh> : Function<Rule<Op::tanh>> {
   }
 };
 
+template <>
+struct Rule<Op::asinh> : Function<Rule<Op::asinh>> {
+  static constexpr int ulps = 5;
+
+  template <class T>
+  MANYROOTS_INLINE static T value(const T& a) {
+    return asinh(a);
+  }
+  /// For types whose library lacks it. Nothing cancels or overflows.
+  template <class T>
+  MANYROOTS_INLINE static T by_logarithms(const T& a) {
+    const T one(1);
+    const T size = magnitude(a);
+    const auto is_small = size < one;
+    const T t = select(is_small, size, one / size);
+    const T root = sqrt(one + t * t);
+    const T result =
+        log(select(is_small, one, size)) + log1p(select(is_small, t + t * t / (one + root), root));
+    return select(a < T(0), -result, result);
+  }
+  template <class T>
+  MANYROOTS_INLINE static T derivative(const T& a, const T& /*value*/) {
+    return T(1) / hypot(T(1), a);
+  }
+  template <class B>
+  MANYROOTS_INLINE static B change(const Argument<B>& a, const B& /*size*/) {
+    return a.radius / larger(B(1), a.least());
+  }
+  template <class S>
+  MANYROOTS_INLINE static Interval<S> range(const Interval<S>& a) {
+    return rising(a, S(0));
+  }
+  template <class S>
+  MANYROOTS_INLINE static DoubleDouble<S> wide(const DoubleDouble<S>& a) {
+    return by_logarithms(a);
+  }
+};
+
 }  // namespace manyroots::kernels

@@ -135,4 +135,51 @@ struct Rule<Op::pow> {
   }
 };
 
+template <>
+struct Rule<Op::hypot> {
+  static constexpr int ulps = 4;
+
+  template <class T>
+  MANYROOTS_INLINE static T value(const T& a, const T& b) {
+    // NOLINTNEXTLINE(misc-redundant-expression): C makes infinity of hypot(NaN, infinity)
+    return select(a == a && b == b, T(hypot(a, b)), a + b);
+  }
+  /// For types whose library lacks it. No square overflows or underflows.
+  template <class T>
+  MANYROOTS_INLINE static T by_ratio(const T& a, const T& b) {
+    const auto is_second = magnitude(a) < magnitude(b);
+    const T large = magnitude(select(is_second, b, a));
+    const T small = magnitude(select(is_second, a, b));
+    const T ratio = select(small == large, T(1), small / large);
+    return large * sqrt(T(1) + ratio * ratio);
+  }
+  template <class T>
+  MANYROOTS_INLINE static T by_first(const T& a, const T& /*b*/, const T& value) {
+    return a / value;
+  }
+  template <class T>
+  MANYROOTS_INLINE static T by_second(const T& /*a*/, const T& b, const T& value) {
+    return b / value;
+  }
+  template <class Mid>
+  MANYROOTS_INLINE static Ball<Mid> ball(const Ball<Mid>& a, const Ball<Mid>& b) {
+    using B = typename Ball<Mid>::Bound;
+    Ball<Mid> result(value(a.mid, b.mid), a.radius() + b.radius(), 2 * ulps,
+                     a.continuous && b.continuous);
+    result.continuous = result.continuous && result.carried + result.size < infinity<B>();
+    return result;
+  }
+  template <class S>
+  MANYROOTS_INLINE static Interval<S> range(const Interval<S>& a, const Interval<S>& b) {
+    return Interval<S>::outward(value(a.least(), b.least()), value(a.most(), b.most()), 2 * ulps)
+        .within(S(0), infinity<S>())
+        .after(a)
+        .after(b);
+  }
+  template <class S>
+  MANYROOTS_INLINE static DoubleDouble<S> wide(const DoubleDouble<S>& a, const DoubleDouble<S>& b) {
+    return by_ratio(a, b);
+  }
+};
+
 }  // namespace manyroots::kernels

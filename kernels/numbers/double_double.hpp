@@ -107,6 +107,9 @@ struct DoubleDouble {
   MANYROOTS_INLINE friend DoubleDouble atan2(const DoubleDouble& a, const DoubleDouble& b) {
     return wide<Op::atan2>(a, b);
   }
+  MANYROOTS_INLINE friend DoubleDouble hypot(const DoubleDouble& a, const DoubleDouble& b) {
+    return wide<Op::hypot>(a, b);
+  }
 
  private:
   template <Op op, class... Operands>

@@ -126,6 +126,9 @@ struct Dual {
   MANYROOTS_INLINE friend Dual atan2(const Dual& a, const Dual& b) {
     return binary<Op::atan2>(a, b);
   }
+  MANYROOTS_INLINE friend Dual hypot(const Dual& a, const Dual& b) {
+    return binary<Op::hypot>(a, b);
+  }
   MANYROOTS_INLINE friend Dual fmin(const Dual& a, const Dual& b) { return binary<Op::min>(a, b); }
   MANYROOTS_INLINE friend Dual fmax(const Dual& a, const Dual& b) { return binary<Op::max>(a, b); }
   MANYROOTS_INLINE friend Dual select(bool condition, const Dual& a, const Dual& b) {

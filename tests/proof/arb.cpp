@@ -15,6 +15,10 @@ namespace {
 
 void arb_erf(arb_t result, const arb_t a, slong bits) { arb_hypgeom_erf(result, a, bits); }
 
+void arb_erfc(arb_t result, const arb_t a, slong bits) { arb_hypgeom_erfc(result, a, bits); }
+
+void arb_log2(arb_t result, const arb_t a, slong bits) { arb_log_base_ui(result, a, 2, bits); }
+
 void arb_log10(arb_t result, const arb_t a, slong bits) { arb_log_base_ui(result, a, 10, bits); }
 
 void arb_cbrt(arb_t result, const arb_t a, slong bits) {
@@ -57,6 +61,12 @@ Arb Arb::call(kernels::Op function, const Arb& a) {
 #undef MANYROOTS_CALL_ARB
     default: return NAN;
   }
+}
+
+Arb Arb::inverse_erf(const Arb& a) { return abs(a) < 1 ? compute(arb_hypgeom_erfinv, a) : NAN; }
+
+Arb Arb::inverse_erfc(const Arb& a) {
+  return 0 < a && a < 2 ? compute(arb_hypgeom_erfcinv, a) : NAN;
 }
 
 Arb Arb::power(const Arb& a, const Arb& b) {

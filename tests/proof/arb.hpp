@@ -53,7 +53,8 @@ class Arb {
   friend Arb max(const Arb& a, const Arb& b) { return compute(arb_max, a, b); }
   friend Arb atan2(const Arb& a, const Arb& b) { return compute(arb_atan2, a, b); }
   friend Arb pow(const Arb& a, const Arb& b) { return power(a, b); }
-  friend Arb floor(const Arb& a) { return compute(arb_floor, a); }
+  friend Arb erfcinv(const Arb& a) { return inverse_erfc(a); }
+  friend Arb erfinv(const Arb& a) { return inverse_erf(a); }
   friend Arb abs(const Arb& a) { return max(a, -a); }
 #define MANYROOTS_BY_ARB(name) \
   friend Arb name(const Arb& a) { return call(kernels::Op::name, a); }
@@ -64,6 +65,8 @@ class Arb {
 
  private:
   static Arb power(const Arb& a, const Arb& b);
+  static Arb inverse_erf(const Arb& a);
+  static Arb inverse_erfc(const Arb& a);
 
   template <class Function, class... Operands>
   static Arb compute(Function function, const Operands&... operands) {

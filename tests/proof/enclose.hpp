@@ -97,6 +97,8 @@ MANYROOTS_INLINE Claim<Scalar> enclose_in(const FormulaView& formula,
     values[k] = {};
     switch (op) {
       case Op::integer: values[k].value = Number(static_cast<int>(a)); break;
+      case Op::list:
+      case Op::special: break;
       case Op::pi:
       case Op::literal: values[k].value = Number::of(formula.constant); break;
       case Op::param: values[k].value = In::param(operands.param); break;

@@ -29,6 +29,11 @@ Local step_of(double value) { return {value, 0, 0, 2 * value}; }
 
 Local truth_of(bool holds, bool fails) { return step_of(holds ? 1 : fails ? 0 : NAN); }
 
+/// Doubles cannot number the pieces far out, and then any two are said to be one.
+Local stair_of(const Arb& value) {
+  return {value, 0, 0, value.is_whole() ? 2 * value.nearest() : NAN};
+}
+
 Local power_of(const Arb& a, const Arb& b) {
   const Arb value = pow(a, b);
   return {value, b == 0 ? 0 : b * pow(a, b - 1), value * log(a), b < 0 ? 2 * sign_of(a) : NAN};
@@ -56,6 +61,27 @@ Local at_point(Op op, const Arb& a, const Arb& b) {
     case Op::log: return {f, 1 / a};
     case Op::log1p: return {f, 1 / (1 + a)};
     case Op::log10: return {f, 1 / (a * log(Arb(10)))};
+    case Op::log2: return {f, 1 / (a * log(Arb(2)))};
+    case Op::asinh: return {f, 1 / sqrt(1 + a * a)};
+    case Op::erfc: return {f, -2 * exp(-a * a) / sqrt(Arb::pi())};
+    case Op::floor: return stair_of(f);
+    case Op::round: return stair_of(a < 0 ? -floor(0.5 - a) : floor(a + 0.5));
+    case Op::erfinv: {
+      const Arb x = erfinv(a);
+      return {x, sqrt(Arb::pi()) / 2 * exp(x * x)};
+    }
+    case Op::norminv: {
+      const Arb x = -erfcinv(2 * a);
+      return {sqrt(Arb(2)) * x, sqrt(2 * Arb::pi()) * exp(x * x)};
+    }
+    case Op::hypot: {
+      const Arb length = sqrt(a * a + b * b);
+      return {length, a / length, b / length};
+    }
+    case Op::mod: {
+      const Arb count = floor(a / b);
+      return {a - b * count, 1, -count, stair_of(count).piece};
+    }
     case Op::cbrt: return {f, f / (3 * a)};
     case Op::erf: return {f, 2 * exp(-a * a) / sqrt(Arb::pi())};
     case Op::exp: return {f, f};
@@ -80,6 +106,8 @@ Local at_point(Op op, const Arb& a, const Arb& b) {
     case Op::less_equal: return truth_of(a <= b, b < a);
     case Op::equal: return truth_of(a == b, a < b || b < a);
     case Op::choose:
+    case Op::list:
+    case Op::special:
     case Op::integer:
     case Op::literal:
     case Op::pi:
@@ -97,10 +125,14 @@ Finding why_no_value(Op op, const Arb& a, const Arb& b) {
   switch (op) {
     case Op::asin:
     case Op::acos: return unless(false, 1 < abs(a));
+    case Op::erfinv: return unless(abs(a) == 1, 1 < abs(a));
+    case Op::norminv: return unless(a == 0 || a == 1, a < 0 || 1 < a);
     case Op::log:
+    case Op::log2:
     case Op::log10: return unless(a == 0, a < 0);
     case Op::log1p: return unless(a == -1, a < -1);
     case Op::sqrt: return unless(false, a < 0);
+    case Op::mod:
     case Op::divide: return unless(b == 0, false);
     case Op::pow: return unless(a == 0 && b < 0, a < 0 && !b.may_be_whole());
     default: return Finding::undecided;

@@ -244,6 +244,7 @@ double later_work(const backends::Job& job) {
 
 std::optional<LinearAlgebra> choose_linear_algebra(const backends::Job& job) {
   const model::Model& model = *job.model;
+  if (model.first_special() != nullptr) return std::nullopt;
   constexpr int largest_looped = 200;
   constexpr double longest_unrolled = 400'000;
   const double nodes = static_cast<double>(model.nodes.size()) + later_work(job);

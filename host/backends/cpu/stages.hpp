@@ -14,8 +14,9 @@ namespace manyroots::cpu {
 /// Either form is sparse where the model has a Sparsity. Unrolled programs call no routine.
 enum class LinearAlgebra { unrolled, looped };
 
-/// The faster form for this system, or none if it is too large to be worth a lane of its own.
-/// The size of the batch plays no part, so that a row has the same bits in any batch.
+/// The faster form for this system, or none if it is too large to be worth a lane of its own, or
+/// has a special function. The size of the batch plays no part, so that a row has the same bits in
+/// any batch.
 std::optional<LinearAlgebra> choose_linear_algebra(const backends::Job& job);
 
 /// Whether a program with all of its linear algebra spelt out is of a bearable length.

@@ -5,6 +5,8 @@
 #include <numbers>
 #include <span>
 
+#include "kernels/functions/all.hpp"
+
 namespace manyroots::cpu {
 namespace {
 
@@ -132,7 +134,7 @@ Traced product_error(const Traced& a, const Traced& b, const Traced& product) {
         Tracer::current().make(Code::multiply_subtract, a.id(), b.id(), product.id()));
   // The baseline has no fused multiply-add, so it multiplies halves, as Dekker (1971) does.
   const auto upper_half = [](const Traced& value) {
-    const Traced raised = Traced(0x1p27 + 1) * value;
+    const Traced raised = Traced(Tracer::current().is_double() ? 0x1p27 + 1 : 0x1p12 + 1) * value;
     return raised - (raised - value);
   };
   const Traced a_high = upper_half(a);
@@ -217,6 +219,63 @@ Traced erf(const Traced& a) {
   const Traced size = multiply_add(-exp(-square), outer, Traced(1));
   return select(x < Traced(1), multiply_add(a, inner, a), select(a < Traced(0), -size, size));
 }
+
+/// The polynomials interpolate (1 + 2x)·exp(x²)·erfc(x) at Chebyshev's points of (x - k)/(x + k),
+/// up to where erfc underflows (Shepherd and Laframboise, 1981). They err by under 0.7 of a
+/// rounding.
+Traced erfc(const Traced& a) {
+  static constexpr std::array double_fit = {
+      -8.906208663934622e-09, -9.456271524915692e-09,  1.0181247475149971e-07,
+      5.883230632914435e-08,  -8.187662562915786e-07,  3.0994402010831546e-07,
+      5.706827475068264e-06,  -1.1232086023404734e-05, -2.4398609353512906e-05,
+      0.00015062567141369432, -0.00019925669640425623, -0.0007577743061693371,
+      0.005031969952329153,   -0.016197733895959854,   0.03716751554242076,
+      -0.06633036582729279,   0.09373283499798463,     -0.10103906603558063,
+      0.06809705425470212,    0.015379652102606133,    -0.13962111684056255,
+      1.2329951186255526};
+  static constexpr std::array float_fit = {
+      -0.0004158970700061316, -0.0012467969243424078, 0.001331685428582749, 0.008652287232187457,
+      -0.0080667040304843,    -0.0542119612307487,    0.1640563038024363,   -0.16603053011744243,
+      -0.0927640215577567,    1.2769783774738688};
+
+  const bool is_double = Tracer::current().is_double();
+  const Traced k(is_double ? 4 : 2);
+  const Traced x = smaller(Traced(is_double ? 28 : 11), magnitude(a));
+  const Traced t = (x - k) / (x + k);
+  const Traced scaled = (is_double ? polynomial(t, double_fit) : polynomial(t, float_fit)) /
+                        multiply_add(Traced(2), x, Traced(1));
+  // In the tail the rounding of the square alone would cost three digits.
+  const Traced tail = exp(-(a * a)) * multiply_add(-product_error(x, x, x * x), scaled, scaled);
+  return select(a < Traced(0), Traced(2) - tail, tail);
+}
+
+Traced floor(const Traced& a) {
+  // From here on all numbers are whole, and adding this rounds a smaller one to a whole number.
+  const Traced shift(Tracer::current().is_double() ? 0x1p52 : 0x1p23);
+  const Traced size = magnitude(a);
+  const Traced whole = select(size < shift, (size + shift) - shift, size);
+  const Traced nearest = select(a < Traced(0), -whole, whole);
+  return select(a < nearest, nearest - Traced(1), nearest);
+}
+
+/// Exact, since the rounded quotient is the right one or the next.
+Traced fmod(const Traced& a, const Traced& b) {
+  const Traced x = magnitude(a);
+  const Traced y = magnitude(b);
+  Traced rest;
+  if (Tracer::current().isa() == Isa::baseline) {
+    rest = call(Op::mod, x, y);
+  } else {
+    const Traced count = floor(record(Code::divide, x, y));
+    rest = multiply_add(-count, y, x);
+    rest = select(count * kernels::Format<Traced>::unit() < Traced(1),
+                  select(rest < Traced(0), rest + y, rest), kernels::not_a_number<Traced>());
+  }
+  return select(a < Traced(0), -rest, rest);
+}
+
+Traced asinh(const Traced& a) { return kernels::Rule<Op::asinh>::by_logarithms(a); }
+Traced hypot(const Traced& a, const Traced& b) { return kernels::Rule<Op::hypot>::by_ratio(a, b); }
 
 #define MANYROOTS_CALL(name) \
   Traced name(const Traced& a) { return call(Op::name, a); }

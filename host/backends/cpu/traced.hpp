@@ -59,6 +59,9 @@ MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_DECLARE)
 #undef MANYROOTS_DECLARE
 Traced pow(const Traced& a, const Traced& b);
 Traced atan2(const Traced& a, const Traced& b);
+Traced hypot(const Traced& a, const Traced& b);
+/// NaN where the quotient has more digits than the type.
+Traced fmod(const Traced& a, const Traced& b);
 
 }  // namespace manyroots::cpu
 
