@@ -8,7 +8,9 @@
 #include "host/language/builtins.hpp"
 #include "host/language/foreign_names.hpp"
 #include "host/language/scope.hpp"
+#include "host/model/integral.hpp"
 #include "host/model/limits.hpp"
+#include "host/model/named_functions.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots::language {
@@ -93,7 +95,17 @@ Value Scope::call_builtin(std::string_view name, const Syntax& call) {
   if (name == "length") return length(call);
   if (name == "diff") return derivative(call);
   if (name == "interp") return interpolate(call);
+  if (name == "integral")
+    call.token.span.fail(
+        "integral needs its variable and limits first, as in integral(s in a..b, f(s))");
   const auto& arguments = call.children;
+  if (const model::NamedFunction* named = model::find_function(name)) {
+    require_arguments(call, named->arguments);
+    std::vector<NodeId> ids;
+    for (const Syntax& argument : arguments)
+      ids.push_back(evaluate_real(argument, fmt::format("an argument of {}", name)));
+    return {named->make(graph_, ids)};
+  }
   const std::optional<Op> op = builtin_operation(name);
   if (!op) {
     require_arguments(call, 1);
@@ -176,6 +188,24 @@ Value Scope::derivative(const Syntax& call) {
   }
   Value result{derivatives_.of(expression.re, variable, at)};
   if (expression.is_complex()) result.im = derivatives_.of(*expression.im, variable, at);
+  return result;
+}
+
+Value Scope::integral(const Syntax& syntax) {
+  const Syntax& range = syntax.children[0];
+  const NodeId from = evaluate_real(range.children[0], "a limit");
+  const NodeId to = evaluate_real(range.children[1], "a limit");
+  const NodeId variable = model::new_variable(graph_);
+  locals_.push_back({.name = range.token.span.text(), .value = Value{variable}});
+  const Value body = evaluate(syntax.children[1]);
+  locals_.pop_back();
+  const auto integrate = [&](NodeId part) {
+    if (const auto reason = model::why_not_integrable(graph_, variable, part))
+      syntax.token.span.fail(*reason);
+    return model::integrate(graph_, variable, from, to, part);
+  };
+  Value result{integrate(body.re)};
+  if (body.im) result.im = integrate(*body.im);
   return result;
 }
 

@@ -471,7 +471,8 @@ class Parser {
   }
 
   [[nodiscard]] bool at_reduction(std::string_view function) const {
-    if (function != "min" && function != "max") return function == "sum" || function == "prod";
+    if (function == "sum" || function == "prod") return true;
+    if (function != "min" && function != "max" && function != "integral") return false;
     Lexer ahead = lexer_;
     return ahead.next().kind == TokenKind::name && ahead.next().span.text() == "in";
   }

@@ -14,7 +14,7 @@ struct Syntax {
     name,        // children: indices
     part,        // the token is `re` or `im`; child: the complex value
     call,        // children: arguments
-    reduction,   // the token is `sum`, `prod`, `min` or `max`; children: a range and the body
+    reduction,   // the token is its function, such as `sum`; children: a range and the body
     range,       // the token is the loop's name, if it has one; children: first and last
     list,        // children: the values
     comparison,  // the token is the operator
