@@ -9,6 +9,7 @@
 #include "host/cli/result_stream.hpp"
 #include "host/cli/signals.hpp"
 #include "host/cli/solve_job.hpp"
+#include "host/cli/values.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots::cli {
@@ -21,7 +22,7 @@ class SolveRun {
   SolveRun(const Arguments& arguments, Console& console)
       : arguments_(arguments),
         console_(console),
-        system_(load_system(arguments)),
+        system_(load_system(arguments, console)),
         format_(io::table_format(arguments.output, arguments.json)),
         job_(system_, arguments, console.control(), format_),
         writer_(format_, job_.output_columns()),
@@ -90,6 +91,8 @@ class SolveRun {
       write_text("", json_text(json));
     }
     console_.say_plan(util::counted(summary.rows(), "system"), planned_.plan, arguments_.options);
+    for (const std::string& sweep : arguments_.sweeps)
+      console_.say("  swept " + describe_sweep(parse_sweep(sweep)));
     console_.say_statuses(summary, true);
     if (summary.not_isolated > 0)
       console_.warn(

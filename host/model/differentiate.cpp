@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <numeric>
 #include <unordered_map>
 
 #include "host/model/limits.hpp"
+#include "host/model/named_functions.hpp"
 #include "kernels/functions/all.hpp"
 
 // Forward mode, one input at a time, over just the nodes that depend on it. Unlike reverse mode it
@@ -36,6 +38,7 @@ class Symbol {
   friend Symbol operator==(Symbol a, Symbol b) { return make(Op::equal, a, b); }
   friend Symbol select(Symbol a, Symbol b, Symbol c) { return make(Op::choose, a, b, c); }
   friend Symbol pow(Symbol a, Symbol b) { return make(Op::pow, a, b); }
+  friend Symbol hypot(Symbol a, Symbol b) { return make(Op::hypot, a, b); }
 #define MANYROOTS_SYMBOLIC(name) \
   [[maybe_unused]] friend Symbol name(Symbol a) { return make(Op::name, a); }
   MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_SYMBOLIC)
@@ -77,6 +80,8 @@ class Differentiator {
     tangents_[input] = {Graph::one, Graph::one};
     for (const NodeId id : dependents_) {
       if (id != input && graph_[id].op != Op::add) tangents_[id] = tangent(id);
+      if (const auto* stated = graph_.stated_slope(id); stated && graph_[input].op == Op::unknown)
+        tangents_[id] = times(tangents_[stated->argument], split(stated->slope));
       for (const NodeId user : users_of(id)) {
         if (graph_[user].op == Op::add) tangents_[user] = plus(tangents_[user], tangents_[id]);
       }
@@ -128,7 +133,7 @@ class Differentiator {
     }
     const auto is_partial_sum = [&](NodeId id) {
       return graph_[id].op == Op::add && !is_output_[id] && users_of(id).size() == 1 &&
-             graph_[users_of(id)[0]].op == Op::add;
+             graph_[users_of(id)[0]].op == Op::add && graph_.stated_slope(id) == nullptr;
     };
     // From the last node back, so that a partial sum already knows its whole.
     for (std::size_t k = users_.size(); k-- > 0;) {
@@ -214,11 +219,25 @@ class Differentiator {
     }
   }
 
+  Tangent tangent_of_special(NodeId id) {
+    const std::vector<NodeId> arguments = arguments_of(graph_, graph_[id], std::identity());
+    Tangent total;
+    for (std::size_t k = 0; k < arguments.size(); ++k) {
+      const Tangent inner = tangents_[arguments[k]];
+      if (!inner.is_zero())
+        total = plus(total, times(inner, split(partial_derivative(graph_, id, k))));
+    }
+    // An integrand is differentiated in a graph of its own.
+    Symbol::graph = &graph_;
+    return total;
+  }
+
   Tangent tangent(NodeId id) {
     switch (graph_[id].op) {
+      case Op::special: return tangent_of_special(id);
 #define MANYROOTS_TANGENT(name) \
   case Op::name: return tangent_by_rule<Op::name>(id);
-      MANYROOTS_OPERATIONS(MANYROOTS_TANGENT)
+        MANYROOTS_OPERATIONS(MANYROOTS_TANGENT)
 #undef MANYROOTS_TANGENT
       default: return {};
     }
