@@ -54,6 +54,16 @@ Batch rows_of(const Batch& batch, std::size_t first, std::size_t count,
 
 }  // namespace
 
+void pack(const RowRoots& found, util::Bytes& bytes) {
+  util::pack_all(bytes, found.first, found.complete, found.x, found.residual, found.stable);
+}
+
+RowRoots unpack_row_roots(std::string_view bytes) {
+  RowRoots found;
+  util::unpack_all(bytes, found.first, found.complete, found.x, found.residual, found.stable);
+  return found;
+}
+
 RowRootsPlan::RowRootsPlan(System equations, const Batch& sample, std::uint64_t job_rows,
                            RootsRequest asked, const Options& choices, const Control& control)
     : system(std::move(equations)), request(std::move(asked)), options(hunting_options(choices)) {
@@ -212,11 +222,10 @@ RowRoots roots_of_rows(const System& system, const Batch& batch, const RootsRequ
     finders[thread]->find(
         analysis::rows_of(batch, first, std::min(piece, batch.rows - first), columns),
         control.cancel, some);
-    util::pack_all(bytes, some.first, some.complete, some.x, some.residual, some.stable);
+    analysis::pack(some, bytes);
   };
   const auto consume = [&](std::string_view bytes) {
-    RowRoots some;
-    util::unpack_all(bytes, some.first, some.complete, some.x, some.residual, some.stable);
+    const RowRoots some = analysis::unpack_row_roots(bytes);
     const auto append = [](auto& all, const auto& more) {
       all.insert(all.end(), more.begin(), more.end());
     };

@@ -4,6 +4,7 @@
 
 #include "host/analysis/stability.hpp"
 #include "host/search/root_search.hpp"
+#include "host/util/bytes.hpp"
 
 namespace manyroots::analysis {
 
@@ -23,6 +24,10 @@ class RowRootsPlan {
   std::uint64_t most_boxes = 0;
   std::unique_ptr<search::SearchPlan> search;
 };
+
+/// All but the plan, as it passes between threads and ranks.
+void pack(const RowRoots& found, util::Bytes& bytes);
+RowRoots unpack_row_roots(std::string_view bytes);
 
 /// One thread's means to find the roots of rows.
 class RowRootFinder {

@@ -97,7 +97,9 @@ class CommandLine {
            [&a = arguments_](const std::string& text) { a.decimal = text; });
   }
 
-  void add_solver(std::string_view safeguard) const {
+  void add_solver(std::string_view safeguard,
+                  const std::string& iterations =
+                      "For one system. Default: 1000, or 100 without safeguards") const {
     Options& o = arguments_.options;
     text("--method", fmt::format("{}|auto", fmt::join(method_names(), "|")), "Default: cm6",
          o.method);
@@ -109,8 +111,7 @@ class CommandLine {
     add_devices();
     real("--rtol", "Relative error in each unknown. Default: 5e-11, or 5e-5 in float", o.rtol);
     real("--atol", "Absolute error on top of that. Default: 0", o.atol);
-    whole("--max-iterations", "For one system. Default: 1000, or 100 without safeguards",
-          o.max_iterations);
+    whole("--max-iterations", iterations, o.max_iterations);
     choice("--safeguard", "on|off",
            fmt::format("Off takes the method's steps as published. Default: {}", safeguard),
            [&o](const std::string& text) { o.safeguard = text == "on"; });
@@ -120,7 +121,18 @@ class CommandLine {
   }
 
   /// For a command that reads --input through a SolveJob, and writes through a ResultStream.
-  void add_table_options() const {
+  void add_rows() const {
+    Arguments& a = arguments_;
+    value("-i,--input", "TABLE",
+          "CSV or .npy with columns of params and starts; - is standard input",
+          [&a](const std::string& text) {
+            if (text.empty()) throw InputError("the table's name is empty");
+            a.input = text;
+          });
+    value("--columns", "a,b,...", "Names for the columns of a table that has none",
+          [&a](const std::string& text) { a.columns = split(text, ','); });
+    list("--sweep", "NAME=LO:HI:COUNT", "Evenly spaced, with both ends; several form a grid",
+         a.sweeps);
     list("--map", "NAME=COLUMN",
          "Take a param or a start from a column of another name; repeatable", arguments_.mappings);
     whole("--header", "The line that has the table's header. Default: found by its names",
@@ -149,21 +161,11 @@ void declare_solving_commands(CLI::App& program, Arguments& a) {
   const CommandLine solve(program, a, "solve", solve_command,
                           "Solve one system, or one for each row of a table or point of a sweep");
   solve.add_system();
-  solve.value("-i,--input", "TABLE",
-              "CSV or .npy with columns of params and starts; - is standard input",
-              [&a](const std::string& text) {
-                if (text.empty()) throw InputError("the table's name is empty");
-                a.input = text;
-              });
-  solve.value("--columns", "a,b,...", "Names for the columns of a table that has none",
-              [&a](const std::string& text) { a.columns = split(text, ','); });
-  solve.list("--sweep", "NAME=LO:HI:COUNT", "Evenly spaced, with both ends; several form a grid",
-             a.sweeps);
+  solve.add_rows();
   solve.flag("--proof", "Add each row's kind of proof, and a guaranteed error for each unknown",
              a.proof);
   solve.flag("--sensitivities", "Add dx/dp and the Jacobian's condition number", a.sensitivities);
   solve.list("--show", "NAME", "Add a let to the results; repeatable", a.shown);
-  solve.add_table_options();
   solve.add_output("The table: .csv, .npy or .json");
   solve.add_solver("on");
 
@@ -179,15 +181,24 @@ void declare_solving_commands(CLI::App& program, Arguments& a) {
   basins.add_output("The figure: .png, .svg or .pdf");
   basins.add_solver("off");
 
-  const CommandLine roots(program, a, "roots", roots_command, "Look for every root in a box");
+  const CommandLine roots(program, a, "roots", roots_command,
+                          "Find every root in a box, for one system or each row, and prove it");
   roots.add_system();
   roots.list("--box", "[NAME=]LO:HI ...", "A side for each unknown; LO:HI alone covers all", a.box);
-  roots.value("--starts", "N", "Default: until new roots stop appearing",
+  roots.add_rows();
+  roots.value("--max-boxes", "N",
+              "The proof's effort for each row; 0 leaves only multi-start. Default: a few seconds "
+              "for one system",
+              [&a](const std::string& text) { a.max_boxes = parse_count(text); });
+  roots.flag("--stability", "Read F as dx/dt, and mark the stable roots", a.stability);
+  roots.value("--starts", "N", "For multi-start. Default: few, unless the proof fails",
               [&a](const std::string& text) { a.starts = parse_count(text); });
   roots.value("--seed", "N", "Scrambles the starts. Default: 0",
               [&a](const std::string& text) { a.seed = parse_count(text); });
-  roots.add_output("The table: .csv, .npy or .json");
-  roots.add_solver("on");
+  roots.text("--title", "TEXT", "Of the figure", a.title);
+  roots.add_output(
+      "The table (.csv, .npy, .json), or a figure of one or two sweeps (.png, .svg, .pdf)");
+  roots.add_solver("on", "For each start. Default: 45, or 100 without safeguards");
 }
 
 void declare_studying_commands(CLI::App& program, Arguments& a) {

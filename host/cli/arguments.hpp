@@ -54,6 +54,8 @@ struct Arguments {
 
   std::optional<std::uint64_t> starts;
   std::uint64_t seed = 0;
+  std::optional<std::uint64_t> max_boxes;
+  bool stability = false;
 
   std::optional<int> digits;
   int shown_digits = 20;

@@ -31,15 +31,6 @@ Colour mix(Colour from, Colour to, double share) {
   return result;
 }
 
-/// Points of the viridis map of van der Walt and Smith, from its light end to short of its darkest.
-Colour sequential(double share) {
-  static constexpr std::array<Colour, 8> stops = {0xFDE725, 0xADDC30, 0x5EC962, 0x28AE80,
-                                                  0x21918C, 0x2C728E, 0x3B528B, 0x472D7B};
-  const double place = share * (stops.size() - 1);
-  const std::size_t stop = std::min(static_cast<std::size_t>(place), stops.size() - 2);
-  return mix(stops[stop], stops[stop + 1], place - static_cast<double>(stop));
-}
-
 std::string number_text(double value) {
   std::string text = fmt::format("{:.6g}", value);
   return text.starts_with('-') ? "−" + text.substr(1) : text;
@@ -66,6 +57,15 @@ bool has_marked_cycle(const Basins& basins, bool fixed) {
 }
 
 }  // namespace
+
+/// Points of the viridis map of van der Walt and Smith, from its light end to short of its darkest.
+Colour sequential(double share) {
+  static constexpr std::array<Colour, 8> stops = {0xFDE725, 0xADDC30, 0x5EC962, 0x28AE80,
+                                                  0x21918C, 0x2C728E, 0x3B528B, 0x472D7B};
+  const double place = share * (stops.size() - 1);
+  const std::size_t stop = std::min(static_cast<std::size_t>(place), stops.size() - 2);
+  return mix(stops[stop], stops[stop + 1], place - static_cast<double>(stop));
+}
 
 std::string point_text(const std::vector<std::string>& names, std::span<const double> x) {
   if (is_one_complex(names)) {

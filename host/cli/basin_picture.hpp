@@ -9,6 +9,9 @@ namespace manyroots::cli {
 /// A point for a legend: "(3, 2)", or "z = 0.5 + 0.87i".
 std::string point_text(const std::vector<std::string>& names, std::span<const double> x);
 
+/// A scale from light at 0 to dark at 1.
+figures::Colour sequential(double share);
+
 /// Gives each pixel its colour.
 class BasinColours {
  public:

@@ -50,10 +50,7 @@ class SolveRun {
       console_.warn("note", note);
     Piece piece(system_);
     const Batch sample = job_.sample(piece);
-    // A pipe that is still open after the first megabyte may be long.
-    constexpr std::uint64_t guess_for_a_pipe = 1'000'000;
-    return api::plan_together(system_, arguments_.options, sample,
-                              job_.expected_rows() > 0 ? job_.expected_rows() : guess_for_a_pipe,
+    return api::plan_together(system_, arguments_.options, sample, job_.likely_rows(),
                               console_.control().team);
   }
 

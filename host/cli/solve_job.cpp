@@ -100,7 +100,7 @@ std::uint64_t SolveJob::expected_rows() const {
   return table_ ? table_->expected_rows * grid_points_ : grid_points_;
 }
 
-std::vector<OutputColumn> SolveJob::output_columns() const {
+std::vector<OutputColumn> SolveJob::key_columns() const {
   std::vector<OutputColumn> columns;
   for (const Field& field : table_ ? std::span(table_->fields) : std::span<Field>()) {
     if (!field.is_needed())
@@ -109,6 +109,11 @@ std::vector<OutputColumn> SolveJob::output_columns() const {
            table_->holds_text ? OutputColumn::Content::text : OutputColumn::Content::stored});
   }
   for (const std::size_t k : varying_params_) columns.push_back({system_.params()[k]});
+  return columns;
+}
+
+std::vector<OutputColumn> SolveJob::output_columns() const {
+  std::vector<OutputColumn> columns = key_columns();
   for (const std::string& name : system_.unknowns()) columns.push_back({name});
   for (const std::string& name : shown_.names()) columns.push_back({name});
   columns.push_back({"status", {'i', 1}, OutputColumn::Content::status});
@@ -195,7 +200,7 @@ Results SolveJob::results_of(Piece& piece, std::size_t rows) const {
   return results;
 }
 
-std::vector<ColumnData> SolveJob::output_data(Piece& piece, const Batch& batch) const {
+std::vector<ColumnData> SolveJob::key_data(Piece& piece, const Batch& batch) const {
   std::vector<ColumnData> data;
   for (std::size_t k = 0; table_ && k < table_->fields.size(); ++k) {
     const ColumnData& carried = piece.table_rows.carried[k];
@@ -211,6 +216,11 @@ std::vector<ColumnData> SolveJob::output_data(Piece& piece, const Batch& batch) 
     data.push_back(ColumnData::of(column.kind == Column::Kind::sweep ? piece.expanded[k].data()
                                                                      : column.data));
   }
+  return data;
+}
+
+std::vector<ColumnData> SolveJob::output_data(Piece& piece, const Batch& batch) const {
+  std::vector<ColumnData> data = key_data(piece, batch);
   const auto add_matrix = [&](const std::vector<double>& values, std::size_t width) {
     for (std::size_t i = 0; i < width; ++i) data.push_back(ColumnData::of(&values[i], width));
   };

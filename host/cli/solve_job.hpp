@@ -43,6 +43,12 @@ class SolveJob {
   [[nodiscard]] const System& system() const { return system_; }
   /// A guess for a text table; 0 if there is none.
   [[nodiscard]] std::uint64_t expected_rows() const;
+  /// The same, but a pipe that is still open after the first megabyte is taken to be long.
+  [[nodiscard]] std::uint64_t likely_rows() const {
+    return expected_rows() > 0 ? expected_rows() : 1'000'000;
+  }
+  /// What a row is known by: the table's carried columns, and the params that vary.
+  [[nodiscard]] std::vector<io::OutputColumn> key_columns() const;
   [[nodiscard]] std::vector<io::OutputColumn> output_columns() const;
 
   /// Rows that stand for the whole job.
@@ -50,9 +56,10 @@ class SolveJob {
   /// Loads the next piece, of about `rows` rows. Calls must not overlap.
   bool take(Piece& piece, std::size_t rows);
 
-  /// Parses a piece. This and the next two may run on many threads at once.
+  /// Parses a piece. This and those below may run on many threads at once.
   Batch batch_of(Piece& piece) const;
   Results results_of(Piece& piece, std::size_t rows) const;
+  [[nodiscard]] std::vector<io::ColumnData> key_data(Piece& piece, const Batch& batch) const;
   [[nodiscard]] std::vector<io::ColumnData> output_data(Piece& piece, const Batch& batch) const;
 
  private:

@@ -68,12 +68,19 @@ struct MapFigure {
 };
 
 struct Series {
+  enum class Style {
+    joined,
+    scattered,
+    upright,  ///< a line across the plot at each point's x
+  };
+
   /// Empty to stay out of the legend.
   std::string name;
   Colour colour = 0;
   std::vector<std::pair<double, double>> points = {};
   bool dashed = false;
   bool dotted = false;
+  Style style = Style::joined;
 };
 
 struct Plot {
@@ -86,6 +93,8 @@ struct Plot {
   bool y_is_log = false;
   /// A level to mark with a line.
   std::optional<double> level = {};
+  /// The horizontal axis takes these in, whatever points there are.
+  std::vector<double> x_values = {};
 };
 
 struct PlotFigure {

@@ -17,13 +17,16 @@ Scale scale_of(const Plot& plot, bool vertical) {
   double low = vertical && plot.level ? *plot.level : HUGE_VAL;
   double high = vertical && plot.level ? *plot.level : -HUGE_VAL;
   bool whole = true;
+  const auto take_in = [&](double value) {
+    low = std::min(low, value);
+    high = std::max(high, value);
+    whole &= value == std::floor(value);
+  };
+  if (!vertical) std::ranges::for_each(plot.x_values, take_in);
   for (const Series& series : plot.series) {
+    if (vertical && series.style == Series::Style::upright) continue;
     for (const auto& point : series.points) {
-      if (!is_drawable(point)) continue;
-      const double value = vertical ? point.second : point.first;
-      low = std::min(low, value);
-      high = std::max(high, value);
-      whole &= value == std::floor(value);
+      if (is_drawable(point)) take_in(vertical ? point.second : point.first);
     }
   }
   if (low > high) low = high = 0;
@@ -42,6 +45,20 @@ double key_width(const Plot& plot) {
   return widest + 56;
 }
 
+void draw_series(Canvas& canvas, const Series& series,
+                 std::span<const std::pair<double, double>> places, double top, double bottom) {
+  if (series.style == Series::Style::joined) canvas.line(places, series.colour, 2, series.dashed);
+  for (const auto& [x, y] : places) {
+    if (series.style == Series::Style::upright) {
+      canvas.line(x, top, x, bottom, series.colour, 1.5);
+    } else if (series.style == Series::Style::scattered) {
+      canvas.marker(x, y, Shape::dot, series.colour, places.size() > 500 ? 0.7 : 2);
+    } else if (series.dotted || places.size() == 1) {
+      canvas.marker(x, y, series.dashed ? Shape::diamond : Shape::dot, series.colour, 2.6);
+    }
+  }
+}
+
 void draw_plot(Canvas& canvas, const Plot& plot, const Rectangle& area, const Scale& x,
                const Scale& y) {
   const auto height_of = [&](double value) { return area.bottom() - y.share(value) * area.height; };
@@ -56,18 +73,16 @@ void draw_plot(Canvas& canvas, const Plot& plot, const Rectangle& area, const Sc
       if (is_drawable(point))
         places.emplace_back(area.left + x.share(point.first) * area.width, height_of(point.second));
     }
-    canvas.line(places, series.colour, 2, series.dashed);
-    for (const auto& [at_x, at_y] : places) {
-      if (series.dotted || places.size() == 1)
-        canvas.marker(at_x, at_y, series.dashed ? Shape::diamond : Shape::dot, series.colour, 2.6);
-    }
+    draw_series(canvas, series, places, area.top, area.bottom());
     if (series.name.empty()) continue;
-    canvas.line(
-        std::array{std::pair(area.right() + 12, key_y), std::pair(area.right() + 38, key_y)},
-        series.colour, 2, series.dashed);
-    if (series.dotted)
-      canvas.marker(area.right() + 25, key_y, series.dashed ? Shape::diamond : Shape::dot,
-                    series.colour, 2.6);
+    if (series.style == Series::Style::joined) {
+      canvas.line(
+          std::array{std::pair(area.right() + 12, key_y), std::pair(area.right() + 38, key_y)},
+          series.colour, 2, series.dashed);
+    }
+    if (series.dotted || series.style != Series::Style::joined)
+      draw_series(canvas, series, std::array{std::pair(area.right() + 25, key_y)}, key_y - 6,
+                  key_y + 6);
     canvas.text(series.name, area.right() + 44, key_y, 0, key_font);
     key_y += 19;
   }

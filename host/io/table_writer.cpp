@@ -98,6 +98,8 @@ void append_other_cell(const OutputColumn& column, const char* cell, bool json,
     return append_text(bytes, to_string(load<Status>(cell)));
   if (column.content == OutputColumn::Content::proof)
     return append_text(bytes, to_string(load<Proof>(cell)));
+  if (column.content == OutputColumn::Content::truth)
+    return util::append(bytes, *cell != 0 ? "true" : "false");
   if (column.content == OutputColumn::Content::text)
     return append_text(bytes, load<std::string_view>(cell));
   const std::string text = column.type.to_text(cell);

@@ -33,7 +33,8 @@ struct OutputColumn {
     stored,  ///< values of `type`
     status,
     proof,
-    text,  ///< std::string_view, which a .npy file stores as `type`
+    truth,  ///< a byte, which text spells as true or false
+    text,   ///< std::string_view, which a .npy file stores as `type`
   };
 
   std::string name;

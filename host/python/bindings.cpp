@@ -142,6 +142,36 @@ auto solve_on_gpu(Solver& solver, int device, Address stream, std::size_t rows,
   return std::pair(plan_of(solver.plan(batch, batch.rows)), summary.not_isolated);
 }
 
+auto find_roots(const System& system, const RootsRequest& request, const Options& options) {
+  const Roots found = interruptibly(
+      [&](const Control& control) { return roots(system, request, options, control); });
+  nb::list listed;
+  for (const Roots::Root& root : found.roots)
+    listed.append(nb::make_tuple(root.x, root.residual, root.hits, root.isolated, root.stable));
+  std::vector<Sides> undecided;
+  for (const Box& box : found.undecided) {
+    undecided.emplace_back();
+    for (const Side& side : box) undecided.back().emplace_back(side.name, side.low, side.high);
+  }
+  return nb::make_tuple(listed, found.summary.rows(), found.warnings, found.complete, undecided,
+                        plan_of(found.plan));
+}
+
+template <class T>
+nb::bytes bytes_of(const std::vector<T>& values) {
+  return nb::bytes(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T));
+}
+
+auto find_roots_of_rows(const System& system, std::size_t rows, const nb::list& params,
+                        const RootsRequest& request, const Options& options) {
+  const std::vector<Column> columns = columns_of(params, rows);
+  const RowRoots found = interruptibly([&](const Control& control) {
+    return roots_of_rows(system, {rows, {}, columns}, request, options, control);
+  });
+  return nb::make_tuple(bytes_of(found.first), bytes_of(found.complete), bytes_of(found.x),
+                        bytes_of(found.residual), bytes_of(found.stable), plan_of(found.plan));
+}
+
 Basins survey(const System& system, const Sides& sides, const Options& options,
               const Output<std::int32_t>& labels, const Output<std::int32_t>& iterations) {
   const auto keep = [&](const Basins& found, const PixelRows& rows) {
@@ -229,19 +259,16 @@ void bind_analyses(nb::module_& module) {
                return nb::make_tuple(axes, found.names, listed, cycles, found.basin_entropy,
                                      found.boundary_entropy, plan_of(found.plan));
              });
-  module.def(
-      "roots",
-      [](const System& system, const Sides& sides, const Options& options,
-         std::optional<std::uint64_t> starts, std::uint64_t seed) {
-        const Roots found = interruptibly([&](const Control& control) {
-          return roots(system, {box_of(sides), starts, seed}, options, control);
-        });
-        nb::list listed;
-        for (const Roots::Root& root : found.roots)
-          listed.append(nb::make_tuple(root.x, root.residual, root.hits, root.isolated));
-        return nb::make_tuple(listed, found.summary.rows(), found.warnings, plan_of(found.plan));
-      },
-      nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
+  nb::class_<RootsRequest>(module, "RootsRequest")
+      .def(
+          "__init__",
+          [](RootsRequest* self, const Sides& sides, std::optional<std::uint64_t> starts,
+             std::uint64_t seed, std::optional<std::uint64_t> max_boxes, bool stability) {
+            new (self) RootsRequest{box_of(sides), starts, seed, max_boxes, stability};
+          },
+          nb::arg(), nb::arg().none(), nb::arg(), nb::arg().none(), nb::arg());
+  module.def("roots", &find_roots);
+  module.def("roots_of_rows", &find_roots_of_rows);
   module.def(
       "trace",
       [](const System& system, const Options& options, std::optional<int> digits) {

@@ -8,7 +8,7 @@
 namespace manyroots::search {
 
 /// What is done to one box, in any scalar. `Engine` is a LaneEngine without bounds.
-template <class Engine>
+template <class Engine, class Linearizer = TapeLinearizer<typename Engine::Scalar>>
 class BoxExaminer {
  public:
   using S = typename Engine::Scalar;
@@ -149,7 +149,7 @@ class BoxExaminer {
   int n_;
   Engine& engine_;
   TapeContractor<S> ranges_;
-  TapeLinearizer<S> forms_;
+  Linearizer forms_;
   bool relaxes_;
   kernels::Relaxation<std::vector<S>, S> relaxation_;
 };

@@ -13,8 +13,10 @@ struct BoxProgram {
   std::uint32_t fields = 0;
 };
 
-/// Whether the programs are of a bearable length.
-inline bool can_be_recorded(const SearchJob& job) { return job.visit_work <= 1e6; }
+/// Whether lanes have all the functions, and the programs are of a bearable length.
+inline bool can_be_recorded(const SearchJob& job) {
+  return job.model().first_special() == nullptr && job.visit_work <= 1e6;
+}
 
 BoxProgram record_task(const SearchJob& job, Task task, cpu::Isa isa);
 

@@ -41,6 +41,7 @@ SearchPlan::SearchPlan(const std::shared_ptr<const model::Model>& model, const B
   const bool is_automatic = options.backend == Backend::automatic;
   const bool wants_gpu = backends::is_gpu(options.backend) ||
                          (is_automatic && (prefers_gpu || !options.devices.empty()));
+  if (backends::is_gpu(options.backend)) backends::require_gpu_functions(*model);
   try {
     if (wants_gpu) {
       const std::vector<Gpu> gpus = backends::gpu_module().usable_gpus(options.devices);
@@ -51,7 +52,7 @@ SearchPlan::SearchPlan(const std::shared_ptr<const model::Model>& model, const B
         plan.description = fmt::format(
             "cuda ({}{})", gpus.size() > 1 ? fmt::format("{} × ", gpus.size()) : "", gpus[0].name);
       } else {
-        plan.advice = "the boxes were searched on the CPU, since the system is too large for a GPU";
+        plan.advice = "no GPU was used: the equations are too long, or have a special function";
       }
     }
   } catch (const MachineError& error) {

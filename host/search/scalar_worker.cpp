@@ -2,11 +2,13 @@
 #include "host/backends/tape_equations.hpp"
 #include "host/search/box_examiner.hpp"
 #include "host/search/box_worker.hpp"
+#include "host/search/jacobian_linearizer.hpp"
 #include "kernels/driver/lane_engine.hpp"
 
 namespace manyroots::search {
 namespace {
 
+template <class Linearizer>
 class ScalarWorker final : public BoxWorker {
  public:
   explicit ScalarWorker(const SearchJob& job)
@@ -58,13 +60,15 @@ class ScalarWorker final : public BoxWorker {
   Balls balls_;
   backends::TapeRanges<double> ranges_;
   Engine engine_;
-  BoxExaminer<Engine> examiner_;
+  BoxExaminer<Engine, Linearizer> examiner_;
 };
 
 }  // namespace
 
 std::unique_ptr<BoxWorker> make_scalar_worker(const SearchJob& job) {
-  return std::make_unique<ScalarWorker>(job);
+  if (job.model().first_special() != nullptr)
+    return std::make_unique<ScalarWorker<JacobianLinearizer>>(job);
+  return std::make_unique<ScalarWorker<TapeLinearizer<double>>>(job);
 }
 
 }  // namespace manyroots::search

@@ -7,6 +7,8 @@ namespace manyroots::search {
 namespace {
 
 double step_work(const BoxTape& tape, const BoxTape::Step& step) {
+  if (step.op == Op::special)
+    return tape.model()->function_of(step).kind == model::Special::integral ? 1e7 : 1e5;
   if (step.exponent != 0) return step.exponent == 2 ? 100 : 400;
   if (step.op == Op::add || step.op == Op::subtract || step.op == Op::negate) return 90;
   if (step.op == Op::multiply) return tape.is_fixed(step.a) ? 130 : 330;

@@ -51,7 +51,9 @@ class TapeContractor {
   void forward(const Step& step) {
     const Range& a = ranges_[step.a];
     const Range value = step.exponent != 0 ? power_range(a, step.exponent)
-                                           : apply(step.op, a, ranges_[step.b], ranges_[step.c]);
+                        : step.op == Op::special
+                            ? special_range(step)
+                            : apply(step.op, a, ranges_[step.b], ranges_[step.c]);
     Range& range = ranges_[step.node];
     range = intersection(range, value);
     range.empty = range.empty || value.empty;
@@ -77,6 +79,13 @@ class TapeContractor {
   }
 
  private:
+  [[nodiscard]] Range special_range(const Step& step) const {
+    const model::Model& model = *tape_->model();
+    return model::evaluate_special(
+        model.function_of(step),
+        model::arguments_of(model.nodes, step, [&](NodeId id) { return ranges_[id]; }));
+  }
+
   /// A node that is not `needed` may be undefined at a root, so its range must stay.
   void narrow(NodeId id, const Range& narrower, Mask needed) {
     using kernels::select;

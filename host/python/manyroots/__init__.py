@@ -8,6 +8,7 @@ from ._core import InputError, MachineError, version
 from ._gpu_arrays import GpuArray
 from ._gpu_solve import GpuResult
 from ._results import Basins, Iterate, Result, Roots, Status, Trace
+from ._roots import RowRoots
 from ._system import System
 
 __version__ = version()
@@ -21,6 +22,7 @@ __all__ = [
     "Options",
     "Result",
     "Roots",
+    "RowRoots",
     "Status",
     "System",
     "Trace",

@@ -92,9 +92,20 @@ def basins(
     float,
     _Plan,
 ]: ...
+
+class RootsRequest:
+    def __init__(
+        self, box: list[_Side], starts: int | None, seed: int, boxes: int | None, stability: bool, /
+    ) -> None: ...
+
 def roots(
-    system: System, box: list[_Side], options: Options, starts: int | None, seed: int, /
-) -> tuple[list[tuple[list[float], float, int, bool]], int, list[str], _Plan]: ...
+    system: System, request: RootsRequest, options: Options, /
+) -> tuple[
+    list[tuple[list[float], float, int, bool, bool]], int, list[str], bool, list[list[_Side]], _Plan
+]: ...
+def roots_of_rows(
+    system: System, rows: int, params: list[Any], request: RootsRequest, options: Options, /
+) -> tuple[bytes, bytes, bytes, bytes, bytes, _Plan]: ...
 def trace(
     system: System, options: Options, digits: int | None, /
 ) -> tuple[list[_Iterate], int, float | None, float | None, str]: ...

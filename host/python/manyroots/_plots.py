@@ -97,6 +97,58 @@ def plot_roots(ax: Axes | None, names: Sequence[str], x: Array, hits: NDArray[np
     return ax
 
 
+def plot_root_diagram(
+    ax: Axes | None,
+    across: tuple[str, Array],
+    up: tuple[str, Array],
+    complete: NDArray[np.bool_],
+    stable: NDArray[np.bool_] | None,
+) -> Axes:
+    """`up` and `stable` have an axis of rows and one of roots."""
+    ax = _axes(ax)
+    x, y = np.broadcast_arrays(across[1][:, None], up[1])
+    if not complete.all():
+        ends = {"ymin": 0, "ymax": 1, "transform": ax.get_xaxis_transform()}
+        ax.vlines(across[1][~complete], **ends, color=OTHERS, label="undecided")  # type: ignore[arg-type]
+    is_root = ~np.isnan(y)
+    groups = [("root", is_root, 5)]
+    if stable is not None:
+        groups = [("stable", stable, 5), ("not stable", is_root & ~stable, 6)]
+    size = 2 if is_root.sum() > 500 else 6
+    for name, chosen, colour in groups:
+        ax.plot(x[chosen], y[chosen], ".", color=PALETTE[colour], markersize=size, label=name)
+    ax.set(xlabel=across[0], ylabel=up[0])
+    ax.legend(markerscale=8 / size)
+    return ax
+
+
+def plot_root_counts(
+    ax: Axes | None, count: NDArray[np.int64], complete: NDArray[np.bool_], params: dict[str, Array]
+) -> Axes:
+    """An axis shows the param that varies along it alone, if there is one. Undecided is black."""
+    ax = _axes(ax)
+
+    def along(axis: int) -> tuple[str, Array]:
+        for name, grid in params.items():
+            line = grid.take([0], 1 - axis)
+            steps = np.diff(line.ravel())
+            if (grid == line).all() and ((steps > 0).all() or (steps < 0).all()):
+                return name, line.ravel()
+        return f"index along axis {axis}", np.arange(count.shape[axis], dtype=np.float64)
+
+    (up, y), (across, x) = along(0), along(1)
+    most = int(count.max())
+    colours = plt.get_cmap("viridis_r", most + 2).with_extremes(bad="black")
+    values = np.ma.masked_array(count, ~complete)
+    mesh = ax.pcolormesh(x, y, values, cmap=colours, vmin=-0.5, vmax=most + 1.5)
+    ticks, edges = MaxNLocator(integer=True), np.arange(most + 2) - 0.5
+    ax.figure.colorbar(mesh, ax=ax, label="roots", ticks=ticks, boundaries=edges)
+    ax.set(xlabel=across, ylabel=up)
+    if not complete.all():
+        ax.legend(handles=[Patch(color="black", label="undecided")])
+    return ax
+
+
 def plot_basins(
     ax: Axes | None,
     names: Sequence[str],

@@ -171,7 +171,7 @@ class Result(_Points):
 
 @dataclass(eq=False)
 class Roots(_Points):
-    """A row of `x` for each distinct root. Multi-start cannot prove that there are no more."""
+    """A row of `x` for each distinct root of one system."""
 
     residual: Array
     hits: NDArray[np.int64]
@@ -179,6 +179,16 @@ class Roots(_Points):
     isolated: NDArray[np.bool_]
     starts: int
     warnings: list[str]
+    #: Whether it is proved that the box has no other root.
+    complete: bool = False
+    #: Any root that is missing is in one of these boxes.
+    undecided: list[dict[str, tuple[float, float]]] = field(default_factory=list)
+    #: Only with `stability`.
+    stable: NDArray[np.bool_] | None = None
+
+    @property
+    def count(self) -> int:
+        return len(self.x)
 
     def __len__(self) -> int:
         return len(self.x)

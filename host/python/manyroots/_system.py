@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import warnings
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
@@ -19,7 +18,8 @@ from ._gpu_arrays import GpuView
 from ._gpu_solve import Borrower, GpuResult, solve_on_gpu
 from ._inputs import named_inputs
 from ._labels import Labels
-from ._results import PROOF_NAMES, Basins, Iterate, Result, Roots, Status, Trace
+from ._results import PROOF_NAMES, Basins, Iterate, Result, Status, Trace
+from ._roots import find_roots, find_row_roots
 from ._solvers import Solvers, warn_of_continuum
 
 if TYPE_CHECKING:
@@ -195,25 +195,34 @@ class System:
         *,
         starts: int | None = None,
         seed: int = 0,
-        params: Settings | None = None,
+        params: Any = None,
+        max_boxes: int | None = None,
+        stability: bool = False,
         **options: Unpack[Options],
-    ) -> Roots:
-        """Looks for every root in a box, and warns if the list is doubtful."""
-        sides = sides_of({} if box is None else box)
-        roots, count, doubts, plan = _core.roots(
-            self._with(params, None),
-            sides,
-            make_options(options),
+    ) -> Any:
+        """Finds the roots in a box, and tries to prove that there are no others.
+
+        One system gives `Roots`. Arrays of params, taken as `solve` takes them, give `RowRoots`.
+        `max_boxes` is the proof's effort for each. `stability` reads the equations as dx/dt = F.
+        """
+        request = _core.RootsRequest(
+            sides_of({} if box is None else box),
             None if starts is None else whole("starts", starts),
             whole("seed", seed or 0),
+            None if max_boxes is None else whole("max_boxes", max_boxes),
+            bool(stability),
         )
-        for doubt in doubts:
-            warnings.warn(doubt, stacklevel=2)
-        x = _matrix([root[0] for root in roots], len(self.unknowns))
-        residual = np.array([root[1] for root in roots])
-        hits = np.array([root[2] for root in roots], np.int64)
-        isolated = np.array([root[3] for root in roots], np.bool_)
-        return Roots(self.unknowns, x, *plan, residual, hits, isolated, count, doubts)
+        _, _, values, labels = named_inputs(params, None, self._unknown_places, self._param_places)
+        places = {name: k for k, name in enumerate(self.params + self.unknowns)}
+        arrays = [(name, value) for name, value in values if np.ndim(value) > 0]
+        columns = place(arrays, places, "param or unknown")
+        shape = flatten(columns)
+        if shape in ((), (1,)):
+            return find_roots(self._with(params, None), request, make_options(options), stability)
+        core = self._with({name: value for name, value in values if np.ndim(value) == 0}, None)
+        return find_row_roots(
+            core, request, make_options(options), stability, columns, shape, labels
+        )
 
     def trace(
         self,
@@ -258,7 +267,7 @@ class System:
                 continue
             columns = place([(name, value)], places, "param or unknown")
             if flatten(columns) not in ((), (1,)):
-                raise _core.InputError(f"{name!r} takes a single value here; to sweep, use solve")
+                raise _core.InputError(f"{name!r} takes a single value here; to sweep, use solve or roots")
             settings |= {n: c for n, c in zip(names, columns, strict=True) if c is not None}
         return System(self.equations, settings, self._origin)._core
 

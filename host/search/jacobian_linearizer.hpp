@@ -1,0 +1,48 @@
+#pragma once
+
+#include "host/model/evaluator.hpp"
+#include "host/search/tape_contractor.hpp"
+#include "kernels/search/linear_form.hpp"
+
+namespace manyroots::search {
+
+/// What TapeLinearizer does, from the mean-value form of each whole equation. It serves systems
+/// with special functions, whose slopes only the Jacobian's tape has.
+class JacobianLinearizer {
+ public:
+  using Range = kernels::Interval<double>;
+  using Form = kernels::LinearForm<double>;
+
+  explicit JacobianLinearizer(const BoxTape& tape) : model_(*tape.model()), tape_(tape.model()) {}
+
+  void fit(const TapeContractor<double>& ranges);
+  [[nodiscard]] const Form& unknown(int j) const { return unknowns_[j]; }
+  [[nodiscard]] const Form& equation(int i) const { return equations_[i]; }
+
+  template <class Visitor>
+  double chain_slopes(int i, const Visitor& visit) const {
+    for (const model::Entry& entry :
+         std::ranges::equal_range(model_.jacobian, i, {}, &model::Entry::row))
+      visit(entry.column, kernels::Centred<double>(slope_of(entry)).centre);
+    return 0;
+  }
+
+  template <class Vector>
+  void pass_blame(const TapeContractor<double>& /*ranges*/, Vector& blame) const {
+    const std::vector<double> shares = blame_of_unknowns({blame.data(), equations_.size()});
+    std::ranges::copy(shares, blame.data());
+  }
+
+ private:
+  [[nodiscard]] const Range& slope_of(const model::Entry& entry) const {
+    return tape_[model_.derivative(&entry - model_.jacobian.data())];
+  }
+  [[nodiscard]] std::vector<double> blame_of_unknowns(std::span<const double> of_equations) const;
+
+  const model::Model& model_;
+  model::Evaluator<Range> tape_;
+  std::vector<Form> unknowns_;
+  std::vector<Form> equations_;
+};
+
+}  // namespace manyroots::search
