@@ -119,7 +119,7 @@ int roots_command(const Arguments& arguments, Console& console) {
   file->commit();
   if (arguments.json && !io::is_standard_output(arguments.output)) write_text("", json());
   console.say_plan(fmt::format("{} from {} {} and {}", util::counted(found.roots.size(), "root"),
-                               util::grouped(found.boxes), found.boxes == 1 ? "box" : "boxes",
+                               util::with_commas(found.boxes), found.boxes == 1 ? "box" : "boxes",
                                util::counted(found.summary.rows(), "start")),
                    found.plan, arguments.options);
   say_what_was_proved(found, console);

@@ -59,9 +59,9 @@ class BoxExaminer {
       out[n_ + j] = side.upper;
     }
     const VisitFields fields{n_};
-    out[fields.verdict()] =
-        select(ranges_.is_open(), select(is_solved, code<S>(Verdict::candidate), cut.verdict()),
-               code<S>(Verdict::no_root));
+    out[fields.fate()] =
+        select(ranges_.is_open(), select(is_solved, code<S>(Fate::candidate), cut.fate()),
+               code<S>(Fate::no_root));
     out[fields.side()] = cut.side;
     out[fields.point()] = cut.point;
   }

@@ -7,7 +7,7 @@
 namespace manyroots::search {
 namespace {
 
-using kernels::Verdict;
+using kernels::Fate;
 
 class CpuPruner final : public Pruner {
  public:
@@ -27,18 +27,18 @@ class CpuPruner final : public Pruner {
     std::size_t count = 0;
     for (std::size_t k = 0; k < open.size(); ++k) {
       const double* visit = &visits_[k * fields_.end()];
-      const Verdict verdict = fields_.verdict_of(visit);
+      const Fate fate = fields_.fate_of(visit);
       const std::uint32_t row = open.rows[k];
-      if (verdict == Verdict::no_root) continue;
-      if (verdict == Verdict::candidate) {
+      if (fate == Fate::no_root) continue;
+      if (fate == Fate::candidate) {
         leaves.boxes.add(row, visit);
-        leaves.verdicts.push_back(verdict);
+        leaves.fates.push_back(fate);
         continue;
       }
       fields_.write_children(visit, next_[count]);
       next_.rows[count] = next_.rows[count + 1] = row;
-      count += children_of(verdict);
-      effort.boxes[row] += children_of(verdict);
+      count += children_of(fate);
+      effort.boxes[row] += children_of(fate);
     }
     open.rows.assign(next_.rows.data(), next_.rows.data() + count);
     open.numbers.assign(next_.numbers.data(), next_.numbers.data() + count * open.width);
@@ -51,7 +51,7 @@ class CpuPruner final : public Pruner {
     for (std::size_t k = kept; k < open.size(); ++k) {
       if (is_spent(open.rows[k])) {
         leaves.boxes.add(open.rows[k], open[k]);
-        leaves.verdicts.push_back(Verdict::abandoned);
+        leaves.fates.push_back(Fate::abandoned);
       } else {
         std::copy_n(open[k], open.width, open[kept]);
         open.rows[kept++] = open.rows[k];

@@ -26,7 +26,7 @@ LeafJudge::LeafJudge(const SearchJob& job, Backend backend)
 
 void LeafJudge::judge(Leaves& leaves, BoxWorker& worker, const double* params, Findings& findings) {
   const auto is_candidate = [&](std::size_t k) {
-    return leaves.verdicts[k] == kernels::Verdict::candidate;
+    return leaves.fates[k] == kernels::Fate::candidate;
   };
   candidates_.resize(0);
   for (std::size_t k = 0; k < leaves.boxes.size(); ++k) {
@@ -57,7 +57,7 @@ void LeafJudge::judge(Leaves& leaves, BoxWorker& worker, const double* params, F
       findings.undecided[row].add({leaves.boxes[k], leaves.boxes.width});
   }
   leaves.boxes.resize(0);
-  leaves.verdicts.clear();
+  leaves.fates.clear();
 }
 
 /// A side may have been contracted to less than the root test's own rounding. Scalars also choose

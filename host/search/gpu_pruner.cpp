@@ -132,9 +132,9 @@ class GpuPruner final : public Pruner {
     queue_->run(generation.count,
                 kernels::cuda::PlaceBoxes{generation, next_.reserve(*queue_, children, width_),
                                           leaves_.reserve(*queue_, leaf_count, width_),
-                                          verdicts_.reserve(*queue_, leaf_count)});
+                                          fates_.reserve(*queue_, leaf_count)});
     leaves_.download(*queue_, leaf_count, leaves.boxes);
-    verdicts_.download(*queue_, leaf_count, leaves.verdicts);
+    fates_.download(*queue_, leaf_count, leaves.fates);
     std::swap(open_, next_);
     return children;
   }
@@ -151,7 +151,7 @@ class GpuPruner final : public Pruner {
   GpuArray<double> workspace_;
   GpuArray<Index> spent_;
   GpuArray<Index> tallies_;
-  GpuArray<kernels::Verdict> verdicts_;
+  GpuArray<kernels::Fate> fates_;
   List open_;
   List next_;
   List leaves_;

@@ -11,7 +11,7 @@ namespace manyroots::search {
 /// Boxes that have left the search without being refuted, in the order in which they did.
 struct Leaves {
   Boxes boxes;
-  std::vector<kernels::Verdict> verdicts = {};
+  std::vector<kernels::Fate> fates = {};
 };
 
 /// What the boxes of some rows share.

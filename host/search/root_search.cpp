@@ -82,7 +82,7 @@ Findings RootSearch::run(const Batch& batch, std::span<const double> box, std::u
   Findings findings{{static_cast<std::size_t>(job_.outputs(Task::isolate))}};
   effort_.most = most_boxes;
   leaves_.boxes.resize(0);
-  leaves_.verdicts.clear();
+  leaves_.fates.clear();
   std::vector<Boxes> parts(1, {box.size()});
   load_rows(batch, box, parts[0], findings);
   while (!parts.empty()) {

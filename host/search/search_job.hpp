@@ -6,7 +6,7 @@
 
 #include "host/backends/job.hpp"
 #include "host/search/box_tape.hpp"
-#include "kernels/search/verdict.hpp"
+#include "kernels/search/fate.hpp"
 
 namespace manyroots::search {
 

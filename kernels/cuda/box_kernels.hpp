@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/cuda/recorded_program.hpp"
-#include "kernels/search/verdict.hpp"
+#include "kernels/search/fate.hpp"
 
 // One generation of the search for all roots: VisitBoxes, a prefix sum of its tallies, and then
 // PlaceBoxes. Every pointer is to device memory.
@@ -56,10 +56,9 @@ struct VisitBoxes {
       if (!is_abandoned) run_program(program, values, table_end);
       for (Index k = 0; k < (is_abandoned ? 2 * fields.n : fields.end()); ++k)
         visit[k] = own[k * warp_threads];
-      if (is_abandoned) visit[fields.verdict()] = static_cast<int>(Verdict::abandoned);
-      const Verdict verdict = fields.verdict_of(visit);
-      generation.tallies[box] =
-          verdict >= Verdict::candidate ? Index{1} << 32 : children_of(verdict);
+      if (is_abandoned) visit[fields.fate()] = static_cast<int>(Fate::abandoned);
+      const Fate fate = fields.fate_of(visit);
+      generation.tallies[box] = fate >= Fate::candidate ? Index{1} << 32 : children_of(fate);
     }
   }
 #endif
@@ -70,28 +69,28 @@ struct PlaceBoxes {
   Generation generation;
   BoxList next;
   BoxList leaves;
-  Verdict* leaf_verdicts;
+  Fate* leaf_fates;
 
 #if defined(__CUDACC__)
   __device__ void operator()(Index box) const {
     const VisitFields fields = generation.fields;
     const Index width = 2 * fields.n;
     const double* const visit = generation.visits + box * fields.end();
-    const Verdict verdict = fields.verdict_of(visit);
+    const Fate fate = fields.fate_of(visit);
     const unsigned* const rows = generation.open.rows;
     const unsigned row = rows[box];
     const Index end = static_cast<unsigned>(generation.tallies[box]);
-    const Index begin = end - children_of(verdict);
+    const Index begin = end - children_of(fate);
     // A row's boxes are together, so its first and its last tell how many children it has.
     if (box == 0 || rows[box - 1] != row) atomicAdd(generation.spent + row, 0 - begin);
     if (box + 1 == generation.count || rows[box + 1] != row) atomicAdd(generation.spent + row, end);
     if (begin != end) {
       next.rows[begin] = next.rows[end - 1] = row;
       fields.write_children(visit, next.ends + begin * width);
-    } else if (verdict != Verdict::no_root) {
+    } else if (fate != Fate::no_root) {
       const Index leaf = (generation.tallies[box] >> 32) - 1;
       leaves.rows[leaf] = row;
-      leaf_verdicts[leaf] = verdict;
+      leaf_fates[leaf] = fate;
       fields.write_children(visit, leaves.ends + leaf * width);
     }
   }

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "kernels/search/fate.hpp"
 #include "kernels/search/linear_form.hpp"
-#include "kernels/search/verdict.hpp"
 
 // Which side of a box to cut, and where. Each equation blames its operands for the width of its
 // range, in the shares that they add to it, and so on down to the unknowns. That is the smear
@@ -70,9 +70,9 @@ struct Cut {
   }
 
   /// A side that is still shrinking by itself is left to do so.
-  [[nodiscard]] MANYROOTS_INLINE S verdict() const {
-    return select(side < S(0), code<S>(Verdict::candidate),
-                  select(kept < S(0.9), code<S>(Verdict::again), code<S>(Verdict::split)));
+  [[nodiscard]] MANYROOTS_INLINE S fate() const {
+    return select(side < S(0), code<S>(Fate::candidate),
+                  select(kept < S(0.9), code<S>(Fate::again), code<S>(Fate::split)));
   }
 };
 

@@ -39,7 +39,7 @@ TEST(Roots, FindsExactlyThePublishedOnes) {
     for (const Roots::Root& root : found.roots) actual.push_back(root.x);
     for (const std::string& root : split(line[2], " or ")) expected.push_back(numbers(root));
     expect_points(actual, expected);
-    EXPECT_THAT(found.warnings, testing::IsEmpty());
+    EXPECT_TRUE(found.complete);
   }
 }
 
@@ -88,7 +88,7 @@ TEST(Roots, ReportsAContinuumAndFewHits) {
   EXPECT_LE(circle.roots.size(), 20);
   for (const Roots::Root& root : circle.roots)
     EXPECT_NEAR(std::hypot(root.x[0], root.x[1]), root.isolated ? 0 : 1, 1e-9);
-  EXPECT_THAT(roots(System("sin(x)"), {{{"", -100, 100}}, 100}).warnings,
+  EXPECT_THAT(roots(System("sin(x)"), {{{"", -100, 100}}, 100, 0, 0}).warnings,
               testing::Contains(HasSubstr("few hits")));
 }
 

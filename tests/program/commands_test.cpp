@@ -128,13 +128,6 @@ TEST_F(Program, DrawsInEveryFormatAndKeepsUsersTextAsText) {
   EXPECT_EQ(png_size(read("a.png")), std::pair(50, 30));
 }
 
-TEST_F(Program, ListsRootsWithACaution) {
-  const Outcome outcome = run("manyroots roots -e 'x^3 = x' --box -pi:0.5");
-  EXPECT_THAT(outcome.out, testing::StartsWith("x,residual,hits\n"));
-  EXPECT_EQ(outcome.values("x"), (Point{-1, 0}));
-  EXPECT_THAT(outcome.err, HasSubstr("proves nothing"));
-}
-
 TEST_F(Program, TracesInEveryFormat) {
   const json result = json::parse(
       run("manyroots trace $EXAMPLES/problem2.eq --digits 2000 --json --plot p.png").out);

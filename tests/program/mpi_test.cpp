@@ -51,6 +51,10 @@ TEST_F(Mpi, BasinsAndRootsGiveTheSameBytes) {
       "manyroots basins -e 'complex z; z^3 = 1' --box -2:2 --size 400 -o out.png --labels out.npy",
       {"out.png", "out.npy"});
   expect_same_bytes("manyroots roots -e 'sin(x); y^2 = x' --box -30:30", {});
+  expect_same_bytes("manyroots roots -e '(x - 1)^2*(x + 1)' --box -3:3", {});
+  expect_same_bytes(
+      "manyroots roots -e 'param a; var x; x^3 - x = a' --box -9:9 --sweep a=-1:1:9000 -o out.csv",
+      {"out.csv"});
 }
 
 TEST_F(Mpi, AnErrorOnOneRankEndsTheJobAndLeavesNoFile) {

@@ -5,7 +5,7 @@
 namespace manyroots::kernels {
 
 /// What is to become of a box.
-enum class Verdict : unsigned char {
+enum class Fate : unsigned char {
   no_root,
   /// It is still shrinking without a cut.
   again,
@@ -17,26 +17,26 @@ enum class Verdict : unsigned char {
 };
 
 /// How many boxes the next generation gets of it.
-MANYROOTS_INLINE constexpr unsigned children_of(Verdict verdict) {
-  return verdict == Verdict::split ? 2 : verdict == Verdict::again ? 1 : 0;
+MANYROOTS_INLINE constexpr unsigned children_of(Fate fate) {
+  return fate == Fate::split ? 2 : fate == Fate::again ? 1 : 0;
 }
 
 /// The numbers that a visit leaves: the box's n lower ends, its n upper ones, and then these.
 struct VisitFields {
   int n;
 
-  [[nodiscard]] MANYROOTS_INLINE int verdict() const { return 2 * n; }
+  [[nodiscard]] MANYROOTS_INLINE int fate() const { return 2 * n; }
   [[nodiscard]] MANYROOTS_INLINE int side() const { return 2 * n + 1; }
   [[nodiscard]] MANYROOTS_INLINE int point() const { return 2 * n + 2; }
   [[nodiscard]] MANYROOTS_INLINE int end() const { return 2 * n + 3; }
 
-  [[nodiscard]] MANYROOTS_INLINE Verdict verdict_of(const double* visit) const {
-    return static_cast<Verdict>(static_cast<int>(visit[verdict()]));
+  [[nodiscard]] MANYROOTS_INLINE Fate fate_of(const double* visit) const {
+    return static_cast<Fate>(static_cast<int>(visit[fate()]));
   }
 
   /// Writes the ends of the visited box's children, the lower first.
   MANYROOTS_INLINE void write_children(const double* visit, double* ends) const {
-    const bool splits = verdict_of(visit) == Verdict::split;
+    const bool splits = fate_of(visit) == Fate::split;
     for (int k = 0; k < 2 * n; ++k) ends[k] = visit[k];
     if (!splits) return;
     for (int k = 0; k < 2 * n; ++k) ends[2 * n + k] = visit[k];
