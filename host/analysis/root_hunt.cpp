@@ -6,6 +6,7 @@
 #include "host/analysis/starts.hpp"
 #include "host/api/shared_plan.hpp"
 #include "host/backends/method_cost.hpp"
+#include "host/backends/reference/reference_engine.hpp"
 #include "host/backends/solutions.hpp"
 #include "host/util/pipeline.hpp"
 
@@ -222,6 +223,34 @@ Options hunting_options(Options options) {
 Hunted hunt_roots(const System& system, const Hunt& hunt, const Options& options,
                   const Control& control) {
   return RootHunt(system, hunt, hunting_options(options), control).run();
+}
+
+Hunted glance_at_roots(const System& system, const Hunt& hunt, Options options) {
+  constexpr int few_iterations = 12;
+  options.max_iterations = options.max_iterations.value_or(few_iterations);
+  // Its points are compared with proved roots, to ten digits.
+  const backends::Job job =
+      backends::make_job(system.model(), {.method = options.method,
+                                          .max_iterations = options.max_iterations,
+                                          .safeguard = options.safeguard});
+  const std::size_t count = hunt.starts.value_or(1);
+  SobolBatch starts(system, hunt.axes, hunt.seed, true);
+  backends::Solutions ends(system.size(), count);
+  backends::make_reference_engine(job)->run(starts.fill(0, count), {0, count}, ends.row_results());
+  Hunted result;
+  result.plan.method = method_names()[job.method];
+  for (std::size_t row = 0; row < count; ++row) {
+    ++result.summary.rows_by_status.at(static_cast<std::size_t>(ends.status[row]));
+    result.summary.iterations += ends.iterations[row];
+    const std::span<const double> x = ends.row(row);
+    if (ends.status[row] != Status::converged ||
+        !is_inside(hunt.axes, x, [](const Axis&) { return 0; }))
+      continue;
+    Hunted::Root& root =
+        result.roots.emplace_back(Hunted::Root{{{x.begin(), x.end()}, {}, ends.residual[row]}, 1});
+    for (const double value : x) root.radius.push_back(2 * job.rtol * std::abs(value));
+  }
+  return result;
 }
 
 }  // namespace manyroots::analysis

@@ -40,4 +40,8 @@ Options hunting_options(Options options);
 Hunted hunt_roots(const System& system, const Hunt& hunt, const Options& options,
                   const Control& control);
 
+/// Only the first pass of each start, without lanes, so that it needs no time to set up. Each root
+/// is listed once for each hit.
+Hunted glance_at_roots(const System& system, const Hunt& hunt, Options options);
+
 }  // namespace manyroots::analysis

@@ -35,13 +35,22 @@ class AllRoots {
   Roots run() {
     prove();
     bool is_proved = found_.undecided.empty();
-    bool has_roots = found_.roots.size() > 0;
-    util::agree(control_.team, is_proved, has_roots);
+    util::agree(control_.team, is_proved);
     for (std::size_t k = 0; k < found_.roots.size(); ++k) {
       const double* root = found_.roots[k];
       result_.roots.push_back({{root, root + n_}, root[fields().residual()]});
     }
-    if (request_.starts || !is_proved || has_roots) add(hunt(is_proved));
+    std::ranges::sort(result_.roots, {}, &Roots::Root::x);
+    if (!request_.starts) {
+      // Each was refined from the middle of its box, which is a start like any other.
+      for (Roots::Root& root : result_.roots) root.hits = 1;
+      result_.summary.rows_by_status[0] = result_.roots.size();
+    }
+    if (request_.starts || !is_proved) {
+      add(hunt());
+    } else if (!result_.roots.empty()) {
+      add(glance());
+    }
     std::ranges::stable_sort(result_.roots,
                              [](const auto& a, const auto& b) { return comes_before(a.x, b.x); });
     describe_what_is_left();
@@ -58,7 +67,7 @@ class AllRoots {
   /// Most proofs take a small part of the effort. The rest is spent only if no continuum shows,
   /// since that would take any effort.
   void prove() {
-    result_.plan.method = options_.method;
+    result_.plan.method = options_.method == "auto" ? Options().method : options_.method;
     result_.plan.threads = api::threads_of_rank(options_, control_.team);
     if (request_.max_boxes == 0) {
       found_.undecided[0].add(ends_);
@@ -78,36 +87,32 @@ class AllRoots {
       search_with(request_.max_boxes.value_or(search::default_row_effort(plan->job)));
     }
     if (!proof || !result_.ran_out || request_.max_boxes) return;
-    const Hunted probe = hunt_roots(system_, {axes_, affordable_starts(2e7), request_.seed},
+    const Hunted probe = hunt_roots(system_, {axes_, affordable_starts(2e7, 16), request_.seed},
                                     options_, {.cancel = control_.cancel});
     if (std::ranges::none_of(probe.roots, &PolishedRoot::lies_on_continuum))
       search_with(search::default_effort(plan->job));
   }
 
-  [[nodiscard]] std::uint64_t affordable_starts(double work) const {
+  [[nodiscard]] std::uint64_t affordable_starts(double work, std::uint64_t fewest) const {
     const auto starts =
         static_cast<std::uint64_t>(work / backends::iteration_work(*system_.model(), 0));
-    return std::bit_floor(std::clamp<std::uint64_t>(starts, 16, 256));
+    return std::bit_floor(std::clamp<std::uint64_t>(starts, fewest, 256));
   }
 
-  /// After a proof it only counts hits, and is a check on that proof.
-  Hunted hunt(bool is_proved) {
+  Hunted hunt() {
     Hunt hunt{axes_, request_.starts, request_.seed};
-    Options options = options_;
-    if (request_.starts) return hunt_roots(system_, hunt, options, control_);
-    for (const Roots::Root& root : result_.roots)
-      hunt.guesses.insert(hunt.guesses.end(), root.x.begin(), root.x.end());
-    if (is_proved) {
-      hunt.starts = affordable_starts(2e5);
-      options.safeguard = options.safeguard.value_or(false);
-      options.max_iterations = options.max_iterations.value_or(12);
-    } else if (request_.max_boxes != 0 && util::leads(control_.team)) {
+    if (!request_.starts && request_.max_boxes != 0 && util::leads(control_.team)) {
       for (const search::Regions::Ends& region : found_.undecided[0].all()) {
         for (std::size_t j = 0; j < n_; ++j)
           hunt.guesses.push_back(point_of_side(region[j], region[n_ + j], 0.5));
       }
     }
-    return hunt_roots(system_, hunt, options, control_);
+    return hunt_roots(system_, hunt, options_, control_);
+  }
+
+  /// After a proof, a few starts count hits and are a check on it.
+  [[nodiscard]] Hunted glance() const {
+    return glance_at_roots(system_, {axes_, affordable_starts(3e4, 4), request_.seed}, options_);
   }
 
   /// Proved roots may be nearer to each other than a start can tell, so the nearest takes the hits.
@@ -132,10 +137,9 @@ class AllRoots {
   }
 
   void add(const Hunted& hunted) {
-    result_.summary = hunted.summary;
+    result_.summary += hunted.summary;
     result_.plan.method = hunted.plan.method;
     if (result_.boxes == 0) result_.plan = hunted.plan;
-    std::ranges::sort(result_.roots, {}, &Roots::Root::x);
     const bool is_proved = found_.undecided.empty();
     for (const Hunted::Root& root : hunted.roots) {
       if (Roots::Root* proved = root.is_simple ? find_proved(root) : nullptr) {

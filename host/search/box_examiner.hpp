@@ -7,7 +7,7 @@
 
 namespace manyroots::search {
 
-/// What is done to one box, in any scalar. `Engine` is a LaneEngine without bounds.
+/// What is done to one box, in any scalar. `Engine` is a SearchEngine without bounds.
 template <class Engine, class Linearizer = TapeLinearizer<typename Engine::Scalar>>
 class BoxExaminer {
  public:
@@ -27,6 +27,8 @@ class BoxExaminer {
   std::span<Range> fixed() { return ranges_.fixed(); }
 
   void run(Task task, const S* in, S* out) {
+    constexpr int largest_inverted = 100;
+    engine_.always_inverts = task == Task::isolate && n_ > 1 && n_ <= largest_inverted;
     task == Task::visit ? visit(in, out) : isolate(in, out);
   }
 
@@ -60,7 +62,8 @@ class BoxExaminer {
     }
     const VisitFields fields{n_};
     out[fields.fate()] =
-        select(ranges_.is_open(), select(is_solved, code<S>(Fate::candidate), cut.fate()),
+        select(ranges_.is_open(),
+               select(is_solved, code<S>(Fate::candidate), cut.fate(std::pow(0.5, 1.0 / n_))),
                code<S>(Fate::no_root));
     out[fields.side()] = cut.side;
     out[fields.point()] = cut.point;
@@ -101,7 +104,7 @@ class BoxExaminer {
     }
   }
 
-  /// Returns whether the matrix was regular enough to pin a root down.
+  /// Returns whether the box is now narrow on every side.
   auto solve(const kernels::LinearSystem<Engine>& system) {
     using namespace kernels;
     const auto solutions = enclose_solutions(engine_, system);
@@ -111,7 +114,8 @@ class BoxExaminer {
     for (int j = 0; j < n_; ++j) {
       ranges_.narrow_side(j, narrow_to_step(ranges_.side(j), forms_.unknown(j).centre,
                                             solutions.step[j], solutions.reach[j]));
-      is_tight = is_tight && solutions.reach[j] <= S(1e-7) * size + Format<S>::tiny();
+      is_tight = is_tight && ranges_.side(j).upper - ranges_.side(j).lower <=
+                                 S(1e-7) * size + Format<S>::tiny();
     }
     return is_tight;
   }

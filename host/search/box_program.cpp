@@ -3,7 +3,6 @@
 #include "host/backends/cpu/traced_algebra.hpp"
 #include "host/backends/tape_equations.hpp"
 #include "host/search/box_examiner.hpp"
-#include "kernels/driver/lane_engine.hpp"
 
 namespace manyroots::search {
 namespace {
@@ -52,11 +51,9 @@ BoxProgram record_task(const SearchJob& job, Task task, cpu::Isa isa) {
   balls.set_params([&](int k) { return job.param_is_given[k]; }, [&](int k) { return params[k]; });
   const cpu::UnrolledAlgebra algebra(job.model().shape());
   using Equations = backends::TapeEquations<Traced, decltype(values), decltype(balls)>;
-  kernels::LaneEngine engine(
+  kernels::SearchEngine<cpu::UnrolledAlgebra, Equations> engine(
       algebra, Equations{&values, algebra.band(), &balls}, {},
       job.solving.rules<double>().transform([](double value) { return Traced(value); }));
-  constexpr int largest_inverted = 16;
-  engine.inverts = task == Task::isolate && job.size() > 2 && job.size() <= largest_inverted;
   BoxExaminer examiner(job, engine);
   record_fixed_ranges(job, params, examiner.fixed());
 

@@ -3,7 +3,6 @@
 #include "host/search/box_examiner.hpp"
 #include "host/search/box_worker.hpp"
 #include "host/search/jacobian_linearizer.hpp"
-#include "kernels/driver/lane_engine.hpp"
 
 namespace manyroots::search {
 namespace {
@@ -42,8 +41,8 @@ class ScalarWorker final : public BoxWorker {
   using Algebra = backends::HostAlgebra<double>;
   using Balls = backends::TapeEnclosures<double>;
   using Engine =
-      kernels::LaneEngine<Algebra,
-                          backends::TapeEquations<double, model::Evaluator<double>, Balls>>;
+      kernels::SearchEngine<Algebra,
+                            backends::TapeEquations<double, model::Evaluator<double>, Balls>>;
 
   void load_params() {
     const auto is_given = [&](int k) { return job_.param_is_given[k]; };

@@ -87,7 +87,7 @@ class TapeContractor {
   }
 
   /// A node that is not `needed` may be undefined at a root, so its range must stay.
-  void narrow(NodeId id, const Range& narrower, Mask needed) {
+  void narrow(NodeId id, const Range& narrower, Mask needed, bool may_vanish = true) {
     using kernels::select;
     if (tape_->is_fixed(id)) return;
     Range& range = ranges_[id];
@@ -95,7 +95,7 @@ class TapeContractor {
     range.lower = select(needed, both.lower, range.lower);
     range.upper = select(needed, both.upper, range.upper);
     needed_[id] = needed_[id] || needed;
-    is_open_ = is_open_ && !(range.upper < range.lower && needed);
+    if (may_vanish) is_open_ = is_open_ && !(range.upper < range.lower && needed);
   }
 
   void backward(const Step& step) {
@@ -114,8 +114,10 @@ class TapeContractor {
     }
     const auto operands = narrow_operands(step.op, z, a, ends_of(ranges_[step.b]),
                                           tape_->is_fixed(step.a), tape_->is_fixed(step.b));
-    narrow(step.a, operands.a, needed);
-    narrow(step.b, operands.b, needed);
+    // Any value of a sum's range comes from some of its terms', so that check would be wasted.
+    const bool may_vanish = step.op != Op::add && step.op != Op::subtract;
+    narrow(step.a, operands.a, needed, may_vanish);
+    narrow(step.b, operands.b, needed, may_vanish);
   }
 
   const BoxTape* tape_;

@@ -5,6 +5,12 @@
 
 namespace manyroots::kernels {
 
+template <class Scalar>
+MANYROOTS_INLINE Scalar rounding_reach(const Scalar& value, int roundings,
+                                       const Scalar& underflow) {
+  return magnitude(value) * (Scalar(roundings + 2) * Format<Scalar>::unit()) + underflow;
+}
+
 /// No more than any number that `value` is so many roundings away from.
 template <class Scalar>
 MANYROOTS_INLINE Scalar rounded_down(const Scalar& value, int roundings, const Scalar& underflow) {
@@ -13,8 +19,16 @@ MANYROOTS_INLINE Scalar rounded_down(const Scalar& value, int roundings, const S
   }
   // SLEEF's pow, sinh and cosh overflow early, by up to a factor of two.
   const Scalar finite = smaller(Format<Scalar>::largest() * Scalar(0.25), value);
-  return finite -
-         (magnitude(finite) * (Scalar(roundings + 2) * Format<Scalar>::unit()) + underflow);
+  return finite - rounding_reach(finite, roundings, underflow);
+}
+
+template <class Scalar>
+MANYROOTS_INLINE Scalar rounded_up(const Scalar& value, int roundings, const Scalar& underflow) {
+  if constexpr (requires { value.is_exact(); }) {
+    if (value.is_exact()) return value;
+  }
+  const Scalar finite = larger(Format<Scalar>::largest() * Scalar(-0.25), value);
+  return finite + rounding_reach(finite, roundings, underflow);
 }
 
 /// All the values that an expression takes where it is defined in a box. Either end may be
@@ -48,7 +62,7 @@ struct Interval : OperatorsByRule<Interval<Scalar>> {
   MANYROOTS_INLINE static Interval outward(const Scalar& low, const Scalar& high, int roundings,
                                            const Scalar& underflow = underflow_error<Scalar>()) {
     return {larger(rounded_down(low, roundings, underflow), -infinity<Scalar>()),
-            smaller(-rounded_down(-high, roundings, underflow), infinity<Scalar>())};
+            smaller(rounded_up(high, roundings, underflow), infinity<Scalar>())};
   }
 
   MANYROOTS_INLINE static Interval of(const Constant& constant) {

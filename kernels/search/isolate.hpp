@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/driver/lane_engine.hpp"
 #include "kernels/driver/stage.hpp"
 #include "kernels/proof/root_test.hpp"
 
@@ -8,16 +9,37 @@
 
 namespace manyroots::kernels {
 
+/// A failed test must tell how much wider to try, which a loose bound on the inverse does not.
+template <class Algebra, class Equations>
+struct SearchEngine : LaneEngine<Algebra, Equations> {
+  using Base = LaneEngine<Algebra, Equations>;
+  using Base::Base;
+  using typename Base::Vector;
+
+  bool always_inverts = false;
+
+  template <class Factors>
+  MANYROOTS_INLINE Vector bound_inverse(const Factors& lu, const Vector& w, const Vector& limit) {
+    if (!always_inverts) return Base::bound_inverse(lu, w, limit);
+    Vector column = this->vector();
+    Vector total = this->vector();
+    sum_inverse_columns(static_cast<Algebra&>(*this), lu, w, column, total);
+    return total;
+  }
+};
+
 /// The box is well wider than the root's error, so that a twin from across a cut falls inside it.
 struct BoxAroundCandidate {
   template <class Scalar, class Vector>
   MANYROOTS_INLINE static void run(Mode /*mode*/, const Rules<Scalar>& /*rules*/,
                                    const Bounds<Vector>& /*bounds*/, State<Vector, Scalar>& state,
                                    const Vector& u, Vector& radius, Vector& limit) {
+    // Refinement tells a zero only to this share of the other unknowns, and must end inside the
+    // box.
+    const Scalar least = Scalar(1e-22) * norm(state.x) + Format<Scalar>::tiny();
     for (int i = 0; i < u.size(); ++i) {
       radius[i] = Scalar(2) * magnitude(u[i]) + Scalar(4) * state.anchor[i] +
-                  Scalar(256) * Format<Scalar>::unit() * magnitude(state.x[i]) +
-                  Format<Scalar>::tiny();
+                  Scalar(256) * Format<Scalar>::unit() * magnitude(state.x[i]) + least;
       limit[i] = Scalar(0.125) * radius[i];
     }
   }

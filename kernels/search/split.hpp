@@ -69,10 +69,10 @@ struct Cut {
     blame = select(is_best, its_blame, blame);
   }
 
-  /// A side that is still shrinking by itself is left to do so.
-  [[nodiscard]] MANYROOTS_INLINE S fate() const {
+  /// A side that has shrunk by itself to under this share is left to go on.
+  [[nodiscard]] MANYROOTS_INLINE S fate(double share) const {
     return select(side < S(0), code<S>(Fate::candidate),
-                  select(kept < S(0.9), code<S>(Fate::again), code<S>(Fate::split)));
+                  select(kept < S(share), code<S>(Fate::again), code<S>(Fate::split)));
   }
 };
 

@@ -129,11 +129,17 @@ std::optional<TraceId> Tracer::simplify_arithmetic(Code op, TraceId a, TraceId b
       if (second_negated || second.op == Code::clear_bits) return make(op, a, second.b);
       break;
     case Code::larger:
-    case Code::smaller:
-      if (known(a) == (op == Code::larger ? -infinity : infinity)) return b;
-      break;
+    case Code::smaller: return simplify_extreme(op, a, b);
     default: break;
   }
+  return std::nullopt;
+}
+
+std::optional<TraceId> Tracer::simplify_extreme(Code op, TraceId a, TraceId b) {
+  const double neutral = op == Code::larger ? -infinity : infinity;
+  if (a == b || known(a) == neutral) return b;
+  // The inner one only replaces a NaN, which the outer one passes over anyway.
+  if (nodes_[a].op == op && known(nodes_[a].b) == neutral) return make(op, nodes_[a].a, b);
   return std::nullopt;
 }
 

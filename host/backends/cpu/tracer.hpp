@@ -84,6 +84,7 @@ class Tracer {
   TraceId table_entry(double value, Rate rate);
   std::optional<TraceId> fold(Code op, TraceId a, TraceId b);
   std::optional<TraceId> simplify_arithmetic(Code op, TraceId a, TraceId b);
+  std::optional<TraceId> simplify_extreme(Code op, TraceId a, TraceId b);
   std::optional<TraceId> simplify_logic(Code op, TraceId a, TraceId b, TraceId c);
   std::optional<TraceId> simplify_comparison(Code op, TraceId a, TraceId b);
   TraceId negate(TraceId a) { return make(Code::flip_bits, constant(-0.0), a); }
