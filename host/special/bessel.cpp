@@ -1,5 +1,8 @@
 #include <acb_hypgeom.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "host/special/family.hpp"
 
 // The bounds follow from the integrals 10.9.6, 10.9.7, 10.32.4 and 10.32.9 of NIST's Digital
@@ -36,6 +39,12 @@ class Bessel final : public Family {
                           : kind_ == Special::bessely ? acb_hypgeom_bessel_y
                           : kind_ == Special::besseli ? acb_hypgeom_bessel_i
                                                       : acb_hypgeom_bessel_k;
+    // Beside a whole order, Y and K are a difference that cancels.
+    const ComplexBall offset =
+        point[0].midpoint() - static_cast<double>(std::round(point[0].nearest()));
+    const long lost_bits =
+        is_first_kind() || offset.is_zero() ? 0 : std::clamp(-offset.exponent(), 0L, 4096L);
+    const WorkingBits working(WorkingBits::current + lost_bits);
     ComplexBall total;
     ComplexBall weight = ComplexBall::power_of_two(-derivatives);
     for (int k = 0; k <= derivatives; ++k) {
@@ -44,6 +53,10 @@ class Bessel final : public Family {
       weight = weight * (oscillates() ? k - derivatives : derivatives - k) / (k + 1);
     }
     return kind_ == Special::besselk && derivatives % 2 == 1 ? -total : total;
+  }
+
+  [[nodiscard]] bool is_elementary(int /*derivatives*/, const Box& box) const override {
+    return is_entire(box[0]) && box[1].most() < 1;
   }
 
   [[nodiscard]] ComplexBall rough_values(const Box& box) const override {
@@ -55,7 +68,7 @@ class Bessel final : public Family {
     const ComplexBall& x = box[1];
     const ComplexBall steepness = 2 + box[0].most();
     if (!is_entire(box[0])) return tighter(2, x.lower() / steepness).lower();
-    return x.is_zero() ? 1 : tighter(2, x.most() / steepness + 4 * x.radius()).upper();
+    return tighter(2, (x.most() + 0.125) / steepness + 4 * x.radius()).upper();
   }
 
  private:

@@ -82,12 +82,15 @@ class Expansion {
 
   ComplexBall values(const Orders& orders, long bits) {
     const ComplexBall middle = at_middle(orders, std::min(bits, 8 - share_.exponent()));
-    const ComplexBall size = tighter(middle.most(), middle.most() * 64 * share_);
+    // A box of a few roundings bounds an error, and must be sharp. A larger one only has to leave a
+    // Jacobian some digits, and a wide one its sign.
+    const ComplexBall slack =
+        tighter(0.125, 8 * share_ + tighter(0x1p-16, 0x1p40 * share_ * share_));
     // A wide box gains little from many terms, and they are many where several arguments move.
     const auto moving =
         std::ranges::count_if(radii_, [](const ComplexBall& r) { return !r.is_zero(); });
     most_terms_ = moving == 1 || share_ < 1e-4 ? 6 : 2;
-    return middle.widened(change(orders, 1, size / 8));
+    return middle.widened(change(orders, 1, slack * middle.most()));
   }
 
  private:
@@ -170,9 +173,8 @@ ComplexBall enclose(const SpecialFunction& function, const Box& box, long bits) 
   const int by_x = orders[box.size() - 1];
   const bool is_closed = by_x <= family.closed_derivatives() &&
                          std::accumulate(orders.begin(), orders.end(), 0) == by_x;
-  // A density is elementary.
   if (is_closed &&
-      (std::ranges::all_of(box, &ComplexBall::is_exact) || (is_distribution && by_x == 1)))
+      (std::ranges::all_of(box, &ComplexBall::is_exact) || family.is_elementary(by_x, box)))
     return directly(box, bits, [&] { return family.closed_form(by_x, box); });
 
   const WorkingBits working(rough_bits);

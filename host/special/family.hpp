@@ -10,7 +10,7 @@ using model::Special;
 using model::SpecialFunction;
 
 /// Past these the libraries would take seconds for one value, so a function has none.
-inline constexpr double largest_order = 1e4;
+inline constexpr double largest_order = 1000;
 inline constexpr double largest_shape = 1e7;
 
 /// A function of x, its last argument, and of shapes or an order. Arb's own enclosures of these are
@@ -21,6 +21,8 @@ class Family {
   [[nodiscard]] virtual int closed_derivatives() const = 0;
   /// The function or a derivative by x, at the working precision.
   [[nodiscard]] virtual ComplexBall closed_form(int derivatives, const Box& point) const = 0;
+  /// Whether closed_form() is sharp on this box too.
+  [[nodiscard]] virtual bool is_elementary(int derivatives, const Box& box) const = 0;
   /// Holds the function's values, if roughly. It is finite only where the function is holomorphic.
   [[nodiscard]] virtual ComplexBall rough_values(const Box& box) const = 0;
   /// A distance in one argument, within which the function stays holomorphic and of a like size.

@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "host/special/values.hpp"
+#include "kernels/functions/all.hpp"
 
 namespace manyroots::special {
 namespace {

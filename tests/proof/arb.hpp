@@ -63,17 +63,18 @@ class Arb {
 
   static Arb call(kernels::Op function, const Arb& a);
 
- private:
-  static Arb power(const Arb& a, const Arb& b);
-  static Arb inverse_erf(const Arb& a);
-  static Arb inverse_erfc(const Arb& a);
-
+  /// Calls one of Arb's functions.
   template <class Function, class... Operands>
   static Arb compute(Function function, const Operands&... operands) {
     Arb result;
     function(&result.ball_, &operands.ball_..., bits);
     return result;
   }
+
+ private:
+  static Arb power(const Arb& a, const Arb& b);
+  static Arb inverse_erf(const Arb& a);
+  static Arb inverse_erfc(const Arb& a);
 
   arb_struct ball_;
 };
