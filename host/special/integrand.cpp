@@ -118,6 +118,13 @@ ComplexBall holomorphic_node(const model::Graph& graph, const model::Node& node,
   const ComplexBall& b = values[node.b];
   // Arb's sine of anything is finite.
   if (!a.is_finite() || !b.is_finite()) return ComplexBall::unknown();
+  // The slope of tanh. A wide ball of cosh would hold zero.
+  if (const model::Node& square = graph[node.b];
+      node.op == Op::divide && square.op == Op::multiply && square.a == square.b &&
+      graph[square.a].op == Op::cosh) {
+    const ComplexBall secant = ComplexBall::compute(acb_sech, values[graph[square.a].a]);
+    return a * (secant * secant);
+  }
   const ComplexBall value = holomorphic(node.op, a, b);
   return a.is_real() && b.is_real() && !value.is_real() ? value.real() : value;
 }

@@ -11,6 +11,14 @@
 namespace manyroots::special {
 namespace {
 
+/// A few more than an argument has. One that is wider than its rounding belongs to a box, over
+/// which a Jacobian needs few digits.
+long bits_worth_finding(const ComplexBall& argument) {
+  const bool holds_zero = !argument.is_exact() && !(0 < argument || argument < 0);
+  const long known = std::max<long>(holds_zero ? -argument.exponent() : argument.accuracy(), 0);
+  return known < 42 ? std::min<long>(known + 4, 24) : known + 4;
+}
+
 /// Arb integrates between two exact points, by Gauss's rule where the integrand is holomorphic and
 /// by its range elsewhere. What lies between those points and the limits is bounded apart.
 class Integration {
@@ -19,12 +27,9 @@ class Integration {
   Integration(const model::Integrand& integrand, Box balls, std::vector<BigInterval> ranges,
               long bits)
       : integrand_(integrand), balls_(std::move(balls)), ranges_(std::move(ranges)), goal_(bits) {
-    // The digits that the params lack are not worth finding.
-    for (const ComplexBall& param : params()) {
-      if (param.is_finite() && !(param.most() < 2 * param.radius()))
-        goal_ = std::min(goal_, std::max<long>(param.accuracy(), 0) + 4);
-      else if (param.is_finite() && !param.is_exact())
-        goal_ = std::min(goal_, std::max<long>(-param.exponent(), 0) + 4);
+    for (std::size_t k = 0; k < balls_.size(); ++k) {
+      if (ranges_[k].defined && !is_infinite(k))
+        goal_ = std::min(goal_, bits_worth_finding(balls_[k]));
     }
     for (BigInterval& range : ranges_) range.continuous = true;
   }
@@ -118,14 +123,20 @@ class Integration {
 
   /// What Arb calls. It asks for order 1 on the ellipses that bound the error of Gauss's rule.
   static int evaluate(acb_ptr result, acb_srcptr point, void* self, slong order, slong /*bits*/) {
-    auto& integration = *static_cast<Integration*>(self);
-    const ComplexBall variable(point);
-    ComplexBall value = integration.holomorphic_at(variable);
-    if (!value.is_finite() && order == 0 && variable.is_real())
-      value = integration.bounded_on(
-          variable.range().within(integration.path_.lower, integration.path_.upper));
-    acb_set(result, value.get());
+    acb_set(result, static_cast<Integration*>(self)->values_on(ComplexBall(point), order).get());
     return 0;
+  }
+
+  ComplexBall values_on(const ComplexBall& variable, long order) {
+    // Arb cannot be told to stop, but is soon done with zeros.
+    if (has_failed_) return {};
+    const ComplexBall value = holomorphic_at(variable);
+    if (value.is_finite() || order > 0 || !variable.is_real()) return value;
+    const BigInterval range =
+        real_values(integrand_, variable.range().within(path_.lower, path_.upper), param_ranges());
+    const ComplexBall bounded(range);
+    has_failed_ = range.empty || (!bounded.is_finite() && variable.radius() < shortest_piece_);
+    return bounded;
   }
 
   ComplexBall between(const ComplexBall& from, const ComplexBall& to, long depth) {
@@ -135,13 +146,15 @@ class Integration {
     acb_calc_integrate_opt_init(options);
     options->use_heap = 1;
     // Few bits are wanted where the params are wide, and there it often cannot succeed at all.
-    options->eval_limit = (goal_ + 8) * (goal_ + 8 * depth + 200);
+    options->eval_limit = 64 + goal_ * goal_ * (8 + depth / 4);
+    shortest_piece_ = (to - from).most() * ComplexBall::power_of_two(-depth - goal_ - 40);
     options->depth_limit = options->eval_limit;
     const ComplexBall tolerance = ComplexBall().lengthened(tolerance_);
-    return ComplexBall::compute([&](acb_ptr result, long bits) {
+    const ComplexBall sum = ComplexBall::compute([&](acb_ptr result, long bits) {
       acb_calc_integrate(result, evaluate, this, from.get(), to.get(), goal_,
                          arb_radref(acb_realref(tolerance.get())), options, bits);
     });
+    return has_failed_ ? ComplexBall::unknown() : sum;
   }
 
   const model::Integrand& integrand_;
@@ -150,6 +163,9 @@ class Integration {
   long goal_;
   ComplexBall tolerance_;
   BigInterval path_;
+  /// An integrand that is unbounded on so short a piece is taken to have a pole.
+  ComplexBall shortest_piece_;
+  bool has_failed_ = false;
   Box values_;
 };
 
