@@ -26,6 +26,17 @@ ComplexBall series_bound(const ComplexBall& order, const ComplexBall& log_of_hal
   return exponential(first_term + x.most() * x.most() / (4 * (order + 1).lower()));
 }
 
+/// Arb's own choice of method falls back on quadrature, which can take minutes.
+void k_by_series(acb_ptr result, acb_srcptr order, acb_srcptr x, slong bits) {
+  const long double size = ComplexBall(x).most().nearest();
+  if (2 * size > bits) {
+    acb_hypgeom_bessel_k_asymp(result, order, x, 0, bits);
+    if (acb_rel_accuracy_bits(result) > bits / 2 || size > 2 * largest_order) return;
+  }
+  // Terms as large as exp(x) leave a sum as small as exp(-x).
+  acb_hypgeom_bessel_k_0f1(result, order, x, 0, bits + static_cast<slong>(3 * size));
+}
+
 class Bessel final : public Family {
  public:
   explicit constexpr Bessel(Special kind) : kind_(kind) {}
@@ -38,7 +49,7 @@ class Bessel final : public Family {
     const auto function = kind_ == Special::besselj   ? acb_hypgeom_bessel_j
                           : kind_ == Special::bessely ? acb_hypgeom_bessel_y
                           : kind_ == Special::besseli ? acb_hypgeom_bessel_i
-                                                      : acb_hypgeom_bessel_k;
+                                                      : k_by_series;
     // Beside a whole order, Y and K are a difference that cancels.
     const ComplexBall offset =
         point[0].midpoint() - static_cast<double>(std::round(point[0].nearest()));

@@ -142,10 +142,16 @@ class Expansion {
                                      const Box& steps) const {
     const std::size_t k = std::ranges::find_if(open, [](int n) { return n > 0; }) - open.begin();
     if (k == open.size()) return family_.closed_form(closed, point);
-    --open[k];
+    const int order = std::exchange(open[k], 0);
+    ComplexBall total;
+    ComplexBall weight = order % 2 == 0 ? 1 : -1;
     Box next = point;
-    next[k] = next[k] + steps[k];
-    return (quotient(closed, open, next, steps) - quotient(closed, open, point, steps)) / steps[k];
+    for (int j = 0; j <= order; ++j) {
+      next[k] = point[k] + j * steps[k];
+      total = total + weight * quotient(closed, open, next, steps);
+      weight = weight * (j - order) / (j + 1);
+    }
+    return total / ComplexBall::compute(acb_pow_si, steps[k], order);
   }
 
   const Family& family_;

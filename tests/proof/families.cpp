@@ -100,10 +100,14 @@ Family nearly_singular(int n, std::size_t weight) {
           weight};
 }
 
+/// A root of zero has no relative error, so the floor is taken of a negative number.
+int sign_for(std::string_view function) { return function == "floor" ? -1 : 1; }
+
 /// Each unknown is one function's value, so its error is little more than that function's bound.
 Family function_values() {
   std::string equations = "param a, b; p = a^b; q = atan2(a, b)";
-#define MANYROOTS_VALUE_OF(name) equations += "; " #name "_a = " #name "(a)";
+#define MANYROOTS_VALUE_OF(name) \
+  equations += "; " #name "_a = " #name "(" + std::to_string(sign_for(#name)) + "*a)";
   MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_VALUE_OF)
 #undef MANYROOTS_VALUE_OF
   return {"function values", equations,
@@ -114,7 +118,7 @@ Family function_values() {
             const Arb a = p[0];
             bool misses = answer.misses(0, pow(a, p[1])) || answer.misses(1, atan2(a, p[1]));
             std::size_t unknown = 2;
-#define MANYROOTS_COMPARE(name) misses |= answer.misses(unknown++, name(a));
+#define MANYROOTS_COMPARE(name) misses |= answer.misses(unknown++, name(sign_for(#name) * a));
             MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_COMPARE)
 #undef MANYROOTS_COMPARE
             return misses;

@@ -26,12 +26,12 @@ using model::Special;
 using Span = kernels::Interval<double>;
 using Arguments = std::vector<Arb>;
 
-/// Arb's real function would turn to quadrature, which takes seconds.
+/// Arb's own choice of method would turn to quadrature, which takes seconds.
 void bessel_k_by_series(arb_ptr result, arb_srcptr order, arb_srcptr x, long bits) {
   acb_ptr numbers = _acb_vec_init(3);
   acb_set_arb(numbers, order);
   acb_set_arb(numbers + 1, x);
-  acb_hypgeom_bessel_k(numbers + 2, numbers, numbers + 1, 2 * bits);
+  acb_hypgeom_bessel_k_0f1(numbers + 2, numbers, numbers + 1, 0, 2 * bits);
   arb_set(result, acb_realref(numbers + 2));
   _acb_vec_clear(numbers, 3);
 }
