@@ -41,7 +41,7 @@ struct ErrorFunctionRoot {
 
   [[nodiscard]] MANYROOTS_OUTLINE T find() const {
     T x = guess();
-    if constexpr (sizeof(T) > sizeof(long double)) {
+    if constexpr (sizeof(T) > 2 * sizeof(double)) {
       // Types of many digits go on until rounding stops the steps from shrinking.
       for (T last(1); T(0) < tail;) {
         const T change = step(x);

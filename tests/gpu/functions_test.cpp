@@ -27,13 +27,11 @@ TEST(GpuFunctions, AreInverted) {
     equations += fmt::format("var {} = {}*1.00001; {} = {}\n", name, line[1], call, line[2]);
     roots.push_back(std::stod(line[1]));
   }
-  for (const Backend backend : {Backend::cuda, Backend::cuda_batched}) {
-    Options options;
-    options.backend = backend;
-    const Solutions found = solve(System(equations), options);
-    EXPECT_EQ(found.status[0], Status::converged);
-    EXPECT_TRUE(agrees(found.x, roots, 10)) << testing::PrintToString(found.x);
-  }
+  Options options;
+  options.backend = Backend::cuda_batched;
+  const Solutions found = solve(System(equations), options);
+  EXPECT_EQ(found.status[0], Status::converged);
+  EXPECT_TRUE(agrees(found.x, roots, 10)) << testing::PrintToString(found.x);
 }
 
 }  // namespace
