@@ -1,5 +1,8 @@
 #include <acb_hypgeom.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "host/special/family.hpp"
 
 // The bounds follow from the integrals 10.9.6, 10.9.7, 10.32.4 and 10.32.9 of NIST's Digital
@@ -23,6 +26,17 @@ ComplexBall series_bound(const ComplexBall& order, const ComplexBall& log_of_hal
   return exponential(first_term + x.most() * x.most() / (4 * (order + 1).lower()));
 }
 
+/// Arb's own choice of method falls back on quadrature, which can take minutes.
+void k_by_series(acb_ptr result, acb_srcptr order, acb_srcptr x, slong bits) {
+  const long double size = ComplexBall(x).most().nearest();
+  if (2 * size > bits) {
+    acb_hypgeom_bessel_k_asymp(result, order, x, 0, bits);
+    if (acb_rel_accuracy_bits(result) > bits / 2 || size > 2 * largest_order) return;
+  }
+  // Terms as large as exp(x) leave a sum as small as exp(-x).
+  acb_hypgeom_bessel_k_0f1(result, order, x, 0, bits + static_cast<slong>(3 * size));
+}
+
 class Bessel final : public Family {
  public:
   explicit constexpr Bessel(Special kind) : kind_(kind) {}
@@ -35,7 +49,13 @@ class Bessel final : public Family {
     const auto function = kind_ == Special::besselj   ? acb_hypgeom_bessel_j
                           : kind_ == Special::bessely ? acb_hypgeom_bessel_y
                           : kind_ == Special::besseli ? acb_hypgeom_bessel_i
-                                                      : acb_hypgeom_bessel_k;
+                                                      : k_by_series;
+    // Beside a whole order, Y and K are a difference that cancels.
+    const ComplexBall offset =
+        point[0].midpoint() - static_cast<double>(std::round(point[0].nearest()));
+    const long lost_bits =
+        is_first_kind() || offset.is_zero() ? 0 : std::clamp(-offset.exponent(), 0L, 4096L);
+    const WorkingBits working(WorkingBits::current + lost_bits);
     ComplexBall total;
     ComplexBall weight = ComplexBall::power_of_two(-derivatives);
     for (int k = 0; k <= derivatives; ++k) {
@@ -44,6 +64,10 @@ class Bessel final : public Family {
       weight = weight * (oscillates() ? k - derivatives : derivatives - k) / (k + 1);
     }
     return kind_ == Special::besselk && derivatives % 2 == 1 ? -total : total;
+  }
+
+  [[nodiscard]] bool is_elementary(int /*derivatives*/, const Box& box) const override {
+    return is_entire(box[0]) && box[1].most() < 1;
   }
 
   [[nodiscard]] ComplexBall rough_values(const Box& box) const override {
@@ -55,7 +79,7 @@ class Bessel final : public Family {
     const ComplexBall& x = box[1];
     const ComplexBall steepness = 2 + box[0].most();
     if (!is_entire(box[0])) return tighter(2, x.lower() / steepness).lower();
-    return x.is_zero() ? 1 : tighter(2, x.most() / steepness + 4 * x.radius()).upper();
+    return tighter(2, (x.most() + 0.125) / steepness + 4 * x.radius()).upper();
   }
 
  private:
