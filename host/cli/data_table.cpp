@@ -33,6 +33,20 @@ void pass_on_notes(const io::TableReader& table, const std::vector<std::string>&
   }
 }
 
+/// The readers' advice on finding columns is for --input.
+std::unique_ptr<io::TableReader> open_data(io::InputFile& file, const io::TableRequest& request) {
+  try {
+    return io::open_table(file, request);
+  } catch (const InputError& error) {
+    const std::string_view message = error.what();
+    if (message.find("no column names") == std::string_view::npos &&
+        message.find("without names") == std::string_view::npos)
+      throw;
+    throw InputError(fmt::format("{} has no header that names the data: {}", file.name(),
+                                 fmt::join(request.system.unknowns(), ", ")));
+  }
+}
+
 std::vector<DataColumn> read_columns(io::TableReader& table, const std::vector<std::string>& names,
                                      const std::string& file) {
   std::vector<DataColumn> columns;
@@ -87,7 +101,7 @@ std::vector<DataColumn> read_data(const Equations& equations, const Arguments& a
   const auto mark = arguments.decimal == "comma"   ? io::DecimalMark::comma
                     : arguments.decimal == "point" ? io::DecimalMark::point
                                                    : io::DecimalMark::detect;
-  const auto table = io::open_table(file, {.system = wanted, .decimal_mark = mark});
+  const auto table = open_data(file, {.system = wanted, .decimal_mark = mark});
   require_columns(*table, names, file.name());
   pass_on_notes(*table, names, file.name(), console);
   return read_columns(*table, names, file.name());

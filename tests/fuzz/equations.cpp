@@ -17,6 +17,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
         .visit_with_jacobian(system.default_starts());
   } catch (const manyroots::InputError&) {
     // A refusal is a right answer.
+  } catch (const manyroots::MachineError&) {
+    // The fuzzer is built without the module of special functions.
   }
   return 0;
 }

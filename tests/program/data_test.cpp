@@ -38,6 +38,7 @@ TEST_F(DataFlag, RefusesWhatWouldChangeTheAnswerOrLoseTheTable) {
       {"mean.eq", "--data TABLE"},
       {"mean.eq --data hole.csv", "hole.csv: line 3"},
       {"mean.eq --data other.csv", "no column for the data 'y'"},
+      {"-e 'data u, v; x' --data table.csv", "no header that names the data: u, v"},
       {"-e 'x = 1' --data table.csv", "--input"},
       {"mean.eq --data - --input - < table.csv", "only once"},
       {"mean.eq --data table.csv -o table.csv", "overwritten"}};
