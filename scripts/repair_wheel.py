@@ -191,9 +191,10 @@ def package_folder(file: Path) -> Path:
             return folder
     prefixes = [folder.parent for folder in file.parents if folder.name in ("include", "lib")]
     prefixes = [p.parents[1] if p.parent.name == "targets" else p for p in prefixes]
-    if not prefixes or prefixes[0] in (Path("/"), Path("/usr"), Path("/usr/local")):
+    prefixes = [p for p in prefixes if str(p) not in ("/", "/usr", "/usr/local")]
+    if not prefixes:
         sys.exit(f"no package holds {file}, so its licence is unknown")
-    return prefixes[0]
+    return prefixes[-1]
 
 
 def other_licence(folder: Path) -> tuple[str, list[Path]]:
@@ -206,6 +207,13 @@ def other_licence(folder: Path) -> tuple[str, list[Path]]:
     if not texts:
         sys.exit(f"found no licence in {folder}")
     return origin, list(texts.values())
+
+
+def opening_notices(files: Iterable[Path]) -> str:
+    """A package may hold another's headers, whose licence stands only in their first comment."""
+    texts = (file.read_text(errors="replace") for file in files)
+    comments = {found[0] for text in texts if (found := re.match(r"/\*.*?\*/", text, re.DOTALL))}
+    return "\n\n".join(sorted(comment for comment in comments if "Copyright" in comment))
 
 
 def add_licences(tree: Path, carried: list[Path], compiled: set[Path]) -> None:
@@ -228,6 +236,9 @@ def add_licences(tree: Path, carried: list[Path], compiled: set[Path]) -> None:
         for k, text in enumerate(texts):
             is_taken = (folder / name / text.name).exists()
             shutil.copyfile(text, folder / name / (f"{text.name}.{k}" if is_taken else text.name))
+        headers = (file for file in compiled if file in others and names[file] == name)
+        if notices := opening_notices(headers):
+            (folder / name / "NOTICES").write_text(notices + "\n")
         files = sorted(file.name for file in carried if names[file] == name)
         lines.append(f"{name} ({origin}): {', '.join(files) or 'headers'}")
     (folder / "README").write_text("\n".join(lines) + "\n")

@@ -101,4 +101,5 @@ def test_everything_carried_has_its_licence():
     assert {"libeigen3-dev", "libcli11-dev", "nanobind"} <= set(packages)
     for package in packages:
         assert any(f"third-party/{package}/" in name and name[-1] != "/" for name in names)
-    assert any(name.endswith("third-party/libmpfr6/LGPL-3") for name in names)
+    for text in ("libmpfr6/LGPL-3", "nanobind/NOTICES"):
+        assert any(name.endswith(f"third-party/{text}") for name in names)
