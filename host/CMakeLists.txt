@@ -2,6 +2,7 @@ manyroots_part(language FOLDERS util model language USES dependency::klu depende
 manyroots_part(backends FOLDERS backends backends/reference backends/scalar USES dependency::eigen)
 manyroots_part(cpu FOLDERS backends/cpu)
 manyroots_part(solver FOLDERS api proof rescue)
+manyroots_part(search FOLDERS search)
 manyroots_part(analysis FOLDERS analysis USES dependency::boost dependency::eigen dependency::fast_float)
 target_compile_definitions(manyroots_solver PRIVATE MANYROOTS_VERSION="${PROJECT_VERSION}")
 
@@ -19,7 +20,8 @@ if(MANYROOTS_X86)
   target_link_libraries(manyroots_cpu PRIVATE dependency::xbyak)
 endif()
 target_link_libraries(manyroots PRIVATE
-  manyroots_language manyroots_backends manyroots_cpu manyroots_solver manyroots_analysis ${CMAKE_DL_LIBS})
+  manyroots_language manyroots_backends manyroots_cpu manyroots_solver manyroots_search manyroots_analysis
+  ${CMAKE_DL_LIBS})
 target_compile_features(manyroots PUBLIC cxx_std_20)
 # CMake before 3.25.2 does not know that nvcc has C++20.
 target_compile_options(manyroots INTERFACE $<$<COMPILE_LANGUAGE:CUDA>:-std=c++20>)
@@ -32,6 +34,14 @@ set_target_properties(manyroots PROPERTIES UNITY_BUILD OFF LIBRARY_OUTPUT_DIRECT
 manyroots_module(mpfr modules/mpfr.cpp)
 manyroots_optimize(manyroots_mpfr_module 1)
 target_link_libraries(manyroots_mpfr_module PRIVATE dependency::mpfr dependency::boost dependency::eigen gmp)
+
+if(TARGET dependency::arb)
+  file(GLOB special_sources CONFIGURE_DEPENDS special/*.cpp)
+  manyroots_module(special ${special_sources})
+  manyroots_optimize(manyroots_special_module 1)
+  target_link_libraries(manyroots_special_module PRIVATE
+    dependency::arb dependency::flint dependency::boost dependency::mpfr gmp)
+endif()
 
 if(MANYROOTS_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)
@@ -48,7 +58,7 @@ if(TARGET dependency::cairo AND TARGET dependency::png)
   target_link_libraries(manyroots_figures_module PRIVATE dependency::cairo dependency::png)
 endif()
 
-manyroots_part(io FOLDERS io USES dependency::fast_float)
+manyroots_part(io FOLDERS io USES dependency::fast_float dependency::xxhash)
 # It configures fmt for itself.
 set_source_files_properties(io/number_printer.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <manyroots/lets.hpp>
 #include <optional>
 
 #include "host/backends/solutions.hpp"
@@ -26,6 +27,7 @@ struct Piece {
   std::vector<double> condition;
   std::vector<Proof> proof;
   std::vector<double> error;
+  std::vector<double> shown;
 
   explicit Piece(const System& system) : solutions(system.size()) {}
 };
@@ -37,8 +39,16 @@ class SolveJob {
            io::TableFormat format);
 
   [[nodiscard]] const io::TableReader* table() const { return table_.get(); }
+  [[nodiscard]] const io::InputFile* input() const { return input_ ? &*input_ : nullptr; }
+  [[nodiscard]] const System& system() const { return system_; }
   /// A guess for a text table; 0 if there is none.
   [[nodiscard]] std::uint64_t expected_rows() const;
+  /// The same, but a pipe that is still open after the first megabyte is taken to be long.
+  [[nodiscard]] std::uint64_t likely_rows() const {
+    return expected_rows() > 0 ? expected_rows() : 1'000'000;
+  }
+  /// What a row is known by: the table's carried columns, and the params that vary.
+  [[nodiscard]] std::vector<io::OutputColumn> key_columns() const;
   [[nodiscard]] std::vector<io::OutputColumn> output_columns() const;
 
   /// Rows that stand for the whole job.
@@ -46,9 +56,10 @@ class SolveJob {
   /// Loads the next piece, of about `rows` rows. Calls must not overlap.
   bool take(Piece& piece, std::size_t rows);
 
-  /// Parses a piece. This and the next two may run on many threads at once.
+  /// Parses a piece. This and those below may run on many threads at once.
   Batch batch_of(Piece& piece) const;
   Results results_of(Piece& piece, std::size_t rows) const;
+  [[nodiscard]] std::vector<io::ColumnData> key_data(Piece& piece, const Batch& batch) const;
   [[nodiscard]] std::vector<io::ColumnData> output_data(Piece& piece, const Batch& batch) const;
 
  private:
@@ -58,6 +69,7 @@ class SolveJob {
   const System& system_;
   bool sensitivities_;
   bool proof_;
+  Lets shown_;
   std::vector<Column> starts_;
   std::vector<Column> params_;
   std::uint64_t grid_points_ = 1;

@@ -39,8 +39,9 @@ void store_text(std::string_view text, const Dtype& type, char* to) {
   if (type.kind == 'U') {
     for (const char* end = to + type.size; !text.empty() && to < end; to += 4) {
       const auto [code, length] = util::decode_utf8(text);
-      std::memcpy(to, &code, 4);
       text.remove_prefix(std::max<std::size_t>(length, 1));
+      const char32_t stored = to + 4 == end && !text.empty() ? U'…' : code;
+      std::memcpy(to, &stored, 4);
     }
   } else if (type.kind == 'i') {
     const std::int64_t whole = std::strtoll(std::string(text).c_str(), nullptr, 10);
@@ -97,6 +98,8 @@ void append_other_cell(const OutputColumn& column, const char* cell, bool json,
     return append_text(bytes, to_string(load<Status>(cell)));
   if (column.content == OutputColumn::Content::proof)
     return append_text(bytes, to_string(load<Proof>(cell)));
+  if (column.content == OutputColumn::Content::truth)
+    return util::append(bytes, *cell != 0 ? "true" : "false");
   if (column.content == OutputColumn::Content::text)
     return append_text(bytes, load<std::string_view>(cell));
   const std::string text = column.type.to_text(cell);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "host/language/scope.hpp"
@@ -68,13 +69,20 @@ class Overrides {
 
 class Compiler {
  public:
-  Compiler(const Source& source, const std::vector<Setting>& settings)
+  Compiler(const Source& source, const std::vector<Setting>& settings,
+           const std::vector<DataColumn>& data)
       : source_(source),
+        data_(data),
         statements_(parse_statements(source)),
         overrides_(graph_, settings),
         scope_(graph_, implicit_unknowns()) {}
 
   std::shared_ptr<const model::Model> run() {
+    if (!data_.empty() &&
+        std::ranges::count(statements_, Statement::Kind::data, &Statement::kind) == 0) {
+      Span{&source_}.fail(fmt::format("data is given, but the equations declare none; add: data {}",
+                                      util::printable(data_[0].name)));
+    }
     // Declarations go first, so that an equation may stand above the params that it uses.
     for (const bool equations : {false, true}) {
       for (const Statement& statement : statements_) {
@@ -116,6 +124,8 @@ class Compiler {
           [&](std::size_t first) { return model::derivatives_a_node(graph_, definition_, first); });
     } else if (statement.kind == Statement::Kind::equation) {
       add_equation(statement);
+    } else if (statement.kind == Statement::Kind::data) {
+      for (const Declaration& declaration : statement.declarations) declare_data(declaration.name);
     } else {
       for (const Declaration& declaration : statement.declarations)
         declare(statement.kind, declaration);
@@ -136,34 +146,84 @@ class Compiler {
     }
   }
 
+  const std::vector<double>& data_column(const Span& name) const {
+    if (data_.empty()) {
+      name.fail(
+          fmt::format("'{}' needs a table; give --data TABLE, or data= in Python", name.text()));
+    }
+    const auto count = std::ranges::count(data_, name.text(), &DataColumn::name);
+    if (count == 1) return std::ranges::find(data_, name.text(), &DataColumn::name)->values;
+    std::vector<std::string> names(data_.size());
+    std::ranges::transform(data_, names.begin(), &DataColumn::name);
+    name.fail(count > 1 ? fmt::format("the data has {} columns named '{}'", count, name.text())
+                        : fmt::format("the data has no column '{}'.{}", name.text(),
+                                      util::printable(util::suggestion(name.text(), names), 200)));
+  }
+
+  void declare_data(const Token& name) {
+    const std::vector<double>& values = data_column(name.span);
+    if (values.empty()) name.span.fail(fmt::format("the data for '{}' is empty", name.span.text()));
+    for (Indices cell = {1}; const double value : values) {
+      if (std::isnan(value)) {
+        name.span.fail(fmt::format("{} is NaN; leave that sample out of the data",
+                                   cell_name(name.span.text(), cell)));
+      }
+      scope_.declare(name, cell, {exact_number(graph_, value)});
+      ++cell[0];
+    }
+  }
+
   void declare(Statement::Kind kind, const Declaration& declaration) {
-    const Syntax* value = declaration.value ? &*declaration.value : nullptr;
-    const bool listed =
-        value != nullptr && value->kind == Syntax::Kind::list && !declaration.indices.empty();
-    std::size_t count = 0;
+    if (declaration.arguments) return scope_.define(declaration);
     Indices indices;
-    for_each_cell(declaration, indices, [&] {
-      if (!listed || count < value->children.size()) {
-        declare_cell(kind, declaration, indices, listed ? &value->children[count] : value);
+    declare_cells(kind, declaration, indices, declaration.value ? &*declaration.value : nullptr);
+  }
+
+  /// The cells that begin with these indices. A list of lists has one for each value of the next
+  /// range, and a plain list has a value for each cell.
+  void declare_cells(Statement::Kind kind, const Declaration& declaration, Indices& indices,
+                     const Syntax* value) {
+    const auto is_list = [](const Syntax& syntax) { return syntax.kind == Syntax::Kind::list; };
+    const std::span all(declaration.indices);
+    const bool listed = value != nullptr && is_list(*value) && indices.size() < all.size();
+    const bool nested = listed && std::ranges::any_of(value->children, is_list);
+    std::size_t depth = all.size();
+    if (nested) {
+      const auto range =
+          std::ranges::find(all.subspan(indices.size()), Syntax::Kind::range, &Syntax::kind);
+      depth = range - all.begin() + 1;
+      if (depth >= all.size())
+        value->token.span.fail("the lists nest deeper than the array has indices");
+      if (const auto plain = std::ranges::find_if_not(value->children, is_list);
+          plain != value->children.end())
+        plain->whole.fail("this must be a list, like the others beside it");
+    }
+    std::size_t count = 0;
+    for_each_cell(declaration, indices, depth, [&] {
+      if (!listed) {
+        declare_cell(kind, declaration, indices, value);
+      } else if (count < value->children.size()) {
+        declare_cells(kind, declaration, indices, &value->children[count]);
       }
       ++count;
     });
     if (listed && count != value->children.size()) {
-      value->token.span.fail(fmt::format("the list has {} for {}",
-                                         util::counted(value->children.size(), "value"),
-                                         util::counted(count, "cell")));
+      value->token.span.fail(
+          fmt::format("the list has {} for {}",
+                      util::counted(value->children.size(), nested ? "list" : "value"),
+                      util::counted(count, nested ? "row" : "cell")));
     }
   }
 
-  void for_each_cell(const Declaration& declaration, Indices& indices,
+  void for_each_cell(const Declaration& declaration, Indices& indices, std::size_t depth,
                      const std::function<void()>& visit) {
-    if (indices.size() == declaration.indices.size()) return visit();
+    if (indices.size() == depth) return visit();
     const Syntax& index = declaration.indices[indices.size()];
     if (indices.size() >= model::max_nesting)
       index.token.span.fail("nesting is deeper than the limit of 500");
     const auto descend = [&](int value) {
       indices.push_back(value);
-      for_each_cell(declaration, indices, visit);
+      for_each_cell(declaration, indices, depth, visit);
       indices.pop_back();
     };
     if (index.kind != Syntax::Kind::range) return descend(scope_.evaluate_integer(index));
@@ -211,8 +271,14 @@ class Compiler {
                   : Value{add_unknown(span, name, value.re)};
       if (!declaration.bounds.empty()) add_bounds(declaration.bounds);
     }
+    if (kind == Statement::Kind::let) add_let(name, value);
     scope_.declare(declaration.name, indices, value);
     return value;
+  }
+
+  void add_let(const std::string& name, const Value& value) {
+    definition_.lets.push_back({value.is_complex() ? name + ".re" : name, value.re});
+    if (value.is_complex()) definition_.lets.push_back({name + ".im", *value.im});
   }
 
   NodeId add_param(const Span& span, const std::string& name, NodeId value) {
@@ -259,8 +325,10 @@ class Compiler {
       names += (i == 0 ? " (" : ", ") + definition_.unknowns[i].name;
     }
     if (unknowns > 0) names += unknowns > most_listed ? ", …)" : ")";
+    const std::string doubt = " " + scope_.doubt();
     const std::string_view advice =
-        equations < unknowns ? " Add an equation, or make an unknown a param."
+        equations < unknowns ? (doubt.size() > 1 ? std::string_view(doubt)
+                                                 : " Add an equation, or make an unknown a param.")
         : has_complex_equation_
             ? " A complex equation counts as two; 2i is imaginary, 2*i a product."
             : " Remove an equation, or add an unknown.";
@@ -271,6 +339,7 @@ class Compiler {
   }
 
   const Source& source_;
+  const std::vector<DataColumn>& data_;
   std::vector<Statement> statements_;
   Graph graph_;
   Overrides overrides_;
@@ -283,12 +352,21 @@ class Compiler {
 }  // namespace
 
 std::shared_ptr<const model::Model> compile(const Source& source,
-                                            const std::vector<Setting>& settings) {
-  if (source.text.size() > model::max_text_bytes) {
-    throw InputError(fmt::format(
-        "{}: the equations exceed the limit of 16 MiB; use arrays and for loops", source.origin));
+                                            const std::vector<Setting>& settings,
+                                            const std::vector<DataColumn>& data) {
+  return Compiler(source, settings, data).run();
+}
+
+std::vector<std::string> data_names(const Source& source) {
+  std::vector<std::string> names;
+  for (const Statement& statement : parse_statements(source)) {
+    if (statement.kind != Statement::Kind::data) continue;
+    for (const Declaration& declaration : statement.declarations) {
+      const std::string_view name = declaration.name.span.text();
+      if (std::ranges::find(names, name) == names.end()) names.emplace_back(name);
+    }
   }
-  return Compiler(source, settings).run();
+  return names;
 }
 
 double evaluate_constant(const Source& source) {

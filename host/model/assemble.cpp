@@ -72,7 +72,7 @@ void lay_out(const Graph& graph, std::span<const NodeId> params, std::span<const
   place_group(Level::unknown, Use::jacobian, Use::jacobian);
   for_each_root(model, [&](NodeId& id, Use /*use*/) { id = places[id]; });
   model.literals = graph.literals();
-  enclose_constants(model);
+  model.special_functions = graph.special_functions();
 }
 
 kernels::Band find_band(int n, const std::vector<Entry>& entries) {
@@ -106,6 +106,11 @@ void copy_node(const Model& model, Graph& graph, std::vector<NodeId>& ids) {
     case Op::pi: ids.push_back(graph.pi()); break;
     case Op::param: ids.push_back(graph.param(index)); break;
     case Op::unknown: ids.push_back(graph.unknown(index)); break;
+    case Op::special:
+      ids.push_back(
+          graph.special(model.function_of(node),
+                        arguments_of(model.nodes, node, [&](NodeId id) { return ids[id]; })));
+      break;
     default: ids.push_back(graph.make(node.op, ids[node.a], ids[node.b], ids[node.c]));
   }
 }
@@ -122,6 +127,22 @@ Definition definition_of(const Model& model, std::span<const NodeId> ids) {
   for (int k = 0; k < model.param_count(); ++k)
     definition.params.push_back({model.param_names[k], ids[model.param_defaults[k]]});
   return definition;
+}
+
+std::shared_ptr<Model> lay_out_lets(Graph& graph, const Definition& definition) {
+  auto tape = std::make_shared<Model>();
+  std::vector<NodeId> params;
+  for (const auto& param : definition.params) {
+    params.push_back(graph.param(tape->param_count()));
+    tape->param_names.push_back(param.name);
+    tape->param_defaults.push_back(param.value);
+  }
+  std::vector<NodeId> unknowns;
+  while (unknowns.size() < definition.unknowns.size())
+    unknowns.push_back(graph.unknown(tape->band.n++));
+  for (const auto& let : definition.lets) tape->residuals.push_back(let.value);
+  lay_out(graph, params, unknowns, *tape);
+  return tape;
 }
 
 /// Its Jacobian is by the unknowns, or by the params.
@@ -153,6 +174,9 @@ std::shared_ptr<const Model> assemble_by(Level inputs, Graph& graph, const Defin
   if (definition.jacobian) add_stated_jacobian(*definition.jacobian, *model);
   model->band = find_band(static_cast<int>(unknowns.size()), model->jacobian);
   lay_out(graph, params, unknowns, *model);
+  enclose_constants(*model);
+  for (const auto& let : definition.lets) model->let_names.push_back(let.name);
+  if (!definition.lets.empty()) model->lets = lay_out_lets(graph, definition);
   if (inputs == Level::unknown) model->sparsity = order_jacobian(model);
   return model;
 }
@@ -161,6 +185,20 @@ std::shared_ptr<const Model> assemble_by(Level inputs, Graph& graph, const Defin
 
 std::shared_ptr<const Model> assemble(Graph& graph, const Definition& definition) {
   return assemble_by(Level::unknown, graph, definition);
+}
+
+std::shared_ptr<const Model> with_lets(const Model& model, std::span<const std::size_t> lets) {
+  const Model& all = *model.lets;
+  Graph graph;
+  std::vector<NodeId> ids;
+  while (ids.size() < all.nodes.size()) copy_node(all, graph, ids);
+  Definition definition;
+  definition.unknowns.resize(model.unknown_names.size());
+  for (const NodeId id : all.param_defaults) definition.params.push_back({"", ids[id]});
+  for (const std::size_t k : lets) definition.lets.push_back({"", ids[all.residuals[k]]});
+  const std::shared_ptr<Model> tape = lay_out_lets(graph, definition);
+  enclose_constants(*tape);
+  return tape;
 }
 
 double derivatives_a_node(Graph graph, const Definition& definition, std::size_t first_node) {

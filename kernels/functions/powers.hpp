@@ -108,20 +108,23 @@ struct Rule<Op::pow> {
     return pow(magnitude(a), b);
   }
   template <class S>
+  MANYROOTS_INLINE static auto may_be_whole(const Interval<S>& b) {
+    return !(b.upper - b.lower < S(0.5)) || b.holds(nearest_integer(b.lower)) ||
+           S(0.125) < b.most() * Format<S>::unit();
+  }
+  template <class S>
   MANYROOTS_INLINE static Interval<S> range(const Interval<S>& a, const Interval<S>& b) {
     using I = Interval<S>;
     const S zero(0);
-    const auto may_be_whole = !(b.upper - b.lower < S(0.5)) || b.holds(nearest_integer(b.lower)) ||
-                              S(0.125) < b.most() * Format<S>::unit();
-    const I base =
-        I::either(may_be_whole, I(a.least(), a.most()).after(a), a.in_domain(zero, infinity<S>()));
+    const I base = I::either(may_be_whole(b), I(a.least(), a.most()).after(a),
+                             a.in_domain(zero, infinity<S>()));
     const I size = I::template of_corners<Rule>(base, b, 2 * ulps)
                        .within(zero, infinity<S>())
                        .continuous_if(zero < base.lower || zero < b.lower)
                        .free_of_poles_if(zero < base.lower || zero <= b.lower);
     const S sign = pow(S(-1), b.lower);
     const auto is_whole = b.lower == b.upper && magnitude(sign) == S(1);
-    const auto may_be_negative = may_be_whole && a.lower < zero && !(is_whole && sign == S(1));
+    const auto may_be_negative = may_be_whole(b) && a.lower < zero && !(is_whole && sign == S(1));
     I both_signs(-size.upper, select(is_whole && a.upper < zero, -size.lower, size.upper));
     both_signs.continuous = both_signs.defined = is_whole;
     return I::either(may_be_negative, both_signs.after(size), size);
@@ -132,6 +135,53 @@ struct Rule<Op::pow> {
         select(a.high < S(0), select(b.low == S(0), pow(S(-1), b.high), not_a_number<S>()), S(1));
     return select(a.high == S(0), DoubleDouble<S>(pow(a.high, b.high)),
                   exp(b * log(magnitude(a))).scaled(sign));
+  }
+};
+
+template <>
+struct Rule<Op::hypot> {
+  static constexpr int ulps = 4;
+
+  template <class T>
+  MANYROOTS_INLINE static T value(const T& a, const T& b) {
+    // NOLINTNEXTLINE(misc-redundant-expression): C makes infinity of hypot(NaN, infinity)
+    return select(a == a && b == b, T(hypot(a, b)), a + b);
+  }
+  /// For types whose library lacks it. No square overflows or underflows.
+  template <class T>
+  MANYROOTS_INLINE static T by_ratio(const T& a, const T& b) {
+    const auto is_second = magnitude(a) < magnitude(b);
+    const T large = magnitude(select(is_second, b, a));
+    const T small = magnitude(select(is_second, a, b));
+    const T ratio = select(small == large, T(1), small / large);
+    return large * sqrt(T(1) + ratio * ratio);
+  }
+  template <class T>
+  MANYROOTS_INLINE static T by_first(const T& a, const T& /*b*/, const T& value) {
+    return a / value;
+  }
+  template <class T>
+  MANYROOTS_INLINE static T by_second(const T& /*a*/, const T& b, const T& value) {
+    return b / value;
+  }
+  template <class Mid>
+  MANYROOTS_INLINE static Ball<Mid> ball(const Ball<Mid>& a, const Ball<Mid>& b) {
+    using B = typename Ball<Mid>::Bound;
+    Ball<Mid> result(value(a.mid, b.mid), a.radius() + b.radius(), 2 * ulps,
+                     a.continuous && b.continuous);
+    result.continuous = result.continuous && result.carried + result.size < infinity<B>();
+    return result;
+  }
+  template <class S>
+  MANYROOTS_INLINE static Interval<S> range(const Interval<S>& a, const Interval<S>& b) {
+    return Interval<S>::outward(value(a.least(), b.least()), value(a.most(), b.most()), 2 * ulps)
+        .within(S(0), infinity<S>())
+        .after(a)
+        .after(b);
+  }
+  template <class S>
+  MANYROOTS_INLINE static DoubleDouble<S> wide(const DoubleDouble<S>& a, const DoubleDouble<S>& b) {
+    return by_ratio(a, b);
   }
 };
 

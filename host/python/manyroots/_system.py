@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import warnings
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
@@ -14,11 +13,13 @@ import numpy as np
 from . import _core
 from ._arguments import Box, Options, Settings, make_options, name_of, setting_text, sides_of, whole
 from ._columns import Column, as_reals, common_shape, flatten, place
+from ._data import data_columns
 from ._gpu_arrays import GpuView
 from ._gpu_solve import Borrower, GpuResult, solve_on_gpu
 from ._inputs import named_inputs
 from ._labels import Labels
-from ._results import PROOF_NAMES, Basins, Iterate, Result, Roots, Status, Trace
+from ._results import PROOF_NAMES, Basins, Iterate, Result, Status, Trace
+from ._roots import find_roots, find_row_roots
 from ._solvers import Solvers, warn_of_continuum
 
 if TYPE_CHECKING:
@@ -32,11 +33,16 @@ def _matrix(rows: Sequence[Sequence[float]], width: int) -> Any:
 class System:
     """A square system F(x; p) = 0. It can be pickled, and shared between threads.
 
-    `settings` replace declared consts, params or starts. A string keeps every digit.
+    `settings` replace declared consts, params or starts. A string keeps every digit. `data` is a
+    dict or a table with the arrays of a `data` statement.
     """
 
     def __init__(
-        self, equations: str, settings: Settings | None = None, origin: str = "<equations>"
+        self,
+        equations: str,
+        settings: Settings | None = None,
+        origin: str = "<equations>",
+        data: Any = None,
     ) -> None:
         if not isinstance(equations, str):
             raise TypeError(
@@ -49,7 +55,9 @@ class System:
             name_of(key): setting_text(value) for key, value in (settings or {}).items()
         }
         self._origin = origin
-        self._core = _core.System(equations, list(self._settings.items()), origin)
+        self._data = data_columns(data, equations, origin)
+        columns = [(name, values.tolist()) for name, values in self._data.items()]
+        self._core = _core.System(equations, list(self._settings.items()), origin, columns)
         self.unknowns = tuple(self._core.unknowns)
         self.params = tuple(self._core.params)
         self._unknown_places = {name: k for k, name in enumerate(self.unknowns)}
@@ -57,8 +65,10 @@ class System:
         self._solvers = Solvers(self._core)
 
     @classmethod
-    def from_file(cls, path: str | os.PathLike[str], settings: Settings | None = None) -> System:
-        return cls(_core.read_equations(path), settings, os.fspath(path))
+    def from_file(
+        cls, path: str | os.PathLike[str], settings: Settings | None = None, data: Any = None
+    ) -> System:
+        return cls(_core.read_equations(path), settings, os.fspath(path), data)
 
     @classmethod
     def from_sympy(cls, equations: Any, unknowns: Any, settings: Any = None) -> System:
@@ -72,7 +82,7 @@ class System:
         return cls(translate(equations, unknowns), settings, "<sympy>")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.equations, self._settings, self._origin)
+        return type(self), (self.equations, self._settings, self._origin, self._data or None)
 
     def __repr__(self) -> str:
         return f"<System of {len(self.unknowns)} unknowns and {len(self.params)} params>"
@@ -185,25 +195,34 @@ class System:
         *,
         starts: int | None = None,
         seed: int = 0,
-        params: Settings | None = None,
+        params: Any = None,
+        max_boxes: int | None = None,
+        stability: bool = False,
         **options: Unpack[Options],
-    ) -> Roots:
-        """Looks for every root in a box, and warns if the list is doubtful."""
-        sides = sides_of({} if box is None else box)
-        roots, count, doubts, plan = _core.roots(
-            self._with(params, None),
-            sides,
-            make_options(options),
+    ) -> Any:
+        """Finds the roots in a box, and tries to prove that there are no others.
+
+        One system gives `Roots`. Arrays of params, taken as `solve` takes them, give `RowRoots`.
+        `max_boxes` is the proof's effort for each. `stability` reads the equations as dx/dt = F.
+        """
+        request = _core.RootsRequest(
+            sides_of({} if box is None else box),
             None if starts is None else whole("starts", starts),
             whole("seed", seed or 0),
+            None if max_boxes is None else whole("max_boxes", max_boxes),
+            bool(stability),
         )
-        for doubt in doubts:
-            warnings.warn(doubt, stacklevel=2)
-        x = _matrix([root[0] for root in roots], len(self.unknowns))
-        residual = np.array([root[1] for root in roots])
-        hits = np.array([root[2] for root in roots], np.int64)
-        isolated = np.array([root[3] for root in roots], np.bool_)
-        return Roots(self.unknowns, x, *plan, residual, hits, isolated, count, doubts)
+        _, _, values, labels = named_inputs(params, None, self._unknown_places, self._param_places)
+        places = {name: k for k, name in enumerate(self.params + self.unknowns)}
+        arrays = [(name, value) for name, value in values if np.ndim(value) > 0]
+        columns = place(arrays, places, "param or unknown")
+        shape = flatten(columns)
+        if shape in ((), (1,)):
+            return find_roots(self._with(params, None), request, make_options(options), stability)
+        core = self._with({name: value for name, value in values if np.ndim(value) == 0}, None)
+        return find_row_roots(
+            core, request, make_options(options), stability, columns, shape, labels
+        )
 
     def trace(
         self,
@@ -248,7 +267,7 @@ class System:
                 continue
             columns = place([(name, value)], places, "param or unknown")
             if flatten(columns) not in ((), (1,)):
-                raise _core.InputError(f"{name!r} takes a single value here; to sweep, use solve")
+                raise _core.InputError(f"{name!r} takes a single value here; to sweep, use solve or roots")
             settings |= {n: c for n, c in zip(names, columns, strict=True) if c is not None}
         return System(self.equations, settings, self._origin)._core
 
