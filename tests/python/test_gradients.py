@@ -78,6 +78,17 @@ def test_jacobians_agree_with_differences(lib, mode):
     assert_allclose(found, expected, rtol=1e-6, atol=1e-8)
 
 
+@pytest.mark.parametrize(
+    "equation", ["gammainc(a, x) = 0.4", "integral(s in 0..x, exp(-a*s^2)) = 0.3"]
+)
+def test_slopes_through_special_functions(lib, equation):
+    system = System(f"param a; var x = 0.5 in [0, 2]; {equation}")
+    expected = differences(lambda a: system.solve({"a": a}).x[0], np.array(1.5))
+    found = lib.func.grad(lambda a: lib.solve(system, {"a": a})[0])(lib.array(1.5))
+    assert np.isfinite(expected)
+    assert_allclose(found, expected, rtol=1e-6)
+
+
 @pytest.mark.parametrize("outer", ["jacrev", "jacfwd"])
 @pytest.mark.parametrize("inner", ["jacrev", "jacfwd"])
 def test_second_derivatives(lib, outer, inner):

@@ -50,19 +50,14 @@ EXPRESSIONS = [
 
 @pytest.mark.parametrize("expression", EXPRESSIONS, ids=lambda e: str(e)[:30])
 def test_each_function_has_sympys_value(expression):
-    try:
-        system = System.from_sympy(x - expression, x)
-    except InputError as error:
-        if "<sympy>" in str(error):
-            pytest.skip(str(error).splitlines()[0])
-        raise
+    system = System.from_sympy(x - expression, x)
     values = {a: sp.Rational(3, 8), b: sp.Rational(5, 2)}
     result = system.solve({p: float(v) for p, v in values.items() if p.name in system.params})
     assert result.converged
-    # SymPy evaluates these two only in other forms.
-    plain = expression.replace(cfunctions.Cbrt, sp.cbrt).replace(
-        sp.erf2, lambda *e: sp.erf2(*e).rewrite(sp.erf)
-    )
+    # SymPy evaluates these three only in other forms.
+    plain = expression.replace(cfunctions.Cbrt, sp.cbrt)
+    plain = plain.replace(sp.erf2, lambda low, high: sp.erf(high) - sp.erf(low))
+    plain = plain.replace(sp.erfcinv, lambda value: sp.erfinv(1 - value))
     assert_allclose(result[x], float(plain.doit().subs(values).evalf(30)), rtol=1e-10)
 
 
