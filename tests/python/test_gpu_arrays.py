@@ -4,6 +4,7 @@ import concurrent.futures
 import ctypes
 import functools
 import gc
+import sys
 from types import SimpleNamespace
 
 import manyroots
@@ -33,6 +34,8 @@ TABLE = np.arange(1.0, 61).reshape(3, 4, 5)
 def machine(monkeypatch):
     if not (stand_in_gpu.FOLDER / "cuda.so").exists():
         pytest.skip("scripts/test builds the stand-in for CUDA, if there is a toolkit")
+    if "torch" in sys.modules:
+        pytest.skip("PyTorch has loaded the real CUDA, which hides the stand-in")
     monkeypatch.setenv("MANYROOTS_MODULE_PATH", str(stand_in_gpu.FOLDER))
     monkeypatch.setenv("XDG_CACHE_HOME", str(stand_in_gpu.FOLDER.parent / "cache"))
     machine = stand_in_gpu.Machine()

@@ -55,7 +55,7 @@ def differences(function, point, step=1e-5):
     """Central, with the axes of the point last."""
     steps = step * np.eye(point.size).reshape(-1, *point.shape)
     slopes = [(function(point + h) - function(point - h)) / (2 * step) for h in steps]
-    return np.stack(slopes, -1).reshape(*slopes[0].shape, *point.shape)
+    return np.stack(slopes, -1).reshape(slopes[0].shape + point.shape)
 
 
 def coupled_params(p):
