@@ -55,7 +55,7 @@ def differences(function, point, step=1e-5):
     """Central, with the axes of the point last."""
     steps = step * np.eye(point.size).reshape(-1, *point.shape)
     slopes = [(function(point + h) - function(point - h)) / (2 * step) for h in steps]
-    return np.stack(slopes, -1).reshape(*slopes[0].shape, *point.shape)
+    return np.stack(slopes, -1).reshape(slopes[0].shape + point.shape)
 
 
 def coupled_params(p):
@@ -76,6 +76,17 @@ def test_jacobians_agree_with_differences(lib, mode):
     found = getattr(lib.func, mode)(roots)(lib.array(POINT))
     assert found.shape == (2, 3, 4, 10)
     assert_allclose(found, expected, rtol=1e-6, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    "equation", ["gammainc(a, x) = 0.4", "integral(s in 0..x, exp(-a*s^2)) = 0.3"]
+)
+def test_slopes_through_special_functions(lib, equation):
+    system = System(f"param a; var x = 0.5 in [0, 2]; {equation}")
+    expected = differences(lambda a: system.solve({"a": a}).x[0], np.array(1.5))
+    found = lib.func.grad(lambda a: lib.solve(system, {"a": a})[0])(lib.array(1.5))
+    assert np.isfinite(expected)
+    assert_allclose(found, expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize("outer", ["jacrev", "jacfwd"])
