@@ -1,10 +1,14 @@
 #include "host/cli/job_identity.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
+#include <filesystem>
 #include <manyroots/devices.hpp>
+#include <sstream>
 
+#include "host/api/equation_file.hpp"
 #include "host/io/checksum.hpp"
 #include "host/model/model.hpp"
 #include "host/util/text.hpp"
@@ -12,7 +16,7 @@
 namespace manyroots::cli {
 namespace {
 
-/// The compiled equations, so that comments and the file's name do not count, but --set does.
+/// The compiled equations hold the values of --set and of any data.
 void add_model(const model::Model& model, io::Checksum& checksum) {
   const auto add_numbers = [&](const auto&... numbers) {
     const std::array<std::uint64_t, sizeof...(numbers)> all = {
@@ -32,6 +36,16 @@ void add_model(const model::Model& model, io::Checksum& checksum) {
   if (model.lets) add_model(*model.lets, checksum);
 }
 
+/// The tape only refers to what is not made of nodes. A pipe cannot be read a second time.
+void add_text(const Arguments& arguments, io::Checksum& checksum) {
+  std::error_code error;
+  std::istringstream text(std::filesystem::is_regular_file(arguments.file, error)
+                              ? api::read_equations(arguments.file)
+                              : fmt::to_string(fmt::join(arguments.statements, "\n")));
+  for (std::string line; std::getline(text, line);)
+    checksum.add(util::trim(std::string_view(line).substr(0, line.find('#'))));
+}
+
 std::string in_hex(std::uint64_t checksum) { return fmt::format("{:016x}", checksum); }
 
 }  // namespace
@@ -48,6 +62,7 @@ JobIdentity identify(const Arguments& arguments, const SolveJob& job, const Plan
   for (auto& [name, value] : identity) value = util::printable(value, value.size());
   io::Checksum equations;
   add_model(*job.system().model(), equations);
+  add_text(arguments, equations);
   identity["equations"] = in_hex(equations.value());
   identity["columns"] = in_hex(io::Checksum::of(header));
   identity["method"] = plan.method;

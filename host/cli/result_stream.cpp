@@ -48,16 +48,15 @@ ResultStream::ResultStream(const Arguments& arguments, Console& console, const S
       writer_(writer),
       format_(io::table_format(arguments.output, arguments.json)) {
   if (!console.leads()) return;
-  if (!file_.emplace(arguments.output).is_stream()) return;
+  if (!file_.emplace(arguments.output).is_stream()) {
+    identity_ = identify(arguments, job, plan, writer.header(0));
+    return;
+  }
   if (format_ == io::TableFormat::npy)
     throw InputError("a .npy result needs a regular file, since its header is written last");
   if (arguments.resume)
     throw InputError(
         "--resume needs --output to name a regular file, as in the run it goes on from");
-}
-
-JobIdentity ResultStream::identity() const {
-  return identify(arguments_, job_, plan_, writer_.header(0));
 }
 
 bool ResultStream::run(const Steps& steps, std::size_t piece_rows) {
@@ -98,7 +97,7 @@ bool ResultStream::run(const Steps& steps, std::size_t piece_rows) {
 void ResultStream::resume(const Steps& steps) {
   const Control& control = console_.control();
   const std::string header = writer_.header(0);
-  if (file_) leftovers_ = Leftovers::find(file_->target(), identity());
+  if (file_) leftovers_ = Leftovers::find(file_->target(), identity_);
   if (leftovers_) {
     Leftovers::Checkpoint found = leftovers_->recover(header, control);
     if (found.progress.pieces > 0) progress_ = found.progress;
@@ -215,7 +214,7 @@ void ResultStream::checkpoint() {
     leftovers_->record(progress_, problems_);
   } else {
     // The record comes first, so that a kill leaves no results that cannot be resumed.
-    std::unique_ptr<Leftovers> made = Leftovers::create(file_->target(), identity());
+    std::unique_ptr<Leftovers> made = Leftovers::create(file_->target(), identity_);
     made->record(progress_, problems_);
     file_->keep_as(made->results());
     leftovers_ = std::move(made);

@@ -43,7 +43,6 @@ class ResultStream {
   void checkpoint_if_due();
   void checkpoint();
   void close(const Steps& steps);
-  [[nodiscard]] JobIdentity identity() const;
 
   const Arguments& arguments_;
   Console& console_;
@@ -54,6 +53,7 @@ class ResultStream {
 
   // Only rank 0 has these.
   std::optional<io::OutputFile> file_;
+  JobIdentity identity_;
   std::unique_ptr<Leftovers> leftovers_;
   io::Checksum checksum_;
   std::vector<std::string> problems_;

@@ -35,7 +35,15 @@ int resemblance(const Field& field, const std::string& name) {
   // Any short word is an edit or two from any other, as 'id' is from 'vd'.
   if ((name.size() > 3 || header[0] == folded[0]) && util::nearest_name(header, {&name, 1}))
     return 2;
-  return field.holds_numbers && (header.starts_with(folded) || folded.starts_with(header)) ? 1 : 0;
+  // 'T' is short for 'Temperature', and 'A' is not for 'AOD'.
+  const auto is_short_for = [](std::string_view start, std::string_view word) {
+    word = word.substr(0, word.find_first_of(" ([_"));
+    return util::lower_case(word).starts_with(start) &&
+           word.substr(start.size()) == util::lower_case(word.substr(start.size()));
+  };
+  return field.holds_numbers && (is_short_for(folded, field.name) || is_short_for(header, name))
+             ? 1
+             : 0;
 }
 
 }  // namespace

@@ -236,7 +236,8 @@ class HeaderSearch {
   bool replaces(Candidate& next, std::optional<Candidate>& best,
                 const std::optional<Candidate>& previous) const {
     const UnitSpelling units = spelling_of(next.headers);
-    const bool shares_rows = best && best->rows.position() == next.rows.position();
+    const bool shares_rows =
+        best && (best->rows.position() == next.rows.position() || next.line <= best->rows.lines());
     if (shares_rows && best->score.fits_rows && units.is_possible && !next.has_units_below) {
       const bool is_below_a_remark = !best->mark.empty() && next.mark.empty();
       if (units.is_likely) return false;

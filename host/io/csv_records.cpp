@@ -97,11 +97,12 @@ bool RecordScanner::next(std::vector<Cell>& cells) {
 
 RecordKind RecordScanner::kind_of(const std::vector<Cell>& cells) const {
   const Cell& first = cells[0];
-  if (!first.text.empty() && first.text[0] != '#' && first.text[0] != '\x1A')
+  if (!first.text.empty() && first.text[0] != '#' && first.text[0] != '`' &&
+      first.text[0] != '\x1A')
     return RecordKind::row;
-  // Old DOS files end in Ctrl-Z.
+  // Old DOS files end in Ctrl-Z, and a table pasted from Markdown in its fence.
   if (!first.quoted && (first.text.starts_with("# ") || first.text == "\x1A" ||
-                        (first.text == "#" && delimiter_ == ' ')))
+                        first.text == "```" || (first.text == "#" && delimiter_ == ' ')))
     return RecordKind::comment;
   if (std::ranges::any_of(cells, [](const Cell& cell) { return !cell.text.empty(); }))
     return RecordKind::row;

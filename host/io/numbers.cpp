@@ -22,6 +22,8 @@ std::string to_ascii(std::string_view text) {
     } else if (std::u32string_view(U" '’\u00A0\u2009\u202F").find(code) !=
                std::u32string_view::npos) {
       result += '_';
+    } else if (code >= U'＋' && code <= U'９') {
+      result += static_cast<char>(code - U'＋' + '+');
     } else if (code == U'∞') {
       result += "inf";
     } else {

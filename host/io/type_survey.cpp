@@ -63,10 +63,12 @@ void TypeSurvey::add_fraction(std::string_view text, double value) {
   if (text.size() - first - 1 > std::numeric_limits<double>::digits10)
     are_doubles_ &=
         fmt::format("{:.{}f}", value, decimals) == text || fmt::to_string(value) == text;
-  is_padded_ |= decimals > 1 && text.ends_with('0');
+  // Only a program pads a number to many decimals.
+  constexpr std::size_t most_in_an_id = 3;
+  is_padded_ |= decimals > 1 && decimals <= most_in_an_id && text.ends_with('0');
   decimals_vary_ |= decimals_.value_or(decimals) != decimals;
   decimals_ = decimals;
-  if (value == std::floor(value)) add_whole(value, true);
+  if (decimals == 1 && value == std::floor(value)) add_whole(value, true);
 }
 
 void TypeSurvey::add_whole(double value, bool has_point) {

@@ -118,6 +118,15 @@ auto solve(Solver& solver, const nb::list& starts, const nb::list& params, const
   return std::pair(plan_of(solver.plan(batch, batch.rows)), summary.not_isolated);
 }
 
+void evaluate_lets(const Lets& lets, const nb::list& params, const Output<double>& x,
+                   const Output<std::int8_t>& status, const Output<double>& values) {
+  const std::vector<Column> columns = columns_of(params, status.size());
+  const nb::gil_scoped_release unlocked;
+  lets.evaluate({.rows = status.size(), .params = columns},
+                {span_of(x), {reinterpret_cast<Status*>(status.data()), status.size()}},
+                span_of(values));
+}
+
 /// `arrays` are x, the status, the iterations and the residual, and perhaps the proof and the
 /// error.
 auto solve_on_gpu(Solver& solver, int device, Address stream, std::size_t rows,
@@ -198,6 +207,10 @@ void bind_solving(nb::module_& module) {
              arg("atol") = Options().atol, arg("max_iterations") = nb::none(),
              arg("safeguard") = nb::none(), arg("stop") = "root", arg("tol") = Options().tol,
              arg("devices") = nb::tuple());
+  nb::class_<Lets>(module, "Lets")
+      .def(nb::init<System, std::vector<std::string>>())
+      .def_prop_ro("names", &Lets::names)
+      .def("evaluate", &evaluate_lets);
   nb::class_<Solver>(module, "Solver")
       .def(nb::init<System, Options>())
       .def("solve_on_gpu", &solve_on_gpu)

@@ -70,6 +70,7 @@ TEST_F(Layouts, HeadersMayBeComments) {
                "% m T\n% made in 2020\n" + blanks, "## m,T\n" + commas, "// m T\n" + blanks,
                "# m,T\n" + blanks, "# m, T\n" + blanks, "# m T\n" + commas, "#\tm\tT\n" + blanks,
                preamble + "m,T\n" + commas});
+  expect_read({"```csv\nm,T\n２．５,３００\n3,4\n```\n"});
   EXPECT_EQ(solve_with("% error,m\n5,1\n").column("% error"), std::vector<std::string>{"5"});
   EXPECT_EQ(solve_with("#id,m\n#1,1\n").column("#id"), std::vector<std::string>{"#1"});
 }
@@ -181,6 +182,7 @@ TEST_F(Layouts, CarriedIdsStayTextInNpy) {
   EXPECT_EQ(type_of("u", {"12E3", "5"}), "<U4");
   EXPECT_EQ(type_of("u", {"01.5", "2.5"}), "<U4");
   EXPECT_EQ(type_of("u", {"20240101.123456789012"}), "<U21");
+  EXPECT_EQ(type_of("u", {"5.170000", "5.17", "5.000000", "5"}), "<f8");
   EXPECT_EQ(type_of("id", {"1", "2"}), "<i8");
   EXPECT_EQ(type_of("u", {"1.50", "2.25", ""}), "<f8");
   EXPECT_EQ(type_of("u", {"1.0", "2", "0.30000000000000004", "1.10E-07", "nan"}), "<f8");

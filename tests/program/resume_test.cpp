@@ -96,7 +96,7 @@ TEST_F(Resume, NpyEndsWithTheSameBytes) {
   write("in.csv", table);
   ASSERT_EQ(run(job_ + " -i in.csv -o whole.npy").status, 0);
   interrupt("KILL", "npy");
-  EXPECT_THAT(read("out.partial.npy").substr(0, 300), testing::ContainsRegex("'shape': \\([1-9]"));
+  EXPECT_THAT(read("out.partial.npy").substr(10, 170), testing::ContainsRegex("'shape': \\([1-9]"));
   EXPECT_THAT(run(job_ + " -i in.csv -o out.npy --resume").err,
               testing::ContainsRegex("resuming after [1-9]"));
   EXPECT_TRUE(read("out.npy") == read("whole.npy"));

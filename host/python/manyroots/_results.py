@@ -18,6 +18,8 @@ from ._labels import Labels, Variable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from . import _core
+
 
 class Status(enum.IntEnum):
     """How the solve of one system ended; the numbers of a `.npy` result."""
@@ -82,6 +84,21 @@ class Result(_Points):
     error: Array | None = None
     _labels: Labels = field(default=Labels(), init=False, repr=False)
     _params: tuple[str, ...] = field(default=(), init=False, repr=False)
+    _shown: _Points | None = field(default=None, init=False, repr=False)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        """An unknown, or a let that `show` asked for."""
+        if self._shown is not None and isinstance(name, str) and name in self._shown:
+            return self._shown[name]
+        return super().__getitem__(name)
+
+    def __contains__(self, name: str) -> bool:
+        return super().__contains__(name) or (self._shown is not None and name in self._shown)
+
+    def _show(self, lets: _core.Lets, params: list[Any]) -> None:
+        values = np.empty((*self.status.shape, len(lets.names)))
+        lets.evaluate(params, self.x, self.status, values)
+        self._shown = _Points(tuple(lets.names), values, self.method, self.backend)
 
     @property
     def converged(self) -> NDArray[np.bool_]:
@@ -135,6 +152,9 @@ class Result(_Points):
     def _of_each_row(self) -> dict[str, NDArray[Any]]:
         """What a labelled result holds after the status."""
         fields = {n: getattr(self, n) for n in ("iterations", "residual", "proof", "condition")}
+        for name in self._shown.names if self._shown else ():
+            is_taken = name in fields or name in ("converged", "status")
+            fields[f"{name}_1" if is_taken else name] = self[name]
         return {name: values for name, values in fields.items() if values is not None}
 
     def _of_each_unknown(self) -> dict[str, Array]:

@@ -84,6 +84,7 @@ class System:
         *,
         sensitivities: bool = False,
         proof: bool = False,
+        show: str | Sequence[str] = (),
         on_gpu: bool = False,
         **options: Unpack[Options],
     ) -> Result | Any:
@@ -92,7 +93,7 @@ class System:
         `params` maps names to numbers or arrays, or is a table. `start` does the same for
         unknowns, or is an array whose last axis runs over them. Arrays of pandas and xarray are
         matched by their labels. `proof` adds what was proved of each row; every converged row is
-        proved with or without it.
+        proved with or without it. `show` names lets to work out at each root, as `result[name]`.
 
         If any input is an array on a GPU, the solve runs there and returns a `GpuResult`.
         Those of JAX and TensorFlow are copied to the host instead, unless `on_gpu` is set.
@@ -102,12 +103,17 @@ class System:
         device = borrower.device
         shape = flatten(starts, values) if device is None else common_shape(starts, values)
         rows = math.prod(shape)
+        lets = _core.Lets(self._core, [show] if isinstance(show, str) else show) if show else None
+        if lets and device is not None:
+            raise _core.InputError("show= needs arrays on the host, and these are on a GPU")
         solver = self._solvers.take(options, rows, device)
         result: Result | GpuResult
         if device is None:
             result, not_isolated = self._solve_on_host(
                 solver, starts, values, shape, sensitivities, proof
             )
+            if lets:
+                result._show(lets, values)
         else:
             result, not_isolated = solve_on_gpu(
                 solver, device, self.unknowns, starts + values, shape, proof
