@@ -51,6 +51,15 @@ bool has_two_numbers(const RecordScanner& rows) {
   return false;
 }
 
+bool is_near_end_of_comments(const RecordScanner& scanner) {
+  RecordScanner lines = scanner.with_delimiter('\n');
+  std::vector<Cell> cells;
+  for (int line = 0; line < 3; ++line) {
+    if (!lines.next(cells) || comment_mark(cells[0].text).empty()) return true;
+  }
+  return false;
+}
+
 /// A title may contain a name too, but has no numbers below it in that place.
 struct HeaderScore {
   bool has_numbers_below = false;
@@ -112,6 +121,10 @@ class HeaderSearch {
       if (stated_line_ > 0 && scanner.record_line() + 1 != stated_line_) continue;
       const std::string_view line = util::trim(text_.substr(begin, scanner.position() - begin));
       ++(comment_mark(line).empty() ? titles : comments);
+      // Each candidate looks past all the comments below it.
+      if (comments > most_title_lines && !comment_mark(line).empty() && stated_line_ == 0 &&
+          !is_near_end_of_comments(scanner))
+        continue;
       Candidate next{headers_of(cells, delimiter), scanner.record_line() + 1, scanner};
       next.is_prose = line.find(", ") != line.npos || line.find("; ") != line.npos;
       if (!cells[0].quoted) remove_mark(next, previous && !previous->mark.empty(), delimiter);
