@@ -6,7 +6,8 @@
 // A function's `ulps` is no less than its error in each library that computes it, in double or
 // float:
 //
-//   AVX2 and AVX-512   SLEEF's reference, the "u10" functions: 1 ulp. exp, expm1 and erf are ours.
+//   AVX2 and AVX-512   SLEEF's reference, the "u10" functions: 1 ulp. exp, expm1, erf, sin and
+//                      cos are ours.
 //   other CPU code     the GNU C Library's manual, "Known Maximum Errors in Math Functions"
 //   GPUs               the CUDA C++ Programming Guide, "Mathematical Functions", plus half an ulp,
 //                      since it measures from the correctly rounded result

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/functions/function.hpp"
+#include "kernels/functions/powers.hpp"
 
 namespace manyroots::kernels {
 
@@ -13,23 +13,43 @@ struct WideSineAndCosine {
   MANYROOTS_INLINE explicit WideSineAndCosine(const DoubleDouble<S>& a) {
     const S quarters = select(magnitude(a.high) < S(0x1p40),
                               nearest_integer(a.high * S(0.6366197723675814)), not_a_number<S>());
-    const DoubleDouble<S> small = less_periods(a, quarters, 0x1.921fb54442d18p+0,
-                                               0x1.1a62633145c07p-54, -0x1.f1976b7ed8fbcp-110)
-                                      .scaled(S(0.25));
-    const DoubleDouble<S> minus_square = -(small * small);
-    DoubleDouble<S> s = small * factorial_series(minus_square, 1, 2, 11);
-    DoubleDouble<S> c = factorial_series(minus_square, 0, 2, 11);
-    for (int k = 0; k < 2; ++k) {
-      const DoubleDouble<S> doubled = (s * c).scaled(S(2));
-      c = (s * s).scaled(S(-2)) + S(1);
-      s = doubled;
-    }
+    const DoubleDouble<S> s = small_sine(less_periods(
+        a, quarters, 0x1.921fb54442d18p+0, 0x1.1a62633145c07p-54, -0x1.f1976b7ed8fbcp-110));
+    // The square is at most a half, so nothing cancels.
+    const DoubleDouble<S> c = Rule<Op::sqrt>::wide(-(s * s) + S(1));
     // From -2 to 2.
     const S quadrant = quarters - S(4) * nearest_integer(S(0.25) * quarters);
     const auto is_odd = magnitude(quadrant) == S(1);
     const S sign = select(is_odd, quadrant, S(1) - magnitude(quadrant));
     sine = select(is_odd, c, s).scaled(sign);
     cosine = select(is_odd, -s, c).scaled(sign);
+  }
+
+ private:
+  /// Taylor's series to r²⁷, for |r| ≤ π/4. Its terms from r¹⁷ on need only a double.
+  MANYROOTS_INLINE static DoubleDouble<S> small_sine(const DoubleDouble<S>& r) {
+    const DoubleDouble<S> x = -(r * r);
+    const double small_terms[] = {0x1.3f3ccdd165fa9p-84, 0x1.761b41316381ap-75,
+                                  0x1.71b8ef6dcf572p-66, 0x1.2f49b46814157p-57,
+                                  0x1.952c77030ad4ap-49};
+    const double large_terms[][2] = {{0x1.ae7f3e733b81fp-41, 0x1.1d8656b0ee8cbp-97},
+                                     {0x1.6124613a86d09p-33, 0x1.f28e0cc748ebep-87},
+                                     {0x1.ae64567f544e4p-26, -0x1.c062e06d1f209p-80},
+                                     {0x1.71de3a556c734p-19, -0x1.c154f8ddc6c00p-73},
+                                     {0x1.a01a01a01a01ap-13, 0x1.a01a01a01a01ap-73},
+                                     {0x1.1111111111111p-7, 0x1.1111111111111p-63},
+                                     {0x1.5555555555555p-3, 0x1.5555555555555p-57},
+                                     {1, 0}};
+    DoubleDouble<S> total(0x1.d1ab1c2dccea3p-94);
+    for (const double term : small_terms) total.high = total.high * x.high + S(term);
+    // Each coefficient is many times what joins it, so the halves need no tidying on the way.
+    for (const auto& term : large_terms) {
+      const auto product = DoubleDouble<S>::product(total.high, x.high);
+      const auto sum = DoubleDouble<S>::ordered_sum(S(term[0]), product.high);
+      total = {sum.high,
+               (sum.low + S(term[1])) + (product.low + total.high * x.low + total.low * x.high)};
+    }
+    return r * total;
   }
 };
 

@@ -48,7 +48,7 @@ struct Avx2 : VectorTypes<Real, 32, Avx2<Real>> {
 
 #define MANYROOTS_SLEEF_DOUBLE(name) Sleef_finz_##name##d4_u10avx2
 #define MANYROOTS_SLEEF_FLOAT(name) Sleef_finz_##name##f8_u10avx2
-  MANYROOTS_SLEEF_FUNCTIONS()
+  MANYROOTS_SLEEF_FUNCTIONS(Avx2)
 #undef MANYROOTS_SLEEF_FLOAT
 #undef MANYROOTS_SLEEF_DOUBLE
 };

@@ -66,7 +66,7 @@ struct Avx512 : VectorTypes<Real, 64, Avx512<Real>> {
 
 #define MANYROOTS_SLEEF_DOUBLE(name) Sleef_finz_##name##d8_u10avx512f
 #define MANYROOTS_SLEEF_FLOAT(name) Sleef_finz_##name##f16_u10avx512f
-  MANYROOTS_SLEEF_FUNCTIONS()
+  MANYROOTS_SLEEF_FUNCTIONS(Avx512)
 #undef MANYROOTS_SLEEF_FLOAT
 #undef MANYROOTS_SLEEF_DOUBLE
 };

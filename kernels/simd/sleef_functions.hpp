@@ -3,6 +3,7 @@
 #include <sleef.h>
 
 #include "kernels/operations.hpp"
+#include "kernels/simd/sine.hpp"
 
 // SLEEF's "finz" functions are the deterministic ones. The others choose a path for a whole
 // vector, so a lane's last bit could depend on its neighbours.
@@ -13,10 +14,25 @@
     return is_double ? reinterpret_cast<void (*)()>(&MANYROOTS_SLEEF_DOUBLE(name)) \
                      : reinterpret_cast<void (*)()>(&MANYROOTS_SLEEF_FLOAT(name));
 
-// Defines function() and call() inside an Isa.
-#define MANYROOTS_SLEEF_FUNCTIONS()                                                             \
+#define MANYROOTS_SLEEF_WRAPPER(name)               \
+  static Vector library_##name(Vector a) {          \
+    if constexpr (sizeof(Real) == sizeof(double)) { \
+      return MANYROOTS_SLEEF_DOUBLE(name)(a);       \
+    } else {                                        \
+      return MANYROOTS_SLEEF_FLOAT(name)(a);        \
+    }                                               \
+  }
+
+// Defines function() and call() inside the Isa `Self`.
+#define MANYROOTS_SLEEF_FUNCTIONS(Self)                                                         \
+  MANYROOTS_SLEEF_WRAPPER(sin)                                                                  \
+  MANYROOTS_SLEEF_WRAPPER(cos)                                                                  \
   static auto function(Op op)->void (*)() {                                                     \
     constexpr bool is_double = sizeof(Real) == sizeof(double);                                  \
+    if (op == Op::sin)                                                                          \
+      return reinterpret_cast<void (*)()>(&Waves<Self>::template value<false, library_sin>);    \
+    if (op == Op::cos)                                                                          \
+      return reinterpret_cast<void (*)()>(&Waves<Self>::template value<true, library_cos>);     \
     switch (op) {                                                                               \
       MANYROOTS_CALLED_FUNCTIONS(MANYROOTS_SLEEF_CASE)                                          \
       MANYROOTS_SLEEF_CASE(pow)                                                                 \
