@@ -25,7 +25,7 @@ struct Advance {
     const auto active = state.status == code<Scalar>(Phase::iterate);
     const auto fresh = mode.past_first_step ? Scalar(1) < zero : state.iterations == zero;
     const Scalar size_u = norm(u);
-    const Scalar gap_squared = squared_distance(next, lower);
+    const Scalar gap = norm_of_difference(next, lower);
 
     if (mode.guarded) fall_back_on_newton(state.x, u, size_u, next);
     if (mode.guarded && mode.has_angles) limit_turn(bounds, state.x, u, next);
@@ -49,7 +49,7 @@ struct Advance {
     const auto ready =
         mode.stop_on_step
             ? squared_distance(next, state.x) < rules.step_tol_squared || size_u == zero
-            : looks_converged(rules, size_next, size_u, gap_squared);
+            : looks_converged(rules, size_next, size_u, gap);
     const auto is_lost = mode.guarded && mode.gives_up
                              ? !fresh && strays(rules, state, size_u, f_squared)
                              : Scalar(1) < zero;
@@ -131,11 +131,12 @@ struct Advance {
 
   /// The method's last correction, the gap, shrank the error by about gap/u, and that is roughly
   /// what it leaves of itself. A point that has fallen far below its own step may be a root at 0.
+  /// All three sizes are in one norm, so the guess is as good for many unknowns as for few.
   template <class Scalar>
   MANYROOTS_INLINE static auto looks_converged(const Rules<Scalar>& rules, const Scalar& size_next,
-                                               const Scalar& size_u, const Scalar& gap_squared) {
+                                               const Scalar& size_u, const Scalar& gap) {
     const Scalar scale = size_next + size_u;
-    return gap_squared < rules.ready_error * size_u * scale ||
+    return gap * gap < rules.ready_error * size_u * scale ||
            smaller(size_next, size_u) <= rules.last_step * scale;
   }
 };

@@ -48,6 +48,14 @@ MANYROOTS_INLINE auto norm(const Vector& v) {
 }
 
 template <class Vector>
+MANYROOTS_INLINE auto norm_of_difference(const Vector& p, const Vector& q) {
+  auto sum = magnitude(p[0] - q[0]);
+  MANYROOTS_UNROLL
+  for (int i = 1; i < p.size(); ++i) sum = sum + magnitude(p[i] - q[i]);
+  return whole_sum(p, sum);
+}
+
+template <class Vector>
 MANYROOTS_INLINE auto squared_length(const Vector& v) {
   auto sum = v[0] * v[0];
   MANYROOTS_UNROLL

@@ -102,6 +102,9 @@ struct Routine {
   const Elimination* sparse = nullptr;
   /// For sparse matrices: room for 2n.
   std::uint32_t work = 0;
+  /// Whether the program has done the work itself, with the shared pivots. Before the factors it
+  /// then leaves a 1 for each lane that those do not suit, and only such lanes need the routine.
+  bool is_spelt_out = false;
 };
 
 /// Serves the lanes whose sparse matrix the shared pivots do not suit.

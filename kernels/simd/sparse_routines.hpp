@@ -17,10 +17,10 @@ class SparseRoutines {
     unsigned unsuited = 0;
     Scalar* const header = self.scratch_ + routine.factors;
     if (routine.kind == Routine::Kind::factor) {
-      unsuited = self.factor();
+      unsuited = routine.is_spelt_out ? Isa::bits((Scalar(0) < *header).holds) : self.factor();
     } else {
       __builtin_memcpy(&unsuited, header, sizeof unsuited);
-      self.apply_factors();
+      if (!routine.is_spelt_out) self.apply_factors();
     }
     if (unsuited != 0)
       unsuited = (*static_cast<OwnPivots**>(scratch))->redo(routine, scratch, unsuited);

@@ -9,6 +9,29 @@ namespace manyroots::cpu {
 using kernels::Ratio;
 using kernels::simd::row_stride;
 
+namespace {
+
+TracedArray<Traced> read_scratch(std::uint32_t place, int count) {
+  TracedArray<Traced> values(count);
+  for (int k = 0; k < count; ++k) values[k] = Traced::of(Tracer::current().scratch(place + k));
+  return values;
+}
+
+void write_scratch(std::uint32_t place, const Traced& value) {
+  Tracer::current().store(Code::store_scratch, value.id(), place);
+}
+
+void write_scratch(std::uint32_t place, const TracedArray<Traced>& values) {
+  for (int k = 0; k < values.size(); ++k) write_scratch(place + k, values[k]);
+}
+
+/// Longer code takes more time to make and to fetch than it saves.
+bool is_worth_spelling_out(const model::Sparsity* sparse) {
+  return sparse != nullptr && sparse->order().updates + sparse->order().entries() <= 5000;
+}
+
+}  // namespace
+
 UnrolledAlgebra::Factors UnrolledAlgebra::factor(const Matrix& m) {
   if (plan() == nullptr) return BandAlgebra::factor(m);
   Factors lu{factors(), Swaps()};
@@ -63,7 +86,11 @@ ScratchPlan::Block ScratchPlan::borrow(int vectors) {
 }
 
 LoopedAlgebra::LoopedAlgebra(const model::MatrixShape& shape, int lanes, ScratchPlan& scratch)
-    : n_(shape.n), sparse_(shape.sparse), lanes_(lanes), scratch_(&scratch) {
+    : n_(shape.n),
+      sparse_(shape.sparse),
+      lanes_(lanes),
+      spells_out_(is_worth_spelling_out(sparse_)),
+      scratch_(&scratch) {
   // The first vector is for the pointer to OwnPivots.
   if (sparse_ != nullptr) work_ = scratch.reserve(1 + 2 * n_) + 1;
 }
@@ -98,8 +125,7 @@ Routine::Combination LoopedAlgebra::stored(const Matrix& m) {
   if (clears) call({.kind = Routine::Kind::clear, .output = *entries.place});
   for (int k = 0; k < entries.size(); ++k) {
     if (clears && entries[k].id() == Tracer::zero) continue;
-    Tracer::current().store(Code::store_scratch, entries[k].id(),
-                            *entries.place + (is_dense ? k / n_ * row_stride(n_) + k % n_ : k));
+    write_scratch(*entries.place + (is_dense ? k / n_ * row_stride(n_) + k % n_ : k), entries[k]);
   }
   return entries.combination;
 }
@@ -115,16 +141,53 @@ LoopedAlgebra::Factors LoopedAlgebra::factor(const Matrix& m) {
   const Routine::Combination matrix = stored(m);
   Factors lu = scratch_->borrow(sparse_ != nullptr ? 1 + sparse_->order().entries()
                                                    : kernels::simd::factor_vectors(n_, lanes_));
-  call({.kind = Routine::Kind::factor, .matrix = matrix, .factors = *lu});
+  const Routine routine{
+      .kind = Routine::Kind::factor, .matrix = matrix, .factors = *lu, .is_spelt_out = spells_out_};
+  if (spells_out_) spell_out_factors(routine);
+  call(routine);
   return lu;
 }
 
+LoopedAlgebra::Vector LoopedAlgebra::read(const Routine::Combination& matrix) const {
+  Vector entries = read_scratch(matrix.first, sparse_->entries());
+  if (matrix.second_weight == 0) return entries;
+  const Vector second = read_scratch(matrix.second, entries.size());
+  for (int k = 0; k < entries.size(); ++k)
+    entries[k] =
+        Traced(matrix.first_weight) * entries[k] + Traced(matrix.second_weight) * second[k];
+  return entries;
+}
+
+void LoopedAlgebra::spell_out_factors(const Routine& routine) const {
+  Vector lu(sparse_->order().entries());
+  Vector work(2 * n_);
+  const TracedMask suits =
+      kernels::factor_sparse(sparse_->plan(), read(routine.matrix), lu.data(), work.data());
+  write_scratch(routine.factors + 1, lu);
+  write_scratch(routine.factors, select(suits, Traced(0), Traced(1)));
+}
+
+void LoopedAlgebra::spell_out_solve(const Routine& routine) const {
+  const Vector lu = read_scratch(routine.factors + 1, sparse_->order().entries());
+  const Vector r = read_scratch(routine.input, n_);
+  Vector x = vector();
+  kernels::solve_sparse<false>(sparse_->plan(), lu.data(), r.data(), x.data());
+  write_scratch(routine.output, x);
+}
+
 LoopedAlgebra::Vector LoopedAlgebra::solve(const Factors& lu, const Vector& r) {
-  return apply({.kind = Routine::Kind::solve, .factors = *lu}, r);
+  return apply({.kind = Routine::Kind::solve, .factors = *lu, .is_spelt_out = spells_out_}, r);
 }
 
 LoopedAlgebra::Vector LoopedAlgebra::multiply(const Matrix& m, const Vector& v) {
-  return apply({.kind = Routine::Kind::multiply, .matrix = stored(m)}, v);
+  const Routine::Combination matrix = stored(m);
+  if (!spells_out_) return apply({.kind = Routine::Kind::multiply, .matrix = matrix}, v);
+  Vector product = vector();
+  kernels::multiply_sparse(sparse_->plan(), read(matrix), v.data(), product.data());
+  // Storing it makes the program read the matrix before its place is lent again.
+  const std::uint32_t place = scratch_->reserve(n_);
+  write_scratch(place, product);
+  return read_scratch(place, n_);
 }
 
 LoopedAlgebra::Vector LoopedAlgebra::multiply_magnitudes(const Factors& lu, const Vector& v) {
@@ -134,20 +197,17 @@ LoopedAlgebra::Vector LoopedAlgebra::multiply_magnitudes(const Factors& lu, cons
 LoopedAlgebra::Vector LoopedAlgebra::bound_inverse(const Factors& lu, const Vector& w,
                                                    const Vector& limit) {
   const std::uint32_t place = scratch_->reserve(3 * n_);
-  for (int i = 0; i < n_; ++i)
-    Tracer::current().store(Code::store_scratch, limit[i].id(), place + i);
+  write_scratch(place, limit);
   return apply({.kind = Routine::Kind::bound_inverse, .factors = *lu, .limit = place}, w);
 }
 
 LoopedAlgebra::Vector LoopedAlgebra::apply(Routine routine, const Vector& input) {
-  Tracer& tracer = Tracer::current();
   routine.input = scratch_->reserve(n_);
   routine.output = scratch_->reserve(n_);
-  for (int i = 0; i < n_; ++i) tracer.store(Code::store_scratch, input[i].id(), routine.input + i);
+  write_scratch(routine.input, input);
+  if (routine.is_spelt_out) spell_out_solve(routine);
   call(routine);
-  Vector output = vector();
-  for (int i = 0; i < n_; ++i) output[i] = Traced::of(tracer.scratch(routine.output + i));
-  return output;
+  return read_scratch(routine.output, n_);
 }
 
 }  // namespace manyroots::cpu

@@ -76,7 +76,9 @@ class ScratchPlan {
   std::vector<std::pair<int, Block>> blocks_;
 };
 
-/// Records calls of the dense or sparse routines, on matrices in scratch.
+/// Records calls of the dense or sparse routines, on matrices in scratch. The loops over a
+/// network's short rows are mostly indexing, so for a small one the work with the shared pivots is
+/// spelt out.
 class LoopedAlgebra {
  public:
   using Scalar = Traced;
@@ -112,12 +114,16 @@ class LoopedAlgebra {
 
  private:
   Routine::Combination stored(const Matrix& m);
+  [[nodiscard]] Vector read(const Routine::Combination& matrix) const;
+  void spell_out_factors(const Routine& routine) const;
+  void spell_out_solve(const Routine& routine) const;
   Vector apply(Routine routine, const Vector& input);
   void call(Routine routine) const;
 
   int n_;
   const model::Sparsity* sparse_;
   int lanes_;
+  bool spells_out_;
   ScratchPlan* scratch_;
   std::uint32_t work_ = 0;
 };
