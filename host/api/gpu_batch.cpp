@@ -6,6 +6,7 @@
 
 #include "host/backends/choose.hpp"
 #include "host/backends/gpu_module.hpp"
+#include "host/backends/gpu_queue.hpp"
 #include "host/backends/turn_sample.hpp"
 
 namespace manyroots::api {
@@ -44,15 +45,18 @@ HostSample::HostSample(const Batch& batch, GpuStream where, std::size_t most_row
     : rows_(std::min(batch.rows, most_rows)),
       starts_(batch.starts.begin(), batch.starts.end()),
       params_(batch.params.begin(), batch.params.end()) {
+  const auto queue = rows_ > 0 ? backends::gpu_module().open_queue(where.device) : nullptr;
   for (std::vector<Column>* columns : {&starts_, &params_}) {
     for (Column& column : *columns) {
       if (column.kind != Column::Kind::values && column.kind != Column::Kind::sweep) continue;
       std::vector<double>& values = values_.emplace_back(rows_);
       for (std::size_t k = 0; k < rows_; ++k) {
         const std::size_t row = backends::sample_place(k, batch.rows);
-        values[k] = column.kind == Column::Kind::sweep
-                        ? batch.value(column, row)
-                        : backends::gpu_module().read(where, column.data + row * column.stride);
+        if (column.kind == Column::Kind::sweep) {
+          values[k] = batch.value(column, row);
+        } else {
+          queue->download(&values[k], column.data + row * column.stride, sizeof(double));
+        }
       }
       column = Column::of(values);
     }

@@ -100,10 +100,10 @@ void Worker::finish_leftovers(const backends::GpuPiece& piece) {
   const std::vector<Column> starts = packed(piece.batch->starts, 0);
   const std::vector<Column> params = packed(piece.batch->params, n);
   std::vector<kernels::OpenRow>& open = left_.open.rows;
-  failed_.resize(open.size());
-  for (std::uint32_t k = 0; k < open.size(); ++k) failed_[k] = std::exchange(open[k].row, k);
+  std::vector<std::uint32_t> in_piece(open.size());
+  for (std::uint32_t k = 0; k < open.size(); ++k) in_piece[k] = std::exchange(open[k].row, k);
   later_stages().finish({open.size(), starts, params}, 0, left_.open, *piece.pause);
-  for (std::size_t k = 0; k < open.size(); ++k) open[k].row = failed_[k];
+  for (std::size_t k = 0; k < open.size(); ++k) open[k].row = in_piece[k];
 }
 
 rescue::LaterStages& Worker::later_stages() {

@@ -97,16 +97,14 @@ double recorded_row_seconds(const Job& job, GpuSpeed speed) {
          (speed.multiprocessors * 8e9);
 }
 
-double typical_row_seconds(const Job& job, GpuSpeed speed) {
-  if (fits_one_thread(job))
-    return solve_work(*job.model, job.method, job.model->band) / work_a_second(job, speed);
-  if (const std::optional<WarpPlan> plan = warp_form(job)) {
-    return warp_row_seconds(job, *plan, speed,
-                            typical_iterations * warp_instructions(job, *plan, false) +
-                                warp_instructions(job, *plan, true));
-  }
-  return form_without_kernel(job) == GpuForm::recorded ? recorded_row_seconds(job, speed)
-                                                       : batched_row_seconds(job, speed);
+double typical_row_seconds(const Job& job, GpuForm form, GpuSpeed speed) {
+  if (form == GpuForm::recorded) return recorded_row_seconds(job, speed);
+  if (form == GpuForm::batched) return batched_row_seconds(job, speed);
+  const std::optional<WarpPlan> plan = warp_form(job);
+  if (!plan) return solve_work(*job.model, job.method, job.model->band) / work_a_second(job, speed);
+  return warp_row_seconds(job, *plan, speed,
+                          typical_iterations * warp_instructions(job, *plan, false) +
+                              warp_instructions(job, *plan, true));
 }
 
 }  // namespace
@@ -117,12 +115,16 @@ GpuForm form_without_kernel(const Job& job) {
              : GpuForm::batched;
 }
 
+GpuForm gpu_form(const Job& job) {
+  return fits_one_kernel(job) ? GpuForm::fused : form_without_kernel(job);
+}
+
 double gpu_seconds(const Job& job, std::uint64_t rows, int threads, GpuSpeed speed) {
-  const double device = typical_row_seconds(job, speed);
+  const GpuForm form = gpu_form(job);
+  const double device = typical_row_seconds(job, form, speed);
   const double n = job.model->size();
   const double bus = ((n + 1) * sizeof(double) + 5) / 1e10;
   const double unpacking = (n + 2) * 1e-9 / threads;
-  const GpuForm form = fits_one_kernel(job) ? GpuForm::fused : form_without_kernel(job);
   const double loading = form == GpuForm::batched ? 2 : 1;
   return loading + (form == GpuForm::recorded ? 0 : compile_seconds(job)) +
          static_cast<double>(rows) * std::max({device, bus, unpacking});

@@ -27,6 +27,9 @@ enum class GpuForm { fused, recorded, batched };
 /// For a system that no kernel holds. It does not depend on the card, so neither do a row's bits.
 GpuForm form_without_kernel(const Job& job);
 
+/// The form that `cuda` takes, unless a display's watchdog rules out a kernel.
+GpuForm gpu_form(const Job& job);
+
 /// For a whole job on the engine that `cuda` would use, with loading CUDA and compiling.
 double gpu_seconds(const Job& job, std::uint64_t rows, int threads, GpuSpeed speed);
 

@@ -32,7 +32,6 @@ class GpuModule {
   virtual void wait_for(GpuStream stream) const = 0;
   /// Whether the address is in that GPU's memory, or in managed memory.
   [[nodiscard]] virtual bool holds(int device, const void* address) const = 0;
-  [[nodiscard]] virtual double read(GpuStream stream, const double* value) const = 0;
   /// Of the first GPU.
   [[nodiscard]] virtual GpuSpeed speed() const = 0;
   /// Unless `batched`, the fused kernel if the system fits it.

@@ -7,6 +7,10 @@
 
 namespace manyroots::kernels::cuda {
 
+inline constexpr int warp_lanes = 32;
+/// The mask that names all of them.
+inline constexpr unsigned whole_warp = 0xFFFFFFFF;
+
 using Index = unsigned long long;
 
 inline constexpr unsigned block_threads = 128;

@@ -10,8 +10,6 @@
 
 namespace manyroots::kernels::cuda {
 
-inline constexpr unsigned warp_threads = 32;
-
 /// A simd::Instruction whose sources are folded into its operands. An operand is the distance in
 /// bytes from a thread's first value, or if it is negative from the end of the table. Code::field
 /// copies.
@@ -24,7 +22,7 @@ struct alignas(16) RecordedStep {
 };
 
 /// What lies between two values of a thread. It leaves the low byte of a distance free.
-inline constexpr int value_bytes = warp_threads * sizeof(double);
+inline constexpr int value_bytes = warp_lanes * sizeof(double);
 
 /// The step at `end` is read but never run.
 struct RecordedProgram {

@@ -8,8 +8,6 @@ namespace {
 
 using simd::StateFields;
 
-constexpr unsigned whole_warp = ~0U;
-
 __device__ Route route_of(const Slots& slots, OpenRow& open, unsigned slot) {
   return {{slots.rules, open, slots.vectors + Index{slot} * place_count * slots.rules.n}};
 }
@@ -23,7 +21,7 @@ __device__ void join(const Slots& slots, int queue, unsigned slot) {
 }
 
 __device__ void count_iterations(Counters& counters, int iterations) {
-  atomicAdd(&counters.iterations[threadIdx.x % warp_threads], static_cast<Index>(iterations));
+  atomicAdd(&counters.iterations[threadIdx.x % warp_lanes], static_cast<Index>(iterations));
 }
 
 /// Sends a row to its next stage, or writes its answer.
@@ -97,7 +95,7 @@ struct Visit {
   unsigned slot;
 
   [[nodiscard]] __device__ double& field(unsigned index) const {
-    return values[Index{index} * warp_threads];
+    return values[Index{index} * warp_lanes];
   }
   [[nodiscard]] __device__ double& saved(unsigned index) const {
     return stage.saved[index * stage.saved_rows + slot];
@@ -133,7 +131,7 @@ struct Visit {
     }
     OpenRow open = slots.rows[slot];
     const Route route = route_of(slots, open, slot);
-    route.resume({&field(StateFields::x), &field(StateFields::x + slots.rules.n), warp_threads,
+    route.resume({&field(StateFields::x), &field(StateFields::x + slots.rules.n), warp_lanes,
                   static_cast<Status>(status), static_cast<int>(field(StateFields::iterations)),
                   field(StateFields::residual)});
     dispatch(slots, route, slot);
@@ -164,17 +162,17 @@ __device__ void serve(const Visit& visit, int queue, bool has_row) {
 }
 
 __device__ void run(const Round& k, Index thread) {
-  const auto lane = static_cast<unsigned>(thread % warp_threads);
-  const auto warp = static_cast<unsigned>(thread / warp_threads);
-  double* const values = k.workspace + warp * k.values_a_thread * warp_threads + lane;
+  const auto lane = static_cast<unsigned>(thread % warp_lanes);
+  const auto warp = static_cast<unsigned>(thread / warp_lanes);
+  double* const values = k.workspace + warp * k.values_a_thread * warp_lanes + lane;
   // Of this warp's next 32 rows, among those of the queue.
   unsigned group = warp;
 #pragma unroll 1
   for (int queue = 0; queue < queue_count; ++queue) {
     const QueueSpan served = k.served[queue];
-    const unsigned groups = (served.count + warp_threads - 1) / warp_threads;
+    const unsigned groups = (served.count + warp_lanes - 1) / warp_lanes;
     for (; group < groups; group += k.warps) {
-      const unsigned position = group * warp_threads + lane;
+      const unsigned position = group * warp_lanes + lane;
       const bool has_row = position < served.count;
       const unsigned slot = has_row ? place_in_queue(k.slots, queue, served.first + position) : 0;
       serve({k.slots, k.stages[queue / 2], values, slot}, queue, has_row);
@@ -189,7 +187,7 @@ __device__ void run(const PrepareTable& k, Index /*only*/) {
   run_program(stage.prepare_batch, k.workspace, stage.table_end);
   double* const hoisted = stage.table_end - stage.hoisted_entries;
   for (Index index = 0; index < stage.hoisted_entries; ++index)
-    hoisted[index] = k.workspace[index * warp_threads];
+    hoisted[index] = k.workspace[index * warp_lanes];
 }
 
 __device__ void run(const PackRows& k, Index index) {

@@ -21,7 +21,7 @@ inline constexpr int host_queue = 2 * static_cast<int>(LaterStage::last_resort);
 /// What the host reads after each launch. All of it is zero at the start of a chunk.
 struct Counters {
   /// A sum for each thread of a warp, so that they do not queue for one address.
-  Index iterations[warp_threads];
+  Index iterations[warp_lanes];
   /// Of the rows that failed their first pass and have finished since.
   unsigned by_status[status_count];
   unsigned no_root;
@@ -115,6 +115,13 @@ struct PackedRows {
   OpenRow* rows;
   double* vectors;
   double* inputs;
+
+  /// The layout of `count` rows of n unknowns in one block of memory.
+  static PackedRows at(void* memory, Index count, int n) {
+    auto* const first_row = static_cast<OpenRow*>(memory);
+    auto* const numbers = reinterpret_cast<double*>(first_row + count);
+    return {first_row, numbers, numbers + count * place_count * n};
+  }
 };
 
 /// Packs the rows of a queue for the host; an index a row.

@@ -8,8 +8,6 @@
 
 namespace manyroots::kernels::cuda {
 
-inline constexpr unsigned whole_warp = 0xFFFFFFFF;
-
 extern __shared__ __align__(16) unsigned char shared_memory[];
 
 /// Functions pass offsets, since a pointer that crosses a call may lose its address space.

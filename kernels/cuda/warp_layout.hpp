@@ -8,8 +8,6 @@
 
 namespace manyroots::kernels::cuda {
 
-inline constexpr int warp_lanes = 32;
-
 /// The bytes of a matrix row in shared memory. Lanes that read 16 bytes each from rows an odd
 /// multiple of that apart do not meet in a bank.
 MANYROOTS_INLINE constexpr unsigned shared_row_bytes(unsigned n, unsigned number_bytes) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/numbers/format.hpp"
+#include "kernels/driver/stage.hpp"
 #include "kernels/route/proofs.hpp"
 
 namespace manyroots::kernels {
@@ -35,9 +35,6 @@ struct Route : RowView {
   static constexpr int most_located_unknowns = 16;
 
   MANYROOTS_INLINE static bool is_number(double value) { return 0 <= magnitude(value); }
-  MANYROOTS_INLINE static bool is_finite(double value) {
-    return magnitude(value) <= Format<double>::largest();
-  }
 
   [[nodiscard]] MANYROOTS_INLINE ProofRoute proofs() const { return {*this}; }
   [[nodiscard]] MANYROOTS_INLINE bool has_iterations(int count = 0) const {

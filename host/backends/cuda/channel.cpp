@@ -29,15 +29,15 @@ std::size_t Channel<Real>::start(const backends::GpuPiece& piece, std::size_t of
   offset_ = offset;
   opened_ = 0;
   const backends::RowResults results = piece.results.from(offset, shared_.job.model->size());
-  slots_.results = piece.device ? results : memory.results.begin(results, count);
-  slots_.proof_on_bound = piece.device ? Proof::exists : kernels::unique_on_bound;
-  slots_.counters = reinterpret_cast<kernels::cuda::Counters*>(memory.counters.on_device());
+  places_.results = piece.device ? results : memory.results.begin(results, count);
+  places_.proof_on_bound = piece.device ? Proof::exists : kernels::unique_on_bound;
+  places_.counters = reinterpret_cast<kernels::cuda::Counters*>(memory.counters.on_device());
   chunk_ = memory.chunk;
   if (results.error == nullptr) chunk_.error = nullptr;
   const std::size_t first = piece.rows.begin + offset;
   memory.inputs.prepare(piece, {first, first + count}, chunk_);
-  check(cudaEventRecord(began_.get(), stream_.get()), "cudaEventRecord");
-  check(cudaMemsetAsync(slots_.counters, 0, sizeof *slots_.counters, stream_.get()),
+  record(began_, stream_.get());
+  check(cudaMemsetAsync(places_.counters, 0, sizeof *places_.counters, stream_.get()),
         "cudaMemsetAsync");
   if (!is_recorded()) {
     after_first_pass(memory.solver->start(chunk_));
@@ -51,7 +51,7 @@ std::size_t Channel<Real>::start(const backends::GpuPiece& piece, std::size_t of
 template <class Real>
 bool Channel<Real>::advance(ChunkReport& report) {
   const DeviceScope scope(device());
-  wait();
+  wait_until(queued_);
   switch (step_) {
     case Step::first_pass: after_first_pass(memory_->solver->resume()); return false;
     case Step::counters: return after_counters(report);
@@ -65,10 +65,11 @@ bool Channel<Real>::advance(ChunkReport& report) {
 template <class Real>
 void Channel<Real>::after_first_pass(bool is_solved) {
   if (is_solved) {
-    check(cudaEventRecord(solved_.get(), stream_.get()), "cudaEventRecord");
-    launch_route(stream_.get(), chunk_.rows,
-                 kernels::cuda::PublishRows<Real>{chunk_, slots_.results, shared_.job.model->size(),
-                                                  slots_.counters, memory_->failed});
+    record(solved_, stream_.get());
+    launch_route(
+        stream_.get(), chunk_.rows,
+        kernels::cuda::PublishRows<Real>{chunk_, places_.results, shared_.job.model->size(),
+                                         places_.counters, memory_->failed});
   }
   queued(is_solved ? Step::counters : Step::first_pass);
 }
@@ -87,13 +88,11 @@ bool Channel<Real>::open_more_rows() {
   if (waiting == 0) return false;
   if (opened_ == 0) {
     reserve_queues(waiting);
-    slots_.inputs = memory_->inputs.sources();
-    memory_->queues->begin_chunk(*piece_->batch, slots_);
+    places_.inputs = memory_->inputs.sources();
+    memory_->queues->begin_chunk(*piece_->batch, places_);
   }
   const std::size_t count = std::min(waiting, memory_->queues->capacity());
-  launch_route(stream_.get(), count,
-               kernels::cuda::OpenSlots<Real>{slots_, chunk_, memory_->failed,
-                                              static_cast<unsigned>(opened_)});
+  memory_->queues->open(chunk_, memory_->failed, opened_, count);
   opened_ += count;
   return true;
 }
@@ -107,11 +106,6 @@ bool Channel<Real>::end_chunk(ChunkReport& report) {
   summary.iterations += std::reduce(std::begin(counted.iterations), std::end(counted.iterations));
   summary.no_root += counted.no_root;
   float milliseconds = 0;
-  if (is_recorded()) {
-    check(cudaEventRecord(solved_.get(), stream_.get()), "cudaEventRecord");
-    queued(Step::results);
-    wait();
-  }
   check(cudaEventElapsedTime(&milliseconds, began_.get(), solved_.get()), "cudaEventElapsedTime");
   report.device_seconds += milliseconds / 1e3;
   if (piece_->device) return true;
@@ -123,44 +117,38 @@ bool Channel<Real>::end_chunk(ChunkReport& report) {
 template <class Real>
 bool Channel<Real>::queued(Step step) {
   step_ = step;
-  if (step == Step::counters)
+  if (step == Step::counters) {
+    // A recorded first pass runs in the rounds, so its time is that of them all.
+    if (is_recorded()) record(solved_, stream_.get());
     memory_->counters.download(sizeof(kernels::cuda::Counters), stream_.get());
-  check(cudaEventRecord(queued_.get(), stream_.get()), "cudaEventRecord");
+  }
+  record(queued_, stream_.get());
   return false;
-}
-
-template <class Real>
-void Channel<Real>::wait() {
-  check(cudaEventSynchronize(queued_.get()), "cudaEventSynchronize");
 }
 
 template <class Real>
 void Channel<Real>::abandon() {
   const DeviceScope scope(device());
-  wait();
+  wait_until(queued_);
 }
 
 template <class Real>
 void Channel<Real>::store(const backends::RowResults& results, const backends::OpenRows& finished) {
   const DeviceScope scope(device());
   if (!stream_) open_stream();
-  if (!memory_) memory_ = std::make_unique<Memory>(shared_.job, stream_.get());
+  if (!memory_) memory_ = std::make_unique<Memory>(shared_, stream_.get());
   GrowingBuffer& answers = memory_->answers;
-  const std::size_t row_bytes = finished.size() * sizeof(kernels::OpenRow);
+  const int n = shared_.job.model->size();
   const std::size_t numbers = finished.size() * finished.numbers_a_row();
-  answers.reserve(row_bytes + numbers * sizeof(double));
-  const auto packed_at = [&](char* memory) {
-    return kernels::cuda::PackedRows{reinterpret_cast<kernels::OpenRow*>(memory),
-                                     reinterpret_cast<double*>(memory + row_bytes), nullptr};
-  };
-  std::ranges::copy(finished.rows, packed_at(answers.on_host()).rows);
-  std::copy_n(finished.vectors.begin(), numbers, packed_at(answers.on_host()).vectors);
-  answers.upload(row_bytes + numbers * sizeof(double), stream_.get());
-  launch_route(stream_.get(), finished.size(),
-               kernels::cuda::StoreAnswers{packed_at(answers.on_device()), results,
-                                           shared_.job.model->size()});
-  queued(Step::results);
-  wait();
+  const std::size_t bytes = finished.size() * sizeof(kernels::OpenRow) + numbers * sizeof(double);
+  answers.reserve(bytes);
+  const auto staged = kernels::cuda::PackedRows::at(answers.on_host(), finished.size(), n);
+  std::ranges::copy(finished.rows, staged.rows);
+  std::copy_n(finished.vectors.begin(), numbers, staged.vectors);
+  answers.upload(bytes, stream_.get());
+  const auto sent = kernels::cuda::PackedRows::at(answers.on_device(), finished.size(), n);
+  launch_route(stream_.get(), finished.size(), kernels::cuda::StoreAnswers{sent, results, n});
+  drain(stream_.get(), queued_);
 }
 
 template <class Real>
@@ -179,9 +167,7 @@ void Channel<Real>::release() {
 template <class Real>
 void Channel<Real>::open_stream() {
   for (Event* event : {&began_, &solved_, &queued_}) *event = make_event(event == &queued_);
-  cudaStream_t handle = nullptr;
-  check(cudaStreamCreateWithFlags(&handle, cudaStreamNonBlocking), "cudaStreamCreateWithFlags");
-  stream_.reset(handle);
+  stream_ = make_stream();
 }
 
 template <class Real>
@@ -207,7 +193,7 @@ template <class Real>
 void Channel<Real>::allocate_first_pass(std::size_t rows) {
   release();
   const backends::Job& job = shared_.job;
-  memory_ = std::make_unique<Memory>(job, stream_.get());
+  memory_ = std::make_unique<Memory>(shared_, stream_.get());
   Memory& memory = *memory_;
   memory.counters.reserve(sizeof(kernels::cuda::Counters));
   memory.rows = rows;

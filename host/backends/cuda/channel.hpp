@@ -66,8 +66,8 @@ class Channel {
   enum class Step { first_pass, counters, leftovers, results };
 
   struct Memory {
-    Memory(const backends::Job& job, cudaStream_t stream)
-        : inputs(job.model, stream), results(job.model->size()) {}
+    Memory(const ChannelJob& shared, cudaStream_t stream)
+        : inputs(shared.job.model, shared.form, stream), results(shared.job.model->size()) {}
 
     ChunkInputs<Real> inputs;
     ChunkResults results;
@@ -92,7 +92,6 @@ class Channel {
   bool open_more_rows();
   bool end_chunk(ChunkReport& report);
   bool queued(Step step);
-  void wait();
   [[nodiscard]] const kernels::cuda::Counters& counters() const {
     return *reinterpret_cast<const kernels::cuda::Counters*>(memory_->counters.on_host());
   }
@@ -105,7 +104,7 @@ class Channel {
   const Card& card_;
   std::size_t most_rows_;
   std::size_t route_bytes_;
-  Owned<cudaStream_t, cudaStreamDestroy> stream_;
+  Stream stream_;
   Event began_;
   Event solved_;
   Event queued_;
@@ -115,7 +114,7 @@ class Channel {
   std::size_t offset_ = 0;
   Step step_ = Step::first_pass;
   kernels::cuda::Chunk<Real> chunk_ = {};
-  kernels::cuda::Slots slots_ = {};
+  ChunkPlaces places_ = {};
   std::size_t opened_ = 0;
 };
 

@@ -7,8 +7,10 @@
 namespace manyroots::cuda {
 
 template <class Real>
-ChunkInputs<Real>::ChunkInputs(std::shared_ptr<const model::Model> model, cudaStream_t stream)
+ChunkInputs<Real>::ChunkInputs(std::shared_ptr<const model::Model> model, backends::GpuForm form,
+                               cudaStream_t stream)
     : model_(std::move(model)),
+      form_(form),
       stream_(stream),
       given_count_(model_->size() + model_->param_count()) {}
 
@@ -72,7 +74,9 @@ void ChunkInputs<Real>::record_terms() {
 
 /// False if the first pass can read the input where it is.
 template <class Real>
-bool ChunkInputs<Real>::is_filled(const Input& input, const backends::GpuPiece& piece) {
+bool ChunkInputs<Real>::is_filled(const Input& input, const backends::GpuPiece& piece) const {
+  // Recorded programs read only sources().
+  if (form_ == backends::GpuForm::recorded) return false;
   const Column* column = input.column;
   const bool is_dense = column == nullptr || (column->kind == Column::Kind::values &&
                                               (!piece.device || column->stride == 1));
@@ -93,12 +97,8 @@ void ChunkInputs<Real>::reserve(const backends::GpuPiece& piece, std::size_t row
   if (has_terms_ && terms_.steps == nullptr) record_terms();
   staged_.reserve(inputs_.size() * sizeof(InputColumn) + given_count_ * sizeof(SourceColumn) +
                   (piece.device ? 0 : staged * rows * sizeof(double)));
-  const std::size_t bytes = rows * (terms_.step_count * sizeof(double) + filled * sizeof(Real));
-  if (bytes <= made_bytes_) return;
-  made_memory_ = {};
-  made_bytes_ = 0;
-  terms_.terms = made_memory_.allocate<double>(bytes / sizeof(double) + 1);
-  made_bytes_ = bytes;
+  made_.reserve(rows * (terms_.step_count * sizeof(double) + filled * sizeof(Real)));
+  terms_.terms = reinterpret_cast<double*>(made_.data());
 }
 
 template <class Real>

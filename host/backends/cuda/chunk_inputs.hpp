@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "host/backends/cuda/resources.hpp"
+#include "host/backends/gpu_cost.hpp"
 #include "host/backends/gpu_engine.hpp"
 #include "host/model/evaluator.hpp"
 #include "kernels/cuda/row_inputs.hpp"
@@ -15,7 +16,8 @@ namespace manyroots::cuda {
 template <class Real>
 class ChunkInputs {
  public:
-  ChunkInputs(std::shared_ptr<const model::Model> model, cudaStream_t stream);
+  ChunkInputs(std::shared_ptr<const model::Model> model, backends::GpuForm form,
+              cudaStream_t stream);
 
   /// Allocates what a chunk of so many rows of this piece needs, or throws OutOfMemory.
   void reserve(const backends::GpuPiece& piece, std::size_t rows);
@@ -40,12 +42,13 @@ class ChunkInputs {
 
   void list_inputs(const Batch& batch);
   void record_terms();
-  [[nodiscard]] static bool is_filled(const Input& input, const backends::GpuPiece& piece);
+  [[nodiscard]] bool is_filled(const Input& input, const backends::GpuPiece& piece) const;
   double constant_value(const Input& input, const Batch& batch);
   SourceColumn place_source(const Input& input, const backends::GpuPiece& piece,
                             backends::RowRange rows);
 
   std::shared_ptr<const model::Model> model_;
+  backends::GpuForm form_;
   cudaStream_t stream_;
   std::vector<Input> inputs_;
   std::size_t given_count_;
@@ -55,8 +58,7 @@ class ChunkInputs {
   std::size_t staged_bytes_ = 0;
   bool has_sent_sources_ = false;
   /// The terms, and then the columns that are filled on the device.
-  DeviceMemory made_memory_;
-  std::size_t made_bytes_ = 0;
+  GrowingMemory made_;
   DeviceMemory tape_memory_;
   kernels::cuda::ComputeTerms terms_ = {};
   /// By node, for those that the formulas need.

@@ -159,9 +159,7 @@ class Cuda final : public backends::GpuModule {
   void wait_for(GpuStream stream) const override {
     require_gpu(stream.device, count_gpus());
     const DeviceScope scope(stream.device);
-    const Event done = make_event(true);
-    check(cudaEventRecord(done.get(), static_cast<cudaStream_t>(stream.stream)), "cudaEventRecord");
-    check(cudaEventSynchronize(done.get()), "cudaEventSynchronize");
+    drain(static_cast<cudaStream_t>(stream.stream), make_event(true));
   }
 
   [[nodiscard]] bool holds(int device, const void* address) const override {
@@ -170,14 +168,6 @@ class Cuda final : public backends::GpuModule {
     check(cudaPointerGetAttributes(&attributes, address), "cudaPointerGetAttributes");
     return attributes.type == cudaMemoryTypeManaged ||
            (attributes.type == cudaMemoryTypeDevice && attributes.device == device);
-  }
-
-  [[nodiscard]] double read(GpuStream stream, const double* value) const override {
-    const DeviceScope scope(stream.device);
-    double copy = 0;
-    copy_to_host(&copy, value, 1, static_cast<cudaStream_t>(stream.stream));
-    wait_for(stream);
-    return copy;
   }
 
   [[nodiscard]] backends::GpuSpeed speed() const override { return inspect_all({})[0].speed(); }
@@ -213,13 +203,12 @@ class Cuda final : public backends::GpuModule {
   [[nodiscard]] Kernel compile_kernel(const backends::Job& job, bool batched,
                                       const std::string& arch) const override {
     const int architecture = arch.empty() ? default_architecture() : parse_architecture(arch);
-    if (!batched && !backends::fits_one_kernel(job) &&
-        backends::form_without_kernel(job) == GpuForm::recorded)
+    const GpuForm form = batched ? GpuForm::batched : backends::gpu_form(job);
+    if (form == GpuForm::recorded)
       throw InputError(
           "the system has no kernel of its own, since cuda interprets its sparse factorization; "
           "--backend cuda-batched shows the kernels of that back end");
-    std::optional<Kernel> kernel =
-        kernel_for(job, batched || !backends::fits_one_kernel(job), architecture);
+    std::optional<Kernel> kernel = kernel_for(job, form == GpuForm::batched, architecture);
     if (!kernel)
       throw InputError(
           "the system is too large for a kernel of its own; cuda-batched interprets it, and needs "

@@ -70,20 +70,37 @@ inline PinnedMemory allocate_pinned(std::size_t bytes) {
   return PinnedMemory(memory);
 }
 
-/// Memory of a GPU, and as much pinned memory to copy it through.
-class GrowingBuffer {
+/// Memory of a GPU for one use after another.
+class GrowingMemory {
  public:
   /// What it held is lost if it grows.
   void reserve(std::size_t bytes) {
     if (bytes <= bytes_) return;
     const std::size_t wanted = std::max(bytes, bytes_ + bytes_ / 2);
     *this = {};
-    on_device_ = memory_.allocate<char>(wanted);
-    on_host_ = allocate_pinned(wanted);
+    data_ = memory_.allocate<char>(wanted);
     bytes_ = wanted;
   }
 
-  [[nodiscard]] char* on_device() const { return on_device_; }
+  [[nodiscard]] char* data() const { return data_; }
+  [[nodiscard]] std::size_t bytes() const { return bytes_; }
+
+ private:
+  DeviceMemory memory_;
+  char* data_ = nullptr;
+  std::size_t bytes_ = 0;
+};
+
+/// The same, with as much pinned memory to copy it through.
+class GrowingBuffer {
+ public:
+  void reserve(std::size_t bytes) {
+    if (bytes > on_device_.bytes()) on_host_.reset();
+    on_device_.reserve(bytes);
+    if (!on_host_ && bytes > 0) on_host_ = allocate_pinned(on_device_.bytes());
+  }
+
+  [[nodiscard]] char* on_device() const { return on_device_.data(); }
   [[nodiscard]] char* on_host() const { return static_cast<char*>(on_host_.get()); }
 
   void upload(std::size_t bytes, cudaStream_t stream) const {
@@ -94,11 +111,17 @@ class GrowingBuffer {
   }
 
  private:
-  DeviceMemory memory_;
-  char* on_device_ = nullptr;
+  GrowingMemory on_device_;
   PinnedMemory on_host_;
-  std::size_t bytes_ = 0;
 };
+
+using Stream = Owned<cudaStream_t, cudaStreamDestroy>;
+
+inline Stream make_stream() {
+  cudaStream_t stream = nullptr;
+  check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "cudaStreamCreateWithFlags");
+  return Stream(stream);
+}
 
 using Event = Owned<cudaEvent_t, cudaEventDestroy>;
 
@@ -110,6 +133,20 @@ inline Event make_event(bool for_waiting) {
           &event, for_waiting ? cudaEventDisableTiming | cudaEventBlockingSync : cudaEventDefault),
       "cudaEventCreateWithFlags");
   return Event(event);
+}
+
+inline void record(const Event& event, cudaStream_t stream) {
+  check(cudaEventRecord(event.get(), stream), "cudaEventRecord");
+}
+
+inline void wait_until(const Event& event) {
+  check(cudaEventSynchronize(event.get()), "cudaEventSynchronize");
+}
+
+/// Sleeps until the stream has done all that it has queued.
+inline void drain(cudaStream_t stream, const Event& for_waiting) {
+  record(for_waiting, stream);
+  wait_until(for_waiting);
 }
 
 template <class Kernel>

@@ -9,7 +9,7 @@ namespace manyroots::cuda {
 namespace {
 
 using kernels::cuda::queue_count;
-using kernels::cuda::warp_threads;
+using kernels::cuda::warp_lanes;
 
 /// A step takes a warp about a tenth of a microsecond, so a round of this many stays far short of a
 /// display's watchdog.
@@ -17,7 +17,7 @@ constexpr std::size_t most_steps_a_round = 1'000'000;
 /// The rows that are done wait for the round's slowest warp.
 constexpr std::size_t most_steps_a_visit = 50'000;
 
-std::size_t groups_of(std::size_t rows) { return (rows + warp_threads - 1) / warp_threads; }
+std::size_t groups_of(std::size_t rows) { return (rows + warp_lanes - 1) / warp_lanes; }
 
 }  // namespace
 
@@ -49,13 +49,11 @@ std::size_t RouteQueues::rows_within(const backends::Job& job, std::size_t bytes
       bytes / 2 / (sizeof(double) * (100 + 30 * model.size() + 10 * terms)), 1);
 }
 
-void RouteQueues::begin_chunk(const Batch& batch, kernels::cuda::Slots& slots) {
-  kernels::cuda::Slots& own = round_.slots;
-  own.inputs = slots.inputs;
-  own.results = slots.results;
-  own.proof_on_bound = slots.proof_on_bound;
-  own.counters = slots.counters;
-  slots = own;
+void RouteQueues::begin_chunk(const Batch& batch, const ChunkPlaces& places) {
+  round_.slots.inputs = places.inputs;
+  round_.slots.results = places.results;
+  round_.slots.proof_on_bound = places.proof_on_bound;
+  round_.slots.counters = places.counters;
   taken_ = {};
   const model::Model& model = *job_.model;
   if (cpu::BatchForm form = cpu::BatchForm::of(model, batch); form != form_) {
@@ -88,12 +86,12 @@ bool RouteQueues::serve(const kernels::cuda::Counters& counters) {
     const std::size_t steps = stage.program->length(cpu::prepare_rows) +
                               stage.loaded.most_turns * stage.program->turn_length();
     const std::size_t most_groups = workspace_warps_ * most_steps_a_round / (busy * (steps + 1));
-    count = std::min<std::size_t>(count, warp_threads * std::max<std::size_t>(most_groups, 1));
+    count = std::min<std::size_t>(count, warp_lanes * std::max<std::size_t>(most_groups, 1));
     taken_[queue] += count;
     groups += groups_of(count);
   }
   round_.warps = std::min(groups, workspace_warps_);
-  launch_route(stream_, std::size_t{round_.warps} * warp_threads, round_);
+  launch_route(stream_, std::size_t{round_.warps} * warp_lanes, round_);
   return true;
 }
 
@@ -157,17 +155,11 @@ void RouteQueues::reserve_workspace(std::size_t values_a_thread) {
   const std::size_t warps = std::clamp<std::size_t>(
       most_workspace_bytes_ / (values_a_thread * kernels::cuda::value_bytes), 1, most_warps_);
   DeviceMemory larger;
-  round_.workspace = larger.allocate<double>(warps * warp_threads * values_a_thread);
+  round_.workspace = larger.allocate<double>(warps * warp_lanes * values_a_thread);
   round_.values_a_thread = values_a_thread;
   workspace_warps_ = warps;
   // Freeing waits for the work that is queued.
   workspace_ = std::move(larger);
-}
-
-kernels::cuda::PackedRows RouteQueues::packed_at(void* memory) const {
-  auto* const rows = static_cast<kernels::OpenRow*>(memory);
-  auto* const vectors = reinterpret_cast<double*>(rows + packed_rows_);
-  return {rows, vectors, vectors + packed_rows_ * kernels::place_count * job_.model->size()};
 }
 
 bool RouteQueues::pack_leftovers(const kernels::cuda::Counters& counters) {
@@ -180,7 +172,7 @@ bool RouteQueues::pack_leftovers(const kernels::cuda::Counters& counters) {
   const std::size_t bytes =
       packed_rows_ * (sizeof(kernels::OpenRow) + (numbers + inputs) * sizeof(double));
   packed_.reserve(bytes);
-  kernels::cuda::PackedRows next = packed_at(packed_.on_device());
+  auto next = kernels::cuda::PackedRows::at(packed_.on_device(), packed_rows_, job_.model->size());
   for (int queue = 0; queue < queue_count; ++queue) {
     const std::size_t count = counters.joined[queue] - taken_[queue];
     launch_route(stream_, count, kernels::cuda::PackRows{round_.slots, queue, taken_[queue], next});
@@ -192,7 +184,8 @@ bool RouteQueues::pack_leftovers(const kernels::cuda::Counters& counters) {
 }
 
 void RouteQueues::deliver_leftovers(std::size_t first_row, backends::Leftovers& left) const {
-  const kernels::cuda::PackedRows packed = packed_at(packed_.on_host());
+  const auto packed =
+      kernels::cuda::PackedRows::at(packed_.on_host(), packed_rows_, job_.model->size());
   const std::size_t before = left.open.size();
   left.open.n = job_.model->size();
   left.open.resize(before + packed_rows_);

@@ -14,6 +14,14 @@ void launch_route(cudaStream_t stream, std::size_t count, const Kernel& kernel) 
   check(kernels::cuda::queue_route_kernel(stream, count, kernel), "cudaLaunchKernel");
 }
 
+/// Where a chunk's open rows read and write on the device: see kernels::cuda::Slots.
+struct ChunkPlaces {
+  const kernels::cuda::SourceColumn* inputs;
+  kernels::RowResults results;
+  Proof proof_on_bound;
+  kernels::cuda::Counters* counters;
+};
+
 /// The device's memory for so many open rows, the stages that they have needed so far, and the
 /// rounds that serve them. It never waits: the caller does, and then passes in the counters.
 class RouteQueues {
@@ -27,8 +35,17 @@ class RouteQueues {
 
   [[nodiscard]] std::size_t capacity() const { return capacity_; }
 
-  /// For a chunk whose counters are zero. It completes `slots`, and keeps a copy.
-  void begin_chunk(const Batch& batch, kernels::cuda::Slots& slots);
+  /// For a chunk whose counters are zero.
+  void begin_chunk(const Batch& batch, const ChunkPlaces& places);
+
+  /// While every slot is free, opens `count` rows: see kernels::cuda::OpenSlots.
+  template <class Real>
+  void open(const kernels::cuda::Chunk<Real>& chunk, const unsigned* failed, std::size_t opened,
+            std::size_t count) {
+    launch_route(
+        stream_, count,
+        kernels::cuda::OpenSlots<Real>{round_.slots, chunk, failed, static_cast<unsigned>(opened)});
+  }
 
   /// Queues a round for the rows that wait. False if only the host can serve any that do.
   bool serve(const kernels::cuda::Counters& counters);
@@ -52,7 +69,6 @@ class RouteQueues {
   void load(int index);
   void fill_table(Stage& stage);
   void reserve_workspace(std::size_t values_a_thread);
-  [[nodiscard]] kernels::cuda::PackedRows packed_at(void* memory) const;
 
   const backends::Job& job_;
   StagePrograms& programs_;

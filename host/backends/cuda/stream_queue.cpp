@@ -21,11 +21,8 @@ void release_on(int device, const Release& release) {
 class StreamQueue final : public backends::GpuQueue {
  public:
   /// The caller holds a DeviceScope.
-  explicit StreamQueue(int device) : device_(device), queued_(make_event(true)) {
-    cudaStream_t stream = nullptr;
-    check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "cudaStreamCreateWithFlags");
-    stream_.reset(stream);
-  }
+  explicit StreamQueue(int device)
+      : device_(device), queued_(make_event(true)), stream_(make_stream()) {}
   StreamQueue(const StreamQueue&) = delete;
   StreamQueue& operator=(const StreamQueue&) = delete;
 
@@ -112,14 +109,13 @@ class StreamQueue final : public backends::GpuQueue {
   }
 
   void finish() {
-    check(cudaEventRecord(queued_.get(), stream_.get()), "cudaEventRecord");
-    check(cudaEventSynchronize(queued_.get()), "cudaEventSynchronize");
+    drain(stream_.get(), queued_);
     staged_ = 0;
   }
 
   int device_;
   Event queued_;
-  Owned<cudaStream_t, cudaStreamDestroy> stream_;
+  Stream stream_;
   PinnedMemory staging_;
   std::size_t staged_ = 0;
 };
