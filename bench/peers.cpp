@@ -1,8 +1,12 @@
-// manyroots beside the C and C++ peers, as JSON. An argument picks the workloads that contain it.
+// manyroots beside the C and C++ peers, as JSON.
+//
+//   bench_peers [WORD]             the library, on the workloads whose name contains the word
+//   bench_peers --basins PROGRAM   whole processes of that program
 
 #include <iostream>
 #include <memory>
 
+#include "bench/basins_process.hpp"
 #include "bench/library_peers.hpp"
 #include "bench/ours.hpp"
 #include "bench/race.hpp"
@@ -22,6 +26,9 @@ class Contest {
   ordered_json run() {
     add_ours("cm6", one_thread());
     add_ours("auto", one_thread("auto"));
+    for (const std::string& method : manyroots::method_names()) {
+      if (method != "cm6") add_ours(method + ", by name", one_thread(method));
+    }
     manyroots::Options options = one_thread();
     options.safeguard = false;
     add_variant("cm6, unguarded", options, 1);
@@ -33,6 +40,31 @@ class Contest {
     options.precision = manyroots::Precision::float32;
     add_variant("cm6, float", options, 1);
     add_peer("scalar Newton", "loop", &ScalarLoops<System>::newton);
+    add_libraries();
+    return race(runners_, 9, processor_seconds);
+  }
+
+  /// The workload holds a sample of the starts of this `basins` command.
+  ordered_json run_beside(const std::string& command) {
+    const ordered_json report = json_from(command);
+    double converged = 0;
+    for (const ordered_json& root : report["roots"]) converged += root["count"].get<double>();
+    runners_.push_back({"manyroots basins",
+                        [&] { json_from(command); },
+                        converged,
+                        {{"kind", "ours"},
+                         {"method", report["method"]},
+                         {"starts", report["points"]},
+                         {"share_confirmed", converged / report["points"].get<double>()}}});
+    add_libraries();
+    return race(runners_, 5, processor_seconds);
+  }
+
+ private:
+  static constexpr int n = System::n;
+  using Loops = ScalarLoops<System>;
+
+  void add_libraries() {
     // Its fastest of 1e2, 1e4, 1e8 and 1e16: wide, except where many first steps are refused.
     add_library<CeresPeer<System>>("Ceres TinySolver",
                                    std::is_same_v<System, TwoParabolas> ? 1e2 : 1e16);
@@ -42,12 +74,7 @@ class Contest {
     add_library<KinsolPeer<System>>("KINSOL Newton", 1);
     // Reusing a factorization only pays where that is the dear part.
     if (n > 2) add_library<KinsolPeer<System>>("KINSOL modified Newton", 10);
-    return race(runners_, 9);
   }
-
- private:
-  static constexpr int n = System::n;
-  using Loops = ScalarLoops<System>;
 
   /// The rows whose residual, carried through the Jacobian, is within `error` of each unknown.
   [[nodiscard]] double confirmed(double error) const {
@@ -134,21 +161,43 @@ class Contest {
   std::vector<Runner> runners_;
 };
 
+ordered_json race_basins(const std::string& program) {
+  ordered_json results;
+  const auto run = [&]<class System>(System /*system*/, const BasinsProcess& process) {
+    const Workload sample = process.sample();
+    results[sample.name] = Contest<System>(sample).run_beside(process.command());
+  };
+  // Each process takes about a second.
+  run(TwoParabolas{}, {program, "two_parabolas", {}, -5, 5, 192, 21});
+  run(Problem2<6>{}, {program, "problem2", {{"n", "7"}}, 0, 7.25, 128, 15});
+  run(Problem2<16>{}, {program, "problem2", {{"n", "17"}}, 0, 7.25, 64, 17});
+  run(Chandrasekhar<12>{}, {program, "chandrasekhar", {{"n", "12"}}, 0.5, 1.5, 64, 11});
+  run(Chandrasekhar<32>{}, {program, "chandrasekhar", {{"n", "32"}}, 0.5, 1.5, 24, 11});
+  return results;
+}
+
+ordered_json race_batches(const std::string& word) {
+  ordered_json results;
+  const auto run = [&]<class System>(System /*system*/, Workload workload) {
+    const std::string name = workload.name;
+    if (name.find(word) != std::string::npos)
+      results[name] = Contest<System>(std::move(workload)).run();
+  };
+  run(TwoParabolas{}, parabolas_workload(192));
+  run(Diode{}, diode_workload(49152));
+  run(Problem2<6>{}, problem2_workload(6, 16384));
+  run(Problem2<16>{}, problem2_workload(16, 4608));
+  run(Chandrasekhar<12>{}, chandrasekhar_workload(12, 4608));
+  run(Chandrasekhar<32>{}, chandrasekhar_workload(32, 768));
+  return results;
+}
+
 }  // namespace
 }  // namespace bench
 
 int main(int count, char** words) {
-  bench::ordered_json results;
-  const auto run = [&]<class System>(System /*system*/, bench::Workload workload) {
-    const std::string name = workload.name;
-    if (count < 2 || name.find(words[1]) != std::string::npos)
-      results[name] = bench::Contest<System>(std::move(workload)).run();
-  };
-  run(bench::TwoParabolas{}, bench::parabolas_workload(192));
-  run(bench::Diode{}, bench::diode_workload(49152));
-  run(bench::Problem2<6>{}, bench::problem2_workload(6, 16384));
-  run(bench::Problem2<16>{}, bench::problem2_workload(16, 4608));
-  run(bench::Chandrasekhar<12>{}, bench::chandrasekhar_workload(12, 4608));
-  run(bench::Chandrasekhar<32>{}, bench::chandrasekhar_workload(32, 768));
-  std::cout << results.dump(1) << "\n";
+  const std::string first = count > 1 ? words[1] : "";
+  const bool of_basins = first == "--basins" && count > 2;
+  std::cout << (of_basins ? bench::race_basins(words[2]) : bench::race_batches(first)).dump(1)
+            << "\n";
 }

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <sys/resource.h>
+
 #include <algorithm>
 #include <chrono>
+#include <ctime>
 #include <functional>
 #include <nlohmann/json.hpp>
 #include <string>
@@ -9,18 +12,34 @@
 
 namespace bench {
 
+using Clock = double (*)();
+
+inline double wall_seconds() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+/// Of this process and its finished children. Other work on the machine disturbs it less.
+inline double processor_seconds() {
+  rusage children{};
+  getrusage(RUSAGE_CHILDREN, &children);
+  return static_cast<double>(std::clock()) / CLOCKS_PER_SEC +
+         static_cast<double>(children.ru_utime.tv_sec + children.ru_stime.tv_sec) +
+         1e-6 * static_cast<double>(children.ru_utime.tv_usec + children.ru_stime.tv_usec);
+}
+
 template <class Action>
-double seconds_of(const Action& action) {
-  const auto begin = std::chrono::steady_clock::now();
+double seconds_of(const Action& action, Clock clock = wall_seconds) {
+  const double begin = clock();
   action();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - begin).count();
+  return clock() - begin;
 }
 
 /// A run of a millisecond would mostly time the caches that the last contestant left behind.
-inline double mean_seconds(const std::function<void()>& run, double shortest_turn = 0.03) {
+inline double mean_seconds(const std::function<void()>& run, double shortest_turn,
+                           Clock clock = wall_seconds) {
   double seconds = 0;
   int runs = 0;
-  for (; runs == 0 || seconds < shortest_turn; ++runs) seconds += seconds_of(run);
+  for (; runs == 0 || seconds < shortest_turn; ++runs) seconds += seconds_of(run, clock);
   return seconds / runs;
 }
 
@@ -34,11 +53,14 @@ struct Runner {
 
 /// Runs all in turn, round after round, so that a slow spell of the machine hits them alike.
 /// Gives each one's nanoseconds a solve: the median, and the quartiles as its spread.
-inline nlohmann::ordered_json race(const std::vector<Runner>& runners, std::size_t rounds) {
+inline nlohmann::ordered_json race(const std::vector<Runner>& runners, std::size_t rounds,
+                                   Clock clock = wall_seconds) {
+  constexpr double shortest_turn = 0.03;
   std::vector<std::vector<double>> times(runners.size());
   for (std::size_t round = 0; round < rounds; ++round) {
     for (std::size_t k = 0; k < runners.size(); ++k)
-      times[k].push_back(1e9 * mean_seconds(runners[k].run) / runners[k].solves);
+      times[k].push_back(1e9 * mean_seconds(runners[k].run, shortest_turn, clock) /
+                         runners[k].solves);
   }
   nlohmann::ordered_json results;
   for (std::size_t k = 0; k < runners.size(); ++k) {

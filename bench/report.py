@@ -1,4 +1,4 @@
-"""report.py peers|gpu RESULTS.json FOLDER: prints a benchmark's table, and draws its plot."""
+"""report.py peers|basins|gpu RESULTS.json FOLDER: prints the tables, and draws any plot."""
 
 import json
 import sys
@@ -24,14 +24,45 @@ def print_table(header: list[str], rows: list[list[str]]) -> None:
     print()
 
 
+def fastest_library(race: Race) -> str:
+    libraries = (name for name in race if race[name]["kind"] == "library")
+    return min(libraries, key=lambda name: race[name]["ns"])
+
+
+def print_methods(results: dict[str, Race]) -> None:
+    first = next(iter(results.values()))
+    names = ["manyroots cm6", *(name for name in first if name.endswith(", by name"))]
+    rows = [
+        [first[name]["method"], *(f"{race[name]['ns']:.0f}" for race in results.values())]
+        for name in names
+    ]
+    picks = [race["manyroots auto"]["method"] for race in results.values()]
+    print_table(["ns a solve", *results], [*rows, ["auto takes", *picks]])
+
+
+def report_basins(results: dict[str, Race]) -> None:
+    rows = []
+    for workload, race in results.items():
+        ours, fastest = race["manyroots basins"], fastest_library(race)
+        rows.append(
+            [
+                workload,
+                f"{ours['starts']:,}",
+                ours["method"],
+                f"{ours['ns']:.0f}",
+                fastest,
+                f"{race[fastest]['ns']:.0f}",
+                f"{race[fastest]['ns'] / ours['ns']:.1f}×",
+            ]
+        )
+    print_table(["workload", "starts", "auto takes", "ns", "fastest library", "ns", "ratio"], rows)
+
+
 def peer_ratios(workload: str, race: Race) -> list[str]:
     def speed(name: str, over: str) -> str:
         return f"{race[over]['ns'] / race[name]['ns']:.1f}×"
 
-    fastest = min(
-        (name for name in race if race[name]["kind"] == "library"),
-        key=lambda name: race[name]["ns"],
-    )
+    fastest = fastest_library(race)
     guard = race["manyroots cm6, unguarded"]["speed_over_cm6"] - 1
     return [
         workload,
@@ -57,6 +88,7 @@ def report_peers(results: dict[str, Race], folder: Path) -> None:
         "safeguards",
     ]
     print_table(header, [peer_ratios(*item) for item in results.items()])
+    print_methods(results)
     rows = [
         [
             workload,
@@ -192,5 +224,7 @@ if __name__ == "__main__":
     data = json.loads(Path(sys.argv[2]).read_text())
     if sys.argv[1] == "gpu":
         report_gpu(data, Path(sys.argv[3]))
+    elif sys.argv[1] == "basins":
+        report_basins(data)
     else:
         report_peers(data, Path(sys.argv[3]))

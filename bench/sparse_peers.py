@@ -26,6 +26,7 @@ Array = NDArray[np.float64]
 Runner = Callable[[], Array]
 EXAMPLES = Path(__file__).parents[1] / "examples"
 ROUNDS = 3
+METHODS = ("auto", "cm6", "cordero6", "newton", "montazeri6", "shamanskii4")
 
 
 def processor_seconds() -> float:
@@ -167,14 +168,20 @@ def cells(n: int, closed: bool, shuffled: bool) -> str:
 
 def main(program: str, folder: Path) -> None:
     print("| workload | solver | µs a row | over the first |\n| --- | --- | --- | --- |")
-    for buses, rows in ((14, 100_000), (118, 20_000)):
+    rows = 100_000
+    for buses in (14, 118):
         grid = Grid(buses, rows)
         runners = {
             method: ours(program, folder / method, grid.equations(), grid.params(), method)
-            for method in ("auto", "cm6")
+            for method in METHODS
         }
+        # The set-up is the same for any batch, so a fifth of the rows shows its share.
+        few = {name: values[: rows // 5] for name, values in grid.params().items()}
+        runners[f"auto, {rows // 5:,} rows"] = ours(
+            program, folder / "few", grid.equations(), few, "auto"
+        )
         for algorithm in ("NRSing_KLU", "NRSing_KLUStaticPivot"):
-            runners[f"lightsim2grid {algorithm}"] = grid.lightsim2grid(algorithm, rows // 20)
+            runners[f"lightsim2grid {algorithm}"] = grid.lightsim2grid(algorithm, 5000)
         race(f"IEEE {buses} buses", runners)
 
     shapes = {"chain": (False, False), "ring": (True, False), "shuffled ring": (True, True)}
@@ -191,7 +198,7 @@ def main(program: str, folder: Path) -> None:
     text = (EXAMPLES / "bratu.eq").read_text()
     runners = {
         method: ours(program, folder / method, text, {"lambda": strengths}, method)
-        for method in ("auto", "cm6")
+        for method in METHODS
     }
     race("Bratu, 40 × 40", runners | {"Newton with splu": newton_with_splu(strengths[:10])})
 

@@ -160,17 +160,21 @@ inline Workload repeated(const Workload& once, std::size_t times) {
   return workload;
 }
 
-/// Pixel centres on [-5, 5]².
-inline Workload parabolas_workload(std::size_t side) {
-  Workload workload = make_workload("two_parabolas", {}, side * side);
+/// The first two unknowns start at the pixel centres of [low, high]².
+inline Workload on_grid(Workload workload, std::size_t side, double low, double high) {
+  const std::size_t n = workload.system.size();
   const auto centre = [&](std::size_t index) {
-    return -5 + 10 * (static_cast<double>(index) + 0.5) / static_cast<double>(side);
+    return low + (high - low) * (static_cast<double>(index) + 0.5) / static_cast<double>(side);
   };
   for (std::size_t row = 0; row < workload.rows; ++row) {
-    workload.starts[2 * row] = centre(row % side);
-    workload.starts[2 * row + 1] = centre(row / side);
+    workload.starts[n * row] = centre(row % side);
+    workload.starts[n * row + 1] = centre(row / side);
   }
   return workload;
+}
+
+inline Workload parabolas_workload(std::size_t side) {
+  return on_grid(make_workload("two_parabolas", {}, side * side), side, -5, 5);
 }
 
 inline Workload diode_workload(std::size_t rows) {
