@@ -7,6 +7,7 @@
 
 #include "host/backends/cpu/cpu_engine.hpp"
 #include "host/backends/cpu/tile_runner.hpp"
+#include "host/backends/cpu/traced_algebra.hpp"
 #include "host/backends/scalar/large_engine.hpp"
 #include "tests/support/support.hpp"
 
@@ -89,12 +90,17 @@ ProvedRows first_pass_over(backends::Engine& engine, int n, std::span<const doub
 const Point good_and_poor_pivots = {1, 0, 2, 1e-15, 1e-9, 0.75, 1e-6, -1e-3, 1e-12, 3, 1e-30};
 
 TEST(Sparse, FirstPassesProveThePlantedRootWhateverThePivotsAndUnits) {
-  for (const auto& [seed, precision, most_exponent] : {std::tuple(1, Precision::float64, 0),
-                                                       {2, Precision::float64, 20},
-                                                       {3, Precision::float32, 2}}) {
-    const Network network(60, seed, "", most_exponent);
+  for (const auto& [seed, size, precision, most_exponent] :
+       {std::tuple(1, 60, Precision::float64, 0),
+        {2, 60, Precision::float64, 20},
+        {3, 60, Precision::float32, 2},
+        {4, 250, Precision::float64, 0}}) {
+    const Network network(size, seed, "", most_exponent);
     const System system(network.text);
     ASSERT_TRUE(system.model()->sparsity);
+    // Small factors are spelt out in the lanes' programs, and large ones are left to loops.
+    const model::PivotOrder& order = system.model()->sparsity->order();
+    ASSERT_EQ(order.updates + order.entries() <= cpu::LoopedAlgebra::most_spelt_out, size == 60);
     Options options;
     options.precision = precision;
     if (precision == Precision::float32) options.rtol = 1e-3;

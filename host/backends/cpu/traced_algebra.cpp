@@ -11,8 +11,8 @@ using kernels::simd::row_stride;
 
 namespace {
 
-TracedArray<Traced> read_scratch(std::uint32_t place, int count) {
-  TracedArray<Traced> values(count);
+LoopedAlgebra::Vector read_scratch(std::uint32_t place, int count) {
+  LoopedAlgebra::Vector values(count);
   for (int k = 0; k < count; ++k) values[k] = Traced::of(Tracer::current().scratch(place + k));
   return values;
 }
@@ -21,13 +21,13 @@ void write_scratch(std::uint32_t place, const Traced& value) {
   Tracer::current().store(Code::store_scratch, value.id(), place);
 }
 
-void write_scratch(std::uint32_t place, const TracedArray<Traced>& values) {
+void write_scratch(std::uint32_t place, const LoopedAlgebra::Vector& values) {
   for (int k = 0; k < values.size(); ++k) write_scratch(place + k, values[k]);
 }
 
-/// Longer code takes more time to make and to fetch than it saves.
 bool is_worth_spelling_out(const model::Sparsity* sparse) {
-  return sparse != nullptr && sparse->order().updates + sparse->order().entries() <= 5000;
+  return sparse != nullptr &&
+         sparse->order().updates + sparse->order().entries() <= LoopedAlgebra::most_spelt_out;
 }
 
 }  // namespace

@@ -96,6 +96,9 @@ class LoopedAlgebra {
   };
   using Factors = ScratchPlan::Block;
 
+  /// Of updates and entries. Longer code takes more time to make and to fetch than it saves.
+  static constexpr int most_spelt_out = 5000;
+
   /// `scratch` is still empty.
   LoopedAlgebra(const model::MatrixShape& shape, int lanes, ScratchPlan& scratch);
 
