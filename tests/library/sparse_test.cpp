@@ -94,7 +94,7 @@ TEST(Sparse, FirstPassesProveThePlantedRootWhateverThePivotsAndUnits) {
        {std::tuple(1, 60, Precision::float64, 0),
         {2, 60, Precision::float64, 20},
         {3, 60, Precision::float32, 2},
-        {4, 250, Precision::float64, 0}}) {
+        {4, 500, Precision::float64, 0}}) {
     const Network network(size, seed, "", most_exponent);
     const System system(network.text);
     ASSERT_TRUE(system.model()->sparsity);
