@@ -279,6 +279,13 @@ TEST_F(Routes, ArraysOnAGpuAreReadOnceTheirStreamHasFilledThem) {
     routed.iterations = iterations.read();
     expect_roots(a, routed);
 
+    // The choice of a method reads a sample of the rows.
+    Options choosing = options_;
+    choosing.method = "auto";
+    EXPECT_EQ(
+        Solver(System{root}, choosing).solve_on_gpu(batch, results, {1, stream}).rows_by_status[0],
+        routed.summary.rows_by_status[0]);
+
     columns[0] = Column::of(a);
     EXPECT_EQ(input_error([&] {
                 solver.solve_on_gpu(batch, results, {1, stream});
