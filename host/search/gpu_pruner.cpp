@@ -105,15 +105,15 @@ class GpuPruner final : public Pruner {
   };
 
   void visit_all(std::size_t count, const std::atomic<bool>* cancel) {
-    using kernels::cuda::warp_threads;
+    using kernels::cuda::warp_lanes;
     kernels::cuda::Generation& generation = visit_.generation;
     generation.open = {open_.rows.data(), open_.ends.data()};
     generation.count = count;
     generation.visits = visits_.reserve(*queue_, count * generation.fields.end());
     generation.tallies = tallies_.reserve(*queue_, count);
     visit_.threads = std::min(count, most_threads_);
-    const std::size_t warps = (visit_.threads + warp_threads - 1) / warp_threads;
-    visit_.workspace = workspace_.reserve(*queue_, warps * warp_threads * visit_.values_a_thread);
+    const std::size_t warps = (visit_.threads + warp_lanes - 1) / warp_lanes;
+    visit_.workspace = workspace_.reserve(*queue_, warps * warp_lanes * visit_.values_a_thread);
     for (visit_.first = 0; visit_.first < count; visit_.first = visit_.end) {
       util::throw_if_cancelled(cancel);
       visit_.end = std::min(count, visit_.first + most_turns_ * visit_.threads);

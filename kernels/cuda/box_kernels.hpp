@@ -43,19 +43,19 @@ struct VisitBoxes {
   __device__ void operator()(Index thread) const {
     const VisitFields fields = generation.fields;
     double* const values =
-        workspace + thread / warp_threads * values_a_thread * warp_threads + thread % warp_threads;
-    double* const own = values + Index{warp_threads} * params_a_row;
+        workspace + thread / warp_lanes * values_a_thread * warp_lanes + thread % warp_lanes;
+    double* const own = values + Index{warp_lanes} * params_a_row;
     for (Index box = first + thread; box < end; box += threads) {
       const Index row = generation.open.rows[box];
       for (Index p = 0; p < params_a_row; ++p)
-        values[p * warp_threads] = params[row * params_a_row + p];
+        values[p * warp_lanes] = params[row * params_a_row + p];
       for (Index k = 0; k < 2 * fields.n; ++k)
-        own[k * warp_threads] = generation.open.ends[box * 2 * fields.n + k];
+        own[k * warp_lanes] = generation.open.ends[box * 2 * fields.n + k];
       double* const visit = generation.visits + box * fields.end();
       const bool is_abandoned = generation.spent[row] > most_boxes;
       if (!is_abandoned) run_program(program, values, table_end);
       for (Index k = 0; k < (is_abandoned ? 2 * fields.n : fields.end()); ++k)
-        visit[k] = own[k * warp_threads];
+        visit[k] = own[k * warp_lanes];
       if (is_abandoned) visit[fields.fate()] = static_cast<int>(Fate::abandoned);
       const Fate fate = fields.fate_of(visit);
       generation.tallies[box] = fate >= Fate::candidate ? Index{1} << 32 : children_of(fate);
