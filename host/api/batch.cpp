@@ -66,6 +66,14 @@ void check_results(const model::Model& model, std::size_t rows, const Results& r
   check(results.condition.size(), rows, "condition", true);
   check(results.proof.size(), rows, "proof", true);
   check(results.error.size(), rows * model.size(), "error", true);
+  check(results.rss.size(), rows, "rss", true);
+  check(results.standard_errors.size(), rows * model.size(), "standard_errors", true);
+  check(results.covariance.size(), rows * model.size() * model.size(), "covariance", true);
+  if (!model.is_fit &&
+      results.rss.size() + results.standard_errors.size() + results.covariance.size() > 0)
+    throw InputError("Results::rss, standard_errors and covariance need Options::fit");
+  if (model.is_fit && results.sensitivities.size() + results.condition.size() > 0)
+    throw InputError("a fit has no sensitivities; it has standard errors and a covariance");
 }
 
 }  // namespace manyroots::api

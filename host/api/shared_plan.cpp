@@ -34,7 +34,7 @@ PlannedSolver plan_together(const System& system, Options options, const Batch& 
   if (team == nullptr) return {std::move(*solver), plan};
 
   util::agree(team, plan.method, plan.backend, plan.piece_rows);
-  options.method = plan.method;
+  if (!options.fit) options.method = plan.method;
   options.backend = plan.backend;
   const bool on_gpu = backends::is_gpu(plan.backend);
   if (on_gpu) take_own_gpu(options, *team);

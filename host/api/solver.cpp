@@ -24,6 +24,9 @@ Summary& Summary::operator+=(const Summary& other) {
   iterations += other.iterations;
   no_root += other.no_root;
   not_isolated += other.not_isolated;
+  missing_samples += other.missing_samples;
+  rows_missing_samples += other.rows_missing_samples;
+  undetermined |= other.undetermined;
   return *this;
 }
 
@@ -32,7 +35,9 @@ class Solver::Implementation {
   Implementation(System equations, Options choices)
       : system(std::move(equations)),
         options(std::move(choices)),
-        job_(backends::make_job(system.model(), options)) {}
+        job_(backends::make_job(options.fit ? system.any_model() : system.model(), options)) {}
+  Implementation(System equations, Options choices, backends::Job job)
+      : system(std::move(equations)), options(std::move(choices)), job_(std::move(job)) {}
 
   const Plan& plan(const Batch& sample, std::uint64_t job_rows) {
     if (engine_ && !has_outgrown_plan(job_rows)) return plan_;
@@ -43,8 +48,7 @@ class Solver::Implementation {
 
   [[nodiscard]] std::unique_ptr<Implementation> worker() const {
     if (!engine_) throw InputError("Solver::worker() needs a call of plan() first");
-    auto copy = std::make_unique<Implementation>(system, options);
-    copy->job_ = job_;
+    auto copy = std::make_unique<Implementation>(system, options, job_);
     copy->plan_ = plan_;
     copy->plan_.threads = 1;
     copy->engine_ = engine_;
@@ -62,6 +66,7 @@ class Solver::Implementation {
                        const Control& control) {
     api::check_batch(*job_.model, batch);
     api::check_results(*job_.model, batch.rows, results);
+    if (options.fit) throw InputError("a fit needs its arrays in the host's memory");
     api::receive_gpu_batch(*job_.model, batch, results, options, where);
     if (!engine_) {
       Options on_gpu = options;
@@ -83,12 +88,13 @@ class Solver::Implementation {
  private:
   void make_plan(const Batch& sample, std::uint64_t job_rows, const Options& choices) {
     if (!engine_) plan_.threads = choices.threads > 0 ? choices.threads : util::usable_cores();
-    if (choices.method == "auto") job_.method = backends::choose_method(job_, sample, job_rows);
-    plan_.method = method_names()[job_.method];
+    const bool picks_method = choices.method == "auto" && !choices.fit;
+    if (picks_method) job_.method = backends::choose_method(job_, sample, job_rows);
+    plan_.method = choices.fit ? "levenberg-marquardt" : method_names()[job_.method];
     job_.one_at_a_time = backends::is_better_without_lanes(job_, choices, job_rows);
     workers_.clear();
     engine_ = backends::choose_engine(job_, choices, job_rows, plan_);
-    if (choices.method != "auto") backends::suggest_method(job_, sample, job_rows, plan_);
+    if (!picks_method && !choices.fit) backends::suggest_method(job_, sample, job_rows, plan_);
     plan_.description = engine_->description();
     plan_.piece_rows = engine_->piece_rows();
   }

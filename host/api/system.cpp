@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <manyroots/error.hpp>
 #include <manyroots/system.hpp>
 
 #include "host/api/equation_file.hpp"
@@ -40,6 +41,12 @@ System System::from_file(const std::filesystem::path& path, const std::vector<Se
   return with_data(api::read_equations(path), data, settings, path.string());
 }
 
+const std::shared_ptr<const model::Model>& System::model() const {
+  if (!model_->surplus_error.empty()) throw InputError(model_->surplus_error);
+  return model_;
+}
+
+std::size_t System::equation_count() const { return model_->residuals.size(); }
 std::size_t System::size() const { return model_->unknown_names.size(); }
 const std::vector<std::string>& System::unknowns() const { return model_->unknown_names; }
 const std::vector<std::string>& System::params() const { return model_->param_names; }

@@ -46,6 +46,10 @@ void Worker::run(const Batch& batch, backends::RowRange rows, const Results& res
   } else {
     run_on_cpu(batch, rows, out, pause);
   }
+  if (job_.model->is_fit) {
+    if (!fit_report_) fit_report_ = std::make_unique<FitReport>(job_, backend_);
+    fit_report_->add(batch, rows, results, summary);
+  }
   if (device || out.proof == nullptr) return;
   if (wants_derivatives) add_sensitivities(batch, rows, results, out.proof);
   if (job_.mode.bounded)

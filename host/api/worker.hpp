@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "host/api/fit_report.hpp"
 #include "host/api/sensitivities.hpp"
 #include "host/backends/gpu_engine.hpp"
 #include "host/rescue/later_stages.hpp"
@@ -44,6 +45,7 @@ class Worker {
   // Most jobs never need these.
   std::unique_ptr<rescue::LaterStages> later_stages_;
   std::unique_ptr<Sensitivities> sensitivities_;
+  std::unique_ptr<FitReport> fit_report_;
   // For the results that the caller does not want.
   std::vector<std::int32_t> iterations_;
   std::vector<double> residuals_;

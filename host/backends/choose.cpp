@@ -40,6 +40,8 @@ double cpu_seconds(const Job& job, std::uint64_t rows, int threads) {
 
 /// Loading CUDA to ask about the GPU takes time itself, so the fastest card is weighed first.
 bool repays_a_gpu(const Job& job, const Options& options, std::uint64_t rows, const Plan& plan) {
+  // A GPU interprets a fit, and is not known to beat the CPU's compiled lanes.
+  if (job.model->is_fit) return false;
   const double on_cpu = cpu_seconds(job, rows, plan.threads);
   const auto gains = [&](GpuSpeed speed) {
     return gpu_seconds(job, rows, gpu_threads(options, plan), speed) < on_cpu;
@@ -110,8 +112,11 @@ void suggest_method(const Job& job, const Batch& sample, std::uint64_t job_rows,
 bool is_better_without_lanes(const Job& job, const Options& options, std::uint64_t job_rows) {
   constexpr int smallest_large = 201;
   constexpr std::uint64_t most_rows = 16;
-  return options.backend == Backend::automatic && job.model->sparsity &&
-         job.model->size() >= smallest_large && job_rows <= most_rows;
+  constexpr std::size_t longest_quickly_recorded = 2000;
+  const model::Model& model = *job.model;
+  const bool is_large = model.is_fit ? model.nodes.size() > longest_quickly_recorded
+                                     : model.sparsity && model.size() >= smallest_large;
+  return options.backend == Backend::automatic && is_large && job_rows <= most_rows;
 }
 
 std::unique_ptr<Engine> choose_engine(const Job& job, const Options& options,

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <manyroots/error.hpp>
 
+#include "host/model/assemble.hpp"
 #include "host/util/text.hpp"
 #include "kernels/methods/all.hpp"
 
@@ -54,7 +55,7 @@ Job make_job(std::shared_ptr<const model::Model> model, const Options& options) 
                                             : kernels::default_rtol<double>);
   job.atol = options.atol;
   job.step_tol = options.tol;
-  job.max_iterations = options.max_iterations.value_or(job.mode.guarded ? 1000 : 100);
+  job.max_iterations = options.max_iterations.value_or(job.mode.guarded || options.fit ? 1000 : 100);
   require(job.rtol >= 0 && job.rtol < 1, "rtol", job.rtol, "at least 0 and below 1");
   require(job.atol >= 0 && std::isfinite(job.atol), "atol", job.atol, "finite and at least 0");
   require(job.step_tol > 0 && std::isfinite(job.step_tol), "tol", job.step_tol,
@@ -71,6 +72,13 @@ Job make_job(std::shared_ptr<const model::Model> model, const Options& options) 
   constexpr int guarded_first_pass = 30;
   job.first_pass_iterations =
       job.mode.guarded ? std::min(job.max_iterations, guarded_first_pass) : job.max_iterations;
+  if (options.fit) {
+    if (job.mode.stop_on_step) throw InputError("a fit stops at a proved minimum, not on a step");
+    job.model = model::as_fit(job.model);
+    job.first_pass_iterations = job.max_iterations;
+    // The normal equations would leave a float no digits, so float only loosens the tolerance.
+    job.precision = Precision::float64;
+  }
   return job;
 }
 

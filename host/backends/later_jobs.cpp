@@ -22,6 +22,7 @@ Effort effort_for(const model::Model& model) {
         model.nodes.begin() + model.residual_begin, model.nodes.end(),
         [&](const model::Node& node) { return std::ranges::count(functions, node.op) > 0; });
   };
+  if (model.is_fit) return {kernels::most_restarts, false};
   const int n = model.size();
   const bool has_angles = !model.radians.empty();
   if (n == 2 && (has_angles || !uses({Op::sin, Op::cos, Op::tan})))
@@ -62,7 +63,8 @@ kernels::RouteRules route_rules(const Job& job) {
           .is_float = job.precision == Precision::float32,
           .first_pass_is_whole = job.first_pass_iterations == job.max_iterations,
           .restarts = effort.restarts,
-          .explores = effort.explores};
+          .explores = effort.explores,
+          .fits = job.model->is_fit};
 }
 
 }  // namespace manyroots::backends

@@ -8,6 +8,22 @@
 
 namespace manyroots::backends {
 
+/// A declared param is its exact text. One that `is_given(k)` is `value(k)`.
+  template <class Ball, class Given, class Value>
+  void set_enclosed_params(model::Evaluator<Ball>& evaluator, const Given& is_given,
+                         const Value& value) {
+    using Scalar = typename Ball::Bound;
+    evaluator.set_params([&](int k) {
+      if (is_given(k)) return Ball::given(value(k));
+      const Ball& declared = evaluator[evaluator.model().param_defaults[k]];
+      // Where it is the number that F is computed from, recorded code shares that work.
+      if constexpr (std::is_same_v<Ball, kernels::Ball<Scalar>> &&
+                    !model::has_exact_constants<Ball>)
+        return Ball(value(k), declared.carried, declared.roundings, declared.continuous);
+      return declared;
+    });
+  }
+
 /// Interprets the tape in balls: F at a point, with midpoints of type `Mid`, and F and J over a
 /// box.
 template <class Scalar, class Mid = Scalar>
@@ -16,11 +32,10 @@ class TapeEnclosures {
   explicit TapeEnclosures(const std::shared_ptr<const model::Model>& model)
       : point_(model), box_(model) {}
 
-  /// A declared param is its exact text. One that `is_given(k)` is `value(k)`.
   template <class Given, class Value>
   void set_params(const Given& is_given, const Value& value) {
-    set_params(point_, is_given, value);
-    set_params(box_, is_given, value);
+    set_enclosed_params(point_, is_given, value);
+    set_enclosed_params(box_, is_given, value);
   }
 
   void load(const Batch& batch, std::size_t row) {
@@ -49,20 +64,6 @@ class TapeEnclosures {
   }
 
  private:
-  template <class Ball, class Given, class Value>
-  static void set_params(model::Evaluator<Ball>& evaluator, const Given& is_given,
-                         const Value& value) {
-    evaluator.set_params([&](int k) {
-      if (is_given(k)) return Ball::given(value(k));
-      const Ball& declared = evaluator[evaluator.model().param_defaults[k]];
-      // Where it is the number that F is computed from, recorded code shares that work.
-      if constexpr (std::is_same_v<Ball, kernels::Ball<Scalar>> &&
-                    !model::has_exact_constants<Ball>)
-        return Ball(value(k), declared.carried, declared.roundings, declared.continuous);
-      return declared;
-    });
-  }
-
   model::Evaluator<kernels::Ball<Mid>> point_;
   model::Evaluator<kernels::Ball<Scalar>> box_;
 };

@@ -90,7 +90,7 @@ class Compiler {
       }
     }
     overrides_.require_all_used();
-    require_square();
+    count_equations();
     statements_.clear();
     return model::assemble(graph_, definition_);
   }
@@ -141,8 +141,8 @@ class Compiler {
     if (value.is_complex()) definition_.residuals.push_back(*value.im);
     has_complex_equation_ |= value.is_complex();
     last_equation_ = statement.start;
-    if (definition_.residuals.size() > 2 * model::max_unknowns) {
-      statement.start.fail("there are more equations than the limit of 4,096 unknowns");
+    if (definition_.residuals.size() > model::max_equations) {
+      statement.start.fail("there are more equations than the limit of 1,048,576");
     }
   }
 
@@ -164,9 +164,9 @@ class Compiler {
     const std::vector<double>& values = data_column(name.span);
     if (values.empty()) name.span.fail(fmt::format("the data for '{}' is empty", name.span.text()));
     for (Indices cell = {1}; const double value : values) {
-      if (std::isnan(value)) {
-        name.span.fail(fmt::format("{} is NaN; leave that sample out of the data",
-                                   cell_name(name.span.text(), cell)));
+      if (std::isnan(value) && missing_datum_.empty()) {
+        missing_datum_ = name.span.locate(fmt::format(
+            "{} is NaN; leave that sample out of the data", cell_name(name.span.text(), cell)));
       }
       scope_.declare(name, cell, {exact_number(graph_, value)});
       ++cell[0];
@@ -284,12 +284,15 @@ class Compiler {
     definition_.unknowns[index].upper = upper;
   }
 
-  void require_square() const {
+  /// Surplus equations make a fit, which can also do without some of its data.
+  void count_equations() {
     const std::size_t equations = definition_.residuals.size();
     const std::size_t unknowns = definition_.unknowns.size();
     if (equations == 0 && unknowns == 0)
       Span{&source_}.fail("there are no equations; write one, such as x^2 = 2");
+    if (equations <= unknowns && !missing_datum_.empty()) throw SourceError(missing_datum_);
     if (equations == unknowns) return;
+    const bool is_fit = equations > unknowns && unknowns > 0;
     constexpr std::size_t most_listed = 8;
     std::string names;
     for (std::size_t i = 0; i < std::min(unknowns, most_listed); ++i) {
@@ -301,10 +304,12 @@ class Compiler {
         : has_complex_equation_
             ? " A complex equation counts as two; 2i is imaginary, 2*i a product."
             : " Remove an equation, or add an unknown.";
-    last_equation_.value_or(statements_.back().start)
-        .fail(fmt::format("{} but {}{}; they must be equal in number.{}",
+    const std::string error = last_equation_.value_or(statements_.back().start)
+        .locate(fmt::format("{} but {}{}; they must be equal in number.{}{}",
                           util::counted(equations, "equation"), util::counted(unknowns, "unknown"),
-                          names, advice));
+                          names, advice, is_fit ? " For the best fit by least squares, use fit." : ""));
+    if (!is_fit) throw SourceError(error);
+    definition_.surplus_error = error;
   }
 
   const Source& source_;
@@ -315,6 +320,8 @@ class Compiler {
   Scope scope_;
   model::Definition definition_;
   std::optional<Span> last_equation_;
+  /// The error for the first NaN in the data.
+  std::string missing_datum_;
   bool has_complex_equation_ = false;
 };
 

@@ -18,7 +18,9 @@ std::size_t Span::line() const {
   return line;
 }
 
-void Span::fail(std::string_view message) const {
+void Span::fail(std::string_view message) const { throw SourceError(locate(message)); }
+
+std::string Span::locate(std::string_view message) const {
   constexpr std::size_t context = 60;
   std::string_view before = source->text.substr(0, offset);
   before.remove_prefix(before.find_last_of("\r\n") + 1);
@@ -35,10 +37,9 @@ void Span::fail(std::string_view message) const {
   shown += util::printable(before, context);
   const std::size_t width =
       std::clamp<std::size_t>(util::count_characters(rest.substr(0, length)), 1, context);
-  throw SourceError(
-      fmt::format("{}:{}:{}: {}\n  {}{}\n  {}^{}", util::printable(source->origin, 4096), line(),
+  return fmt::format("{}:{}:{}: {}\n  {}{}\n  {}^{}", util::printable(source->origin, 4096), line(),
                   column, message, shown, util::printable(rest, context),
-                  std::string(util::count_characters(shown), ' '), std::string(width - 1, '~')));
+                  std::string(util::count_characters(shown), ' '), std::string(width - 1, '~'));
 }
 
 }  // namespace manyroots::language

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <manyroots/error.hpp>
+#include <string>
 #include <string_view>
 
 namespace manyroots::language {
@@ -28,7 +29,9 @@ struct Span {
   [[nodiscard]] std::uint32_t end() const { return offset + length; }
   [[nodiscard]] std::size_t line() const;
 
-  /// Throws a SourceError with file, line and column, the line itself and a caret under the span.
+  /// The message with file, line and column, the line itself and a caret under the span.
+  [[nodiscard]] std::string locate(std::string_view message) const;
+  /// Throws that as a SourceError.
   [[noreturn]] void fail(std::string_view message) const;
 };
 

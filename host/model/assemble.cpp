@@ -7,20 +7,22 @@
 #include "host/model/angles.hpp"
 #include "host/model/constants.hpp"
 #include "host/model/differentiate.hpp"
+#include "host/model/least_squares.hpp"
 #include "host/model/ordering.hpp"
 
 namespace manyroots::model {
 namespace {
 
-enum class Use : unsigned char { none, jacobian, residual };
+enum class Use : unsigned char { none, curvature, jacobian, residual };
 
 /// Calls `visit` with a reference to each node id that the model holds outside its tape.
 template <class Visitor>
 void for_each_root(Model& model, const Visitor& visit) {
   for (Entry& entry : model.jacobian) visit(entry.node, Use::jacobian);
+  for (Entry& entry : model.curvatures) visit(entry.node, Use::curvature);
   for (NodeId& id : model.true_derivatives) visit(id, Use::jacobian);
   for (auto* ids : {&model.residuals, &model.param_defaults, &model.starts, &model.lower_bounds,
-                    &model.upper_bounds, &model.radians}) {
+                    &model.upper_bounds, &model.radians, &model.presence}) {
     for (NodeId& id : *ids) visit(id, Use::residual);
   }
 }
@@ -57,17 +59,19 @@ void lay_out(const Graph& graph, std::span<const NodeId> params, std::span<const
       if (graph.level(id) == level && !is_input && uses[id] >= least && uses[id] <= most) place(id);
     }
   };
-  place_group(Level::constant, Use::jacobian, Use::residual);
+  place_group(Level::constant, Use::curvature, Use::residual);
   model.params_begin = here();
   std::ranges::for_each(params, place);
   model.terms_begin = here();
-  place_group(Level::param, Use::jacobian, Use::residual);
+  place_group(Level::param, Use::curvature, Use::residual);
   model.unknowns_begin = here();
   std::ranges::for_each(unknowns, place);
   model.residual_begin = here();
   place_group(Level::unknown, Use::residual, Use::residual);
   model.jacobian_begin = here();
   place_group(Level::unknown, Use::jacobian, Use::jacobian);
+  model.curvature_begin = here();
+  place_group(Level::unknown, Use::curvature, Use::curvature);
   for_each_root(model, [&](NodeId& id, Use /*use*/) { id = places[id]; });
   model.literals = graph.literals();
   enclose_constants(model);
@@ -122,6 +126,14 @@ Definition definition_of(const Model& model, std::span<const NodeId> ids) {
   return definition;
 }
 
+Definition copy_definition(const Model& model, Graph& graph) {
+  std::vector<NodeId> ids;
+  while (ids.size() < model.jacobian_begin) copy_node(model, graph, ids);
+  Definition definition = definition_of(model, ids);
+  for (const NodeId id : model.residuals) definition.residuals.push_back(ids[id]);
+  return definition;
+}
+
 /// Its Jacobian is by the unknowns, or by the params.
 std::shared_ptr<const Model> assemble_by(Level inputs, Graph& graph, const Definition& definition) {
   auto model = std::make_shared<Model>();
@@ -150,8 +162,11 @@ std::shared_ptr<const Model> assemble_by(Level inputs, Graph& graph, const Defin
   std::ranges::sort(model->jacobian, {}, [](const Entry& e) { return std::pair(e.row, e.column); });
   if (definition.jacobian) add_stated_jacobian(*definition.jacobian, *model);
   model->band = find_band(static_cast<int>(unknowns.size()), model->jacobian);
+  model->surplus_error = definition.surplus_error;
+  if (definition.is_fit || definition.residuals.size() > unknowns.size())
+    make_fit(graph, unknowns, *model);
   lay_out(graph, params, unknowns, *model);
-  if (inputs == Level::unknown) model->sparsity = order_jacobian(model);
+  if (inputs == Level::unknown && !model->is_fit) model->sparsity = order_jacobian(model);
   return model;
 }
 
@@ -175,13 +190,17 @@ double derivatives_a_node(Graph graph, const Definition& definition, std::size_t
   return (graph.size() - before) / own_nodes;
 }
 
+std::shared_ptr<const Model> as_fit(std::shared_ptr<const Model> model) {
+  if (model->is_fit) return model;
+  Graph graph;
+  Definition definition = copy_definition(*model, graph);
+  definition.is_fit = true;
+  return assemble(graph, definition);
+}
+
 std::shared_ptr<const Model> with_param_derivatives(const Model& model) {
   Graph graph;
-  std::vector<NodeId> ids;
-  while (ids.size() < model.jacobian_begin) copy_node(model, graph, ids);
-  Definition definition = definition_of(model, ids);
-  for (const NodeId id : model.residuals) definition.residuals.push_back(ids[id]);
-  return assemble_by(Level::param, graph, definition);
+  return assemble_by(Level::param, graph, copy_definition(model, graph));
 }
 
 }  // namespace manyroots::model

@@ -27,6 +27,9 @@ struct Definition {
   std::vector<NodeId> residuals;
   /// What the iteration uses in place of the derivatives, if given.
   std::optional<std::vector<Entry>> jacobian;
+  /// See Model. More residuals than unknowns make a fit too.
+  bool is_fit = false;
+  std::string surplus_error;
 };
 
 /// Differentiates, drops unused nodes and orders the rest into a tape.
@@ -34,6 +37,9 @@ std::shared_ptr<const Model> assemble(Graph& graph, const Definition& definition
 
 /// The nodes that the equations from `first_node` on add to the Jacobian, for each of their own.
 double derivatives_a_node(Graph graph, const Definition& definition, std::size_t first_node);
+
+/// The system with what least squares needs of it.
+std::shared_ptr<const Model> as_fit(std::shared_ptr<const Model> model);
 
 /// The same system with dF/dp in place of its Jacobian: column k is by param k.
 std::shared_ptr<const Model> with_param_derivatives(const Model& model);

@@ -36,6 +36,8 @@ struct Entry {
 ///   [unknowns_begin, residual_begin)   the unknowns, in order
 ///   [residual_begin, jacobian_begin)   the rest of F
 ///   [jacobian_begin, nodes.size())     the rest of J, which also reads nodes of F
+///
+/// A fit may have more equations than unknowns, and its second derivatives begin at curvature_begin.
 struct Model {
   std::vector<std::string> unknown_names;
   std::vector<std::string> param_names;
@@ -69,6 +71,17 @@ struct Model {
   /// Constants or terms: see find_radians().
   std::vector<NodeId> radians;
 
+  /// Whether it is made for least squares. Its band is then that of the Hessian, and dense.
+  bool is_fit = false;
+  /// For one that has surplus equations, what to tell whoever asks for its roots.
+  std::string surplus_error;
+  NodeId curvature_begin = 0;
+  /// Sorted by row. The column is an index into a triangle: see kernels::triangle_index().
+  std::vector<Entry> curvatures;
+  /// For each equation, a constant or a term that is NaN if a param or a datum in it is.
+  std::vector<NodeId> presence;
+
+  [[nodiscard]] int equation_count() const { return static_cast<int>(residuals.size()); }
   [[nodiscard]] int size() const { return band.n; }
   [[nodiscard]] MatrixShape shape() const { return {band, sparsity.get()}; }
   [[nodiscard]] int param_count() const { return static_cast<int>(param_names.size()); }

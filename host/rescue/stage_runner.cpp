@@ -8,6 +8,13 @@
 
 namespace manyroots::rescue {
 
+std::unique_ptr<backends::Engine> make_later_engine(const backends::Job& job, LaterStage stage,
+                                                    Backend backend) {
+  const backends::Job later = backends::later_job(job, stage);
+  return backend == Backend::reference ? backends::make_reference_engine(later)
+                                       : cpu::make_cpu_engine(later, cpu::preferred_isa());
+}
+
 StageRunner::StageRunner(backends::Job job, Backend backend)
     : job_(std::move(job)), backend_(backend), n_(job_.model->size()), found_(n_) {}
 
@@ -23,11 +30,7 @@ void StageRunner::run(LaterStage stage, const Batch& batch, std::span<const RowR
   }
   if (stage == LaterStage::last_resort) return run_last_resort(batch, pause);
   std::unique_ptr<backends::Engine>& engine = engines_[static_cast<std::size_t>(stage)];
-  if (!engine) {
-    const backends::Job job = backends::later_job(job_, stage);
-    engine = backend_ == Backend::reference ? backends::make_reference_engine(job)
-                                            : cpu::make_cpu_engine(job, cpu::preferred_isa());
-  }
+  if (!engine) engine = make_later_engine(job_, stage, backend_);
   pack(batch, is_a_first_pass(stage));
   backends::RowResults results = found_.row_results();
   results.error = anchors_.data();

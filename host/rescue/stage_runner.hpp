@@ -24,6 +24,10 @@ struct RowRequest : kernels::StageRequest {
   std::size_t row = 0;
 };
 
+/// The CPU's engine for a later stage of a job.
+std::unique_ptr<backends::Engine> make_later_engine(const backends::Job& job, LaterStage stage,
+                                                    Backend backend);
+
 /// Packs rows into a batch of their own, so that they fill whole tiles again, and runs a later
 /// stage on it. Each stage's engine is made when a row first needs it.
 class StageRunner {

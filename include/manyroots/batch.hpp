@@ -63,6 +63,14 @@ struct Results {
   std::span<Proof> proof = {};
   /// rows × unknowns: the root is within this of x. NaN where not converged.
   std::span<double> error = {};
+
+  /// The rest are for Options::fit. The sum of the squares of the residuals:
+  std::span<double> rss = {};
+  /// rows × unknowns. Where a row has not converged it is NaN, or infinite for an unknown that the
+  /// data do not determine.
+  std::span<double> standard_errors = {};
+  /// rows × unknowns × unknowns: rss/(m - n)·(JᵀJ)⁻¹, for the m equations that have their values.
+  std::span<double> covariance = {};
 };
 
 }  // namespace manyroots

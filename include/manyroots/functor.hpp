@@ -14,6 +14,8 @@ using Formulas = std::function<void(const Expression* x, const Expression* p, Ex
 /// What from_functor calls; `jacobian` may be empty.
 [[nodiscard]] System record_system(std::size_t unknowns, std::size_t params,
                                    const Formulas& residual, const Formulas& jacobian);
+[[nodiscard]] System record_fit(std::size_t equations, std::size_t unknowns, std::size_t params,
+                                const Formulas& residual);
 
 }  // namespace symbolic
 
@@ -40,6 +42,13 @@ template <class Functor>
     };
   }
   return symbolic::record_system(unknowns, params, std::cref(functor), jacobian);
+}
+
+/// The same for a functor that fills in more equations than there are unknowns, for Options::fit.
+template <class Functor>
+[[nodiscard]] System from_functor(const Functor& functor, std::size_t unknowns, std::size_t params,
+                                  std::size_t equations) {
+  return symbolic::record_fit(equations, unknowns, params, std::cref(functor));
 }
 
 }  // namespace manyroots

@@ -37,6 +37,9 @@ struct Options {
   double tol = 1e-12;
   /// The GPUs to spread the work over; empty means the first.
   std::vector<int> devices;
+  /// Minimize the sum of the squares of the residuals, where there may be more equations than
+  /// unknowns. `converged` then means a proved local minimum, and `method` plays no part.
+  bool fit = false;
 };
 
 [[nodiscard]] std::vector<std::string> method_names();

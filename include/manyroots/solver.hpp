@@ -2,6 +2,7 @@
 
 #include <array>
 #include <atomic>
+#include <bitset>
 #include <cstdint>
 #include <functional>
 #include <manyroots/batch.hpp>
@@ -33,6 +34,12 @@ struct Summary {
   std::uint64_t no_root = 0;
   /// Of the converged rows, those whose root seems to be one of a continuum.
   std::uint64_t not_isolated = 0;
+  /// Of fits: the equations that were dropped because a value in them was NaN, and the rows that
+  /// had any.
+  std::uint64_t missing_samples = 0;
+  std::uint64_t rows_missing_samples = 0;
+  /// The unknowns that the data of some `singular` fit do not determine, by their index.
+  std::bitset<4096> undetermined = {};
 
   [[nodiscard]] std::uint64_t count(Status status) const {
     return rows_by_status[static_cast<std::size_t>(status)];

@@ -27,7 +27,8 @@ struct DataColumn {
   std::vector<double> values;
 };
 
-/// A square system F(x; p) = 0 with its exact Jacobian. Immutable, and cheap to copy.
+/// A system F(x; p) = 0 with its exact Jacobian. Immutable, and cheap to copy. One with more
+/// equations than unknowns serves only for Options::fit.
 class System {
  public:
   /// Parses UTF-8 equations. `origin` names them in error messages.
@@ -44,8 +45,9 @@ class System {
                                         const std::vector<Setting>& settings = {},
                                         const std::vector<DataColumn>& data = {});
 
-  /// The number of real unknowns, which is also that of the equations.
+  /// The numbers of real unknowns and of real equations.
   [[nodiscard]] std::size_t size() const;
+  [[nodiscard]] std::size_t equation_count() const;
   /// Names in the order of declaration: `x`, `y[1]`, `z.re`.
   [[nodiscard]] const std::vector<std::string>& unknowns() const;
   [[nodiscard]] const std::vector<std::string>& params() const;
@@ -57,8 +59,10 @@ class System {
   /// The declared starts, at the default params.
   [[nodiscard]] std::vector<double> default_starts() const;
 
-  /// The library's internal form; not part of the stable interface.
-  [[nodiscard]] const std::shared_ptr<const model::Model>& model() const { return model_; }
+  /// The library's internal form; not part of the stable interface. The first throws an
+  /// InputError for surplus equations.
+  [[nodiscard]] const std::shared_ptr<const model::Model>& model() const;
+  [[nodiscard]] const std::shared_ptr<const model::Model>& any_model() const { return model_; }
 
  private:
   std::shared_ptr<const model::Model> model_;

@@ -12,19 +12,11 @@ MANYROOTS_INLINE auto is_within(const Vector& values, const Vector& limit) {
   return in_every_part(values, holds);
 }
 
-/// Replaces a bound on |A⁻¹| w that exceeds its limit by the sum over the inverse's own columns.
-/// Solving with the magnitudes of the factors is far cheaper, but on a large dense matrix it may
-/// overestimate by many digits.
+/// |A⁻¹| w, from the inverse's own columns. `column` is room for one.
 template <class Algebra, class Factors, class Vector>
-MANYROOTS_INLINE void sharpen_inverse_bound(Algebra& algebra, const Factors& lu, const Vector& w,
-                                            const Vector& limit, Vector& bound) {
+MANYROOTS_INLINE Vector sum_inverse_columns(Algebra& algebra, const Factors& lu, const Vector& w,
+                                            Vector& column) {
   using Scalar = typename Algebra::Scalar;
-  const auto is_loose = !is_within(bound, limit);
-  if (!may_hold_beside(w, is_loose)) return;
-  // No bound is below |A⁻¹ w|.
-  Vector column = algebra.solve(lu, w);
-  const auto may_gain = is_within(column, limit) && is_loose;
-  if (!may_hold_beside(w, may_gain)) return;
   Vector total = algebra.vector();
   Scalar underflow(1);
   for (int j = 0; j < whole_size(w); ++j) underflow = underflow + whole_entry(w, j);
@@ -35,6 +27,22 @@ MANYROOTS_INLINE void sharpen_inverse_bound(Algebra& algebra, const Factors& lu,
     const Scalar weight = whole_entry(w, j);
     for (int i = 0; i < w.size(); ++i) total[i] = total[i] + magnitude(column[i]) * weight;
   }
+  return total;
+}
+
+/// Replaces a bound on |A⁻¹| w that exceeds its limit by the sum over the inverse's own columns.
+/// Solving with the magnitudes of the factors is far cheaper, but on a large dense matrix it may
+/// overestimate by many digits.
+template <class Algebra, class Factors, class Vector>
+MANYROOTS_INLINE void sharpen_inverse_bound(Algebra& algebra, const Factors& lu, const Vector& w,
+                                            const Vector& limit, Vector& bound) {
+  const auto is_loose = !is_within(bound, limit);
+  if (!may_hold_beside(w, is_loose)) return;
+  // No bound is below |A⁻¹ w|.
+  Vector column = algebra.solve(lu, w);
+  const auto may_gain = is_within(column, limit) && is_loose;
+  if (!may_hold_beside(w, may_gain)) return;
+  const Vector total = sum_inverse_columns(algebra, lu, w, column);
   for (int i = 0; i < w.size(); ++i) bound[i] = select(may_gain, total[i], bound[i]);
 }
 

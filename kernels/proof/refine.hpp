@@ -32,8 +32,8 @@ struct BoxAroundLastBound {
     }
     for (int i = 0; i < u.size(); ++i) {
       // A box as wide as a loose tolerance would keep δ from shrinking.
-      const Scalar widest = select(state.x[i] == zero, resolution,
-                                   smaller(limit[i], Scalar(1e-9) * magnitude(state.x[i])));
+      const Scalar near = Scalar(1e-9) * magnitude(state.x[i]) + smaller(rules.atol, resolution);
+      const Scalar widest = select(state.x[i] == zero, resolution, smaller(limit[i], near));
       const Scalar last = select(state.iterations == zero, zero, smaller(state.anchor[i], widest));
       radius[i] = Scalar(2) * magnitude(u[i]) + Scalar(4) * last + rules.underflow +
                   Scalar(8) * Format<Scalar>::unit() * magnitude(state.x[i]);

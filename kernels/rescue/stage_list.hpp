@@ -17,6 +17,9 @@ enum class LaterStage : unsigned char {
   locate,
   check_bounds,
   refine,
+  // What is reported of a fit. Of the stages above, a fit has its own descend and refine.
+  measure,
+  measure_finely,
   // The job's own first pass, for an engine that has no other way to run it.
   first_pass,
   // First passes of Newton's method in double: a few steps from a point, and many from the row's

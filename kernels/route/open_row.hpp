@@ -119,6 +119,8 @@ struct RouteRules {
   /// hops follow the restarts.
   int restarts;
   bool explores;
+  /// Whether rows take a FitRoute.
+  bool fits = false;
 };
 
 /// The box around a root on a bound reaches beyond it, where F is not the user's concern, so the
@@ -135,6 +137,9 @@ struct RowResults {
   /// The proved error of each unknown of a converged row.
   double* error = nullptr;
   Proof* proof = nullptr;
+  /// A later stage's memory, so many numbers a row. Only the CPU writes it.
+  double* memory = nullptr;
+  unsigned long memory_size = 0;
 
   [[nodiscard]] RowResults from(unsigned long row, unsigned long n) const {
     const auto after = [](auto* array, unsigned long count) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/numbers/format.hpp"
+#include "kernels/route/fit_route.hpp"
 #include "kernels/route/proofs.hpp"
 
 namespace manyroots::kernels {
@@ -18,11 +19,13 @@ struct Route : RowView {
   /// The row has its first pass's x, status and iterations. One that has had none waits for
   /// LaterStage::first_pass instead.
   MANYROOTS_INLINE void begin() const {
+    if (rules.fits) return FitRoute{*this}.begin();
     open_up();
     go_on();
   }
 
   MANYROOTS_INLINE void resume(const StageOutcome& outcome) const {
+    if (rules.fits) return FitRoute{*this}.resume(outcome);
     if (!take(outcome)) go_on();
   }
 

@@ -3,16 +3,18 @@
 #include "host/backends/cpu/traced_algebra.hpp"
 #include "host/backends/method_cost.hpp"
 #include "host/backends/tape_equations.hpp"
+#include "host/backends/tape_squares.hpp"
 #include "host/model/ordering.hpp"
 #include "kernels/driver/driver.hpp"
 #include "kernels/driver/lane_engine.hpp"
+#include "kernels/fit/all.hpp"
 #include "kernels/methods/all.hpp"
 #include "kernels/rescue/all.hpp"
 
 namespace manyroots::cpu {
 namespace {
 
-using Vector = TracedArray<Traced>;
+using Vector = Array<Traced>;
 using State = kernels::State<Vector, Traced>;
 
 template <class Real>
@@ -45,6 +47,20 @@ class StageTracer {
     if (!job_.stage) return trace_first_pass(algebra);
     return kernels::with_stage(*job_.stage,
                                [&]<class Later>(Later) { return trace_later<Later>(algebra); });
+  }
+
+  Stages run_fit() {
+    return kernels::with_fit_stage(
+        job_.stage.value_or(kernels::LaterStage::first_pass), [&]<class Later>(Later) {
+          backends::FitEngine<Later, Traced> engine(
+              kernels::SymmetricAlgebra<Traced, Vector>(n_),
+              backends::TapeSquares<Traced, Later::numbers>(job_.model, evaluator_), job_.mode,
+              traced_rules<double>(job_));
+          engine.equations.take_params([&](int k) { return form_.param_is_given[k]; });
+          backends::open_bounds(engine);
+          backends::read_bounds(evaluator_, engine.bounds);
+          return trace_stage<Later>(engine, Later::memory(engine));
+        });
   }
 
  private:
@@ -86,7 +102,7 @@ class StageTracer {
     const auto visit_part = [&]<class Part>(Part& part) {
       if constexpr (std::is_same_v<Part, Vector>) {
         if (part.size() == 0) part = Vector(n_);
-        for (int i = 0; i < n_; ++i) visit(part[i], field++);
+        for (int i = 0; i < part.size(); ++i) visit(part[i], field++);
       } else {
         visit(part, field++);
       }
@@ -101,8 +117,13 @@ class StageTracer {
     auto engine = make_engine(algebra, enclosures);
     constexpr int largest_inverted = 16;
     engine.inverts = n_ > 2 && n_ <= largest_inverted;
-    typename Later::template Memory<Vector, Traced> memory;
-    const std::uint32_t first_field = stages_.fields;
+    return trace_stage<Later>(engine, typename Later::template Memory<Vector, Traced>());
+  }
+
+  /// As a first pass, a stage has no iterations behind it, and its setting is 0.
+  template <class Later, class Engine, class Memory>
+  Stages trace_stage(Engine& engine, Memory memory) {
+    const std::uint32_t first_field = stages_.memory_field = stages_.fields;
     const auto with_memory = [&](const auto& action) {
       const auto load = [&](std::uint32_t field) { return tracer_.field(field, Rate::per_step); };
       stages_.fields = for_each_scalar(
@@ -117,8 +138,9 @@ class StageTracer {
     effects[prepare_rows] = trace([&](State& state) {
       const Traced iterations = state.iterations;
       begin_row(engine, state);
-      state.iterations = iterations;
-      with_memory([&] { Later::begin(engine, state, memory, Traced(state.residual)); });
+      if (job_.stage) state.iterations = iterations;
+      const Traced setting = job_.stage ? state.residual : Traced(0);
+      with_memory([&] { Later::begin(engine, state, memory, setting); });
     });
     if constexpr (requires(State & state) { Later::turn(engine, state, memory); }) {
       effects[iterate] = trace([&](State& state) {
@@ -129,6 +151,8 @@ class StageTracer {
     } else {
       stages_.rows_begin_with_a_step = true;
     }
+    if constexpr (requires(State & state) { Later::prove(engine, state); })
+      effects[prove] = trace([&](State& state) { Later::prove(engine, state); });
     return schedule(std::move(effects));
   }
 
@@ -240,10 +264,24 @@ double later_work(const backends::Job& job) {
   return (encloses ? enclosure_cost : 3) * backends::residual_work(*job.model);
 }
 
+/// Of a fit's iteration, in instructions. Its proofs take five to twenty times as many.
+double fit_work(const model::Model& model) {
+  double work = backends::residual_work(model) + model::dense_work(model.size()) +
+                static_cast<double>(model.nodes.size() + model.curvatures.size());
+  int in_row = 0;
+  for (std::size_t k = 0; k < model.jacobian.size(); ++k) {
+    in_row = k > 0 && model.jacobian[k].row == model.jacobian[k - 1].row ? in_row + 1 : 1;
+    work += in_row + 1;
+  }
+  return work;
+}
+
 }  // namespace
 
 std::optional<LinearAlgebra> choose_linear_algebra(const backends::Job& job) {
   const model::Model& model = *job.model;
+  if (model.is_fit)
+    return can_be_unrolled(job) ? std::optional(LinearAlgebra::unrolled) : std::nullopt;
   constexpr int largest_looped = 200;
   constexpr double longest_unrolled = 400'000;
   const double nodes = static_cast<double>(model.nodes.size()) + later_work(job);
@@ -264,6 +302,7 @@ std::optional<LinearAlgebra> choose_linear_algebra(const backends::Job& job) {
 
 bool can_be_unrolled(const backends::Job& job) {
   const model::Model& model = *job.model;
+  if (model.is_fit) return fit_work(model) <= 150'000;
   const double factoring =
       model.sparsity ? model.sparsity->order().work() : model::band_work(model.band);
   return factoring + static_cast<double>(model.nodes.size()) + later_work(job) <= 1e6;
@@ -283,6 +322,7 @@ BatchForm BatchForm::of(const model::Model& model, const Batch& batch) {
 Stages trace_stages(const backends::Job& job, const BatchForm& form, Isa isa,
                     LinearAlgebra algebra) {
   StageTracer tracer(job, form, isa);
+  if (job.model->is_fit) return tracer.run_fit();
   if (algebra == LinearAlgebra::unrolled) return tracer.run(UnrolledAlgebra(job.model->shape()));
   ScratchPlan scratch;
   Stages stages = tracer.run(

@@ -55,6 +55,8 @@ struct Stages {
   /// In unrolled sparse programs, the field that turns 1 once the shared pivots have not suited a
   /// row. Else 0.
   std::uint32_t poor_pivots_field = 0;
+  /// Where the memory of a later stage begins.
+  std::uint32_t memory_field = 0;
   std::uint32_t fields = 0;
   std::uint32_t scratch_vectors = 0;
 };

@@ -55,6 +55,7 @@ class TileRunner {
   void run(const Batch& batch, backends::RowRange rows, const backends::RowResults& results) {
     results_ = {results.x, reinterpret_cast<signed char*>(results.status), results.iterations,
                 results.residual, results.error};
+    stage_memory_ = {results.memory, results.memory_size};
     prepare(batch, rows.begin);
     quorum_ = code_->quorum();
     group_ = code_->group();
@@ -239,10 +240,25 @@ class TileRunner {
   /// written too, and again once it has finished.
   Tiles write(Tiles tiles) {
     if (tiles.count == 0) return tiles;
+    if (stage_memory_.data() != nullptr) write_memory(tiles);
     const std::size_t freed =
         kernels_.write(tiles, model_.size(), results_, free_.end(), rest_.data());
     free_.extend(freed);
     return {rest_.data(), tiles.count - freed};
+  }
+
+  void write_memory(Tiles tiles) {
+    const std::size_t width = stage_memory_.size();
+    for (void* tile : std::span(tiles.list, tiles.count)) {
+      const TileRow* rows = rows_of(tile);
+      const Real* from = field(tile, code_->stages().memory_field);
+      for (std::size_t lane = 0; lane < lanes_; ++lane) {
+        const std::size_t row = rows[1] == TileRows::consecutive ? rows[0] + lane : rows[lane];
+        if (row == TileRows::none) break;
+        double* const to = stage_memory_.data() + row * width;
+        for (std::size_t k = 0; k < width; ++k) to[k] = from[k * lanes_ + lane];
+      }
+    }
   }
 
   void retire(Tiles tiles) {
@@ -297,6 +313,8 @@ class TileRunner {
   std::vector<Input> inputs_;
   std::vector<double> staging_;
   kernels::simd::TileResults results_ = {};
+  /// Where that of row 0 goes, if it is wanted.
+  std::span<double> stage_memory_;
 
   std::vector<Line> memory_;
   Real* temporaries_ = nullptr;

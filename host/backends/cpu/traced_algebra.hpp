@@ -3,34 +3,22 @@
 #include <memory>
 #include <vector>
 
+#include "host/backends/array.hpp"
 #include "host/backends/cpu/traced.hpp"
 #include "host/model/matrix_shape.hpp"
 #include "kernels/linalg/band_algebra.hpp"
 
 namespace manyroots::cpu {
 
-/// An array with the int indices of the shared code.
-template <class T>
-class TracedArray {
- public:
-  explicit TracedArray(int size = 0) : values_(size) {}
-  [[nodiscard]] int size() const { return static_cast<int>(values_.size()); }
-  [[nodiscard]] T* data() { return values_.data(); }
-  [[nodiscard]] const T* data() const { return values_.data(); }
-  T& operator[](int i) { return values_[i]; }
-  const T& operator[](int i) const { return values_[i]; }
-
- private:
-  std::vector<T> values_;
-};
+using backends::Array;
 
 class TracedStorage {
  public:
   using Scalar = Traced;
-  using Vector = TracedArray<Traced>;
+  using Vector = Array<Traced>;
   using MatrixEntries = Vector;
   using FactorEntries = Vector;
-  using Swaps = TracedArray<TracedMask>;
+  using Swaps = Array<TracedMask>;
 
   explicit TracedStorage(const model::MatrixShape& shape) : band_(shape) {}
 
@@ -80,11 +68,11 @@ class ScratchPlan {
 class LoopedAlgebra {
  public:
   using Scalar = Traced;
-  using Vector = TracedArray<Traced>;
+  using Vector = Array<Traced>;
 
   /// A Jacobian moves to scratch when it is first used.
-  struct MatrixEntries : TracedArray<Traced> {
-    using TracedArray::TracedArray;
+  struct MatrixEntries : Array<Traced> {
+    using Array::Array;
     mutable ScratchPlan::Block place;
     mutable Routine::Combination combination;
     ScratchPlan::Block second_place;

@@ -186,8 +186,9 @@ class Cuda final : public backends::GpuModule {
                                                 std::span<const int> devices) const override {
     std::vector<Card> cards = inspect_all(devices);
     std::string advice;
-    const std::string_view objection = batched ? "" : objection_to_fusing(job, cards);
-    const GpuForm form = batched             ? GpuForm::batched
+    const bool is_fit = job.model->is_fit;
+    const std::string_view objection = batched || is_fit ? "" : objection_to_fusing(job, cards);
+    const GpuForm form = is_fit ? GpuForm::recorded : batched             ? GpuForm::batched
                          : objection.empty() ? GpuForm::fused
                                              : backends::form_without_kernel(job);
     if (form == GpuForm::batched && !batched)

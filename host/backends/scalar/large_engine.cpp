@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "host/backends/scalar/fit_engine.hpp"
 #include "host/backends/scalar/fused_evaluator.hpp"
 #include "host/backends/scalar/host_algebra.hpp"
 #include "host/backends/scalar/row_engine.hpp"
@@ -10,6 +11,7 @@
 namespace manyroots::backends {
 
 std::unique_ptr<Engine> make_large_engine(const Job& job) {
+  if (job.model->is_fit) return make_fit_engine(job, "cpu");
   if (job.stage) return make_stage_engine(job);
   const bool blocked = PoolStorage<double>(job.model->shape()).blocked();
   return make_row_engine<HostAlgebra, FusedEvaluator>(
