@@ -182,7 +182,10 @@ class TapeSquares {
                           {entries, zero},
                           {entries, zero}};
     std::vector<Number> slopes;
-    for (int row = begin; row < end; ++row) add_sample(values, depth, row, cursor, slopes, total);
+    for (int row = begin; row < end; ++row) {
+      add_sample(values, depth, row, cursor, slopes, total);
+      if ((row + 1) % (std::getenv("BLK") ? std::atoi(std::getenv("BLK")) : 2) == 0 || row + 1 == end) total.catch_up();
+    }
     return total;
   }
 

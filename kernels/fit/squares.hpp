@@ -18,6 +18,22 @@ namespace manyroots::kernels {
 /// How many derivatives are wanted.
 enum class Depth { value, gradient, hessian };
 
+/// Asks recorded code not to put a value off until it is needed. It changes no bit.
+MANYROOTS_INLINE void work_out_now(double /*value*/) {}
+
+template <class Scalar>
+MANYROOTS_INLINE void work_out_now(const DoubleDouble<Scalar>& value) {
+  work_out_now(value.high);
+  work_out_now(value.low);
+}
+
+template <class Mid>
+MANYROOTS_INLINE void work_out_now(const Ball<Mid>& ball) {
+  work_out_now(ball.mid);
+  work_out_now(ball.carried);
+  work_out_now(ball.size);
+}
+
 /// Half the sum of squares has the gradient Jᵀr, and the Hessian JᵀJ + Σ r ∇²r.
 template <class Number, class Array>
 struct Squares {
@@ -33,6 +49,14 @@ struct Squares {
     for (int k = 0; k < product.size(); ++k) {
       product[k] = product[k] + more.product[k];
       curvature[k] = curvature[k] + more.curvature[k];
+    }
+  }
+
+  /// Taking every sum this far at once lets the terms of a few samples stay in registers.
+  MANYROOTS_INLINE void catch_up() const {
+    work_out_now(rss);
+    for (const Array* sums : {&gradient, &product, &curvature}) {
+      for (int k = 0; k < sums->size(); ++k) work_out_now((*sums)[k]);
     }
   }
 

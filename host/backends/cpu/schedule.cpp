@@ -88,6 +88,11 @@ Program Scheduler::extract(std::span<const TraceId> effects, Rate rate,
       program.push_back(instruction);
     }
   };
+  const std::vector<std::uint32_t> own_uses = twin.empty() ? uses : count_uses(effects, rate);
+  for (const TraceId id : tracer_.landmarks) {
+    // A product may yet be fused with its sum.
+    if (own_uses[id] > 0 && tracer_.rate(id) == rate && tracer_[id].op != Code::multiply) place(id);
+  }
   for (const TraceId id : effects) place(tracer_[id].op == Code::store_field ? tracer_[id].a : id);
   for (const TraceId id : effects) place(id);
   return program;

@@ -53,6 +53,7 @@ Traced pivot_of_reciprocal(const Traced& reciprocal);
 Traced distance(const Traced& a, const Traced& b);
 Traced product_error(const Traced& a, const Traced& b, const Traced& product);
 Traced power_of_two(const Traced& power);
+inline void work_out_now(const Traced& value) { Tracer::current().landmarks.push_back(value.id()); }
 
 #define MANYROOTS_DECLARE(name) Traced name(const Traced& a);
 MANYROOTS_LIBRARY_FUNCTIONS(MANYROOTS_DECLARE)

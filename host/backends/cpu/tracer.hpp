@@ -76,6 +76,8 @@ class Tracer {
 
   /// Whether a spelt-out sparse factorization has met a finite matrix that its pivots do not suit.
   TraceId met_poor_pivots = never_true;
+  /// Values to work out in this order, before the rest.
+  std::vector<TraceId> landmarks;
   /// The pivot that each reciprocal was made from.
   std::unordered_map<TraceId, TraceId> pivots;
 
