@@ -70,6 +70,10 @@ struct Model {
   std::vector<NodeId> upper_bounds;
   /// Constants or terms: see find_radians().
   std::vector<NodeId> radians;
+  /// The equations' lets, on a tape of their own so that solving never works them out. They are its
+  /// `residuals`, and it is only there to be copied by with_lets(). Null if there are none.
+  std::shared_ptr<const Model> lets;
+  std::vector<std::string> let_names;
 
   /// Whether it is made for least squares. Its band is then that of the Hessian, and dense.
   bool is_fit = false;
