@@ -150,11 +150,13 @@ class Contest {
     }
     for (std::vector<double>& values : times) std::ranges::sort(values);
     const auto median = [&](int k) { return times.at(k)[rounds / 2]; };
-    fmt::print("| {} | {:.2f} | {:.1f} | {:.2f}% | {:.2f}% | {:.2f}, {:.1f}× | {:.2f}, {:.1f}× | {:.2f}% |\n",
-               Job::name, median(0), static_cast<double>(summary.iterations) / rows,
-               100.0 * static_cast<double>(summary.count(manyroots::Status::converged)) / rows,
-               100 * share, median(1), median(1) / median(0), median(2), median(2) / median(0),
-               100 * accurate_share());
+    fmt::print(
+        "| {} | {:.2f} | {:.1f} | {:.2f}% | {:.2f}% | {:.2f}, {:.1f}× | {:.2f}, {:.1f}× | {:.2f}% "
+        "|\n",
+        Job::name, median(0), static_cast<double>(summary.iterations) / rows,
+        100.0 * static_cast<double>(summary.count(manyroots::Status::converged)) / rows,
+        100 * share, median(1), median(1) / median(0), median(2), median(2) / median(0),
+        100 * accurate_share());
   }
 
  private:
@@ -220,10 +222,12 @@ class Contest {
     std::pair<double, double> best_score;
     for (const double radius : {1.0, 1e2, 1e4}) {
       for (const double step_tolerance : {1e-7, 1e-8, 1e-9, 1e-10}) {
-        const double time =
-            microseconds_a_row([&] { run_peer<true>(starts_, {radius, step_tolerance}); });
+        const double time = microseconds_a_row([&] {
+          run_peer<true>(starts_, {radius, step_tolerance});
+        });
         const std::pair score(std::min(accurate_share(), 0.99), -time);
-        if (score > best_score) std::tie(best_score, chosen) = std::pair(score, PeerSettings{radius, step_tolerance});
+        if (score > best_score)
+          std::tie(best_score, chosen) = std::pair(score, PeerSettings{radius, step_tolerance});
       }
     }
     return chosen;

@@ -61,7 +61,8 @@ void FitReport::measure_blurred_rows(const Batch& batch, backends::RowRange rows
   for (std::vector<Column>* columns : {&starts_, &params_}) {
     for (std::size_t i = 0; i < columns->size(); ++i) {
       if (!backends::varies(*columns, i)) continue;
-      for (const std::size_t row : blurred_) *next++ = backends::value_at(batch, (*columns)[i], row);
+      for (const std::size_t row : blurred_)
+        *next++ = backends::value_at(batch, (*columns)[i], row);
       (*columns)[i] = Column::of({next - blurred_.size(), next});
     }
   }
@@ -80,7 +81,8 @@ void FitReport::write(std::size_t place, std::size_t row, const Results& results
 
   Status& status = results.status[row];
   const bool has_point = status != Status::bad_input;
-  if (!results.residual.empty()) results.residual[row] = has_point ? memory[1] : Limits::quiet_NaN();
+  if (!results.residual.empty())
+    results.residual[row] = has_point ? memory[1] : Limits::quiet_NaN();
   if (!results.rss.empty())
     results.rss[row] = has_point ? measured_.residual[place] : Limits::quiet_NaN();
   const bool converged = status == Status::converged;
@@ -97,9 +99,9 @@ void FitReport::write(std::size_t place, std::size_t row, const Results& results
       results.standard_errors[row * n_ + i] =
           converged ? std::sqrt(covariance[kernels::triangle_index(i, i)]) : unproved;
     for (int j = 0; j < n && !results.covariance.empty(); ++j)
-      results.covariance[(row * n_ + i) * n_ + j] =
-          converged ? covariance[kernels::triangle_index(i, j)]
-                    : (i == j ? unproved : Limits::quiet_NaN());
+      results.covariance[(row * n_ + i) * n_ + j] = converged
+                                                        ? covariance[kernels::triangle_index(i, j)]
+                                                        : (i == j ? unproved : Limits::quiet_NaN());
   }
   if (!rests || status == Status::stalled) return;
   --summary.rows_by_status[static_cast<std::size_t>(Status::stalled)];

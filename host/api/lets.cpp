@@ -20,7 +20,7 @@ bool is_part_of(const std::string& cell, const std::string& whole) {
 }
 
 [[noreturn]] void refuse_to_show(const System& system, const std::string& name) {
-  const std::vector<std::string>& lets = system.model()->let_names;
+  const std::vector<std::string>& lets = system.any_model()->let_names;
   const std::string advice =
       system.find_unknown(name) ? " It is an unknown, and those are always among the results."
       : system.find_param(name) ? " It is a param, and those that vary are among the results."
@@ -33,7 +33,7 @@ bool is_part_of(const std::string& cell, const std::string& whole) {
 }  // namespace
 
 Lets::Lets(const System& system, const std::vector<std::string>& names) : system_(system) {
-  const std::vector<std::string>& all = system.model()->let_names;
+  const std::vector<std::string>& all = system.any_model()->let_names;
   std::vector<std::size_t> chosen;
   std::vector<bool> is_chosen(names.empty() ? 0 : all.size());
   for (std::string name : names) {
@@ -49,12 +49,12 @@ Lets::Lets(const System& system, const std::vector<std::string>& names) : system
     }
     if (!is_found) refuse_to_show(system, name);
   }
-  if (!chosen.empty()) tape_ = model::with_lets(*system.model(), chosen);
+  if (!chosen.empty()) tape_ = model::with_lets(*system.any_model(), chosen);
 }
 
 void Lets::evaluate(const Batch& batch, const Results& results, std::span<double> values) const {
   if (!tape_) return;
-  const model::Model& model = *system_.model();
+  const model::Model& model = *system_.any_model();
   api::check_batch(model, batch);
   api::check_results(model, batch.rows, results);
   const std::size_t width = names_.size();

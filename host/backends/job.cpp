@@ -56,7 +56,8 @@ Job make_job(std::shared_ptr<const model::Model> model, const Options& options) 
                                             : kernels::default_rtol<double>);
   job.atol = options.atol;
   job.step_tol = options.tol;
-  job.max_iterations = options.max_iterations.value_or(job.mode.guarded || options.fit ? 1000 : 100);
+  job.max_iterations =
+      options.max_iterations.value_or(job.mode.guarded || options.fit ? 1000 : 100);
   require(job.rtol >= 0 && job.rtol < 1, "rtol", job.rtol, "at least 0 and below 1");
   require(job.atol >= 0 && std::isfinite(job.atol), "atol", job.atol, "finite and at least 0");
   require(job.step_tol > 0 && std::isfinite(job.step_tol), "tol", job.step_tol,

@@ -9,20 +9,19 @@
 namespace manyroots::backends {
 
 /// A declared param is its exact text. One that `is_given(k)` is `value(k)`.
-  template <class Ball, class Given, class Value>
-  void set_enclosed_params(model::Evaluator<Ball>& evaluator, const Given& is_given,
+template <class Ball, class Given, class Value>
+void set_enclosed_params(model::Evaluator<Ball>& evaluator, const Given& is_given,
                          const Value& value) {
-    using Scalar = typename Ball::Bound;
-    evaluator.set_params([&](int k) {
-      if (is_given(k)) return Ball::given(value(k));
-      const Ball& declared = evaluator[evaluator.model().param_defaults[k]];
-      // Where it is the number that F is computed from, recorded code shares that work.
-      if constexpr (std::is_same_v<Ball, kernels::Ball<Scalar>> &&
-                    !model::has_exact_constants<Ball>)
-        return Ball(value(k), declared.carried, declared.roundings, declared.continuous);
-      return declared;
-    });
-  }
+  using Scalar = typename Ball::Bound;
+  evaluator.set_params([&](int k) {
+    if (is_given(k)) return Ball::given(value(k));
+    const Ball& declared = evaluator[evaluator.model().param_defaults[k]];
+    // Where it is the number that F is computed from, recorded code shares that work.
+    if constexpr (std::is_same_v<Ball, kernels::Ball<Scalar>> && !model::has_exact_constants<Ball>)
+      return Ball(value(k), declared.carried, declared.roundings, declared.continuous);
+    return declared;
+  });
+}
 
 /// Interprets the tape in balls: F at a point, with midpoints of type `Mid`, and F and J over a
 /// box.

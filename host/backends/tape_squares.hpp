@@ -141,7 +141,8 @@ class TapeSquares {
   [[nodiscard]] auto mender() const {
     return [this](model::NodeId id, const kernels::Ball<Wide>& value) {
       const model::Op op = model_->nodes[id].op;
-      if (op == model::Op::add || op == model::Op::subtract || op == model::Op::negate) return value;
+      if (op == model::Op::add || op == model::Op::subtract || op == model::Op::negate)
+        return value;
       return kernels::without_underflow(value, balls_->narrow[id]);
     };
   }
@@ -177,14 +178,12 @@ class TapeSquares {
     }
     const Number zero(0);
     const int entries = depth == kernels::Depth::hessian ? kernels::triangle_size(n) : 0;
-    Squares<Number> total{zero,
-                          {depth == kernels::Depth::value ? 0 : n, zero},
-                          {entries, zero},
-                          {entries, zero}};
+    Squares<Number> total{
+        zero, {depth == kernels::Depth::value ? 0 : n, zero}, {entries, zero}, {entries, zero}};
     std::vector<Number> slopes;
     for (int row = begin; row < end; ++row) {
       add_sample(values, depth, row, cursor, slopes, total);
-      if ((row + 1) % (std::getenv("BLK") ? std::atoi(std::getenv("BLK")) : 2) == 0 || row + 1 == end) total.catch_up();
+      if ((row + 1) % 4 == 0 || row + 1 == end) total.catch_up();
     }
     return total;
   }

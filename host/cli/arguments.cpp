@@ -145,9 +145,8 @@ class CommandLine {
   Arguments& arguments_;
 };
 
-void declare_solving_commands(CLI::App& program, Arguments& a) {
-  const CommandLine solve(program, a, "solve", solve_command,
-                          "Solve one system, or one for each row of a table or point of a sweep");
+/// What `solve` and `fit` share.
+void declare_rows(const CommandLine& solve, Arguments& a) {
   solve.add_system();
   solve.value("-i,--input", "TABLE",
               "CSV or .npy with columns of params and starts; - is standard input",
@@ -161,11 +160,28 @@ void declare_solving_commands(CLI::App& program, Arguments& a) {
              a.sweeps);
   solve.flag("--proof", "Add each row's kind of proof, and a guaranteed error for each unknown",
              a.proof);
-  solve.flag("--sensitivities", "Add dx/dp and the Jacobian's condition number", a.sensitivities);
   solve.list("--show", "NAME", "Add a let to the results; repeatable", a.shown);
   solve.add_table_options();
+}
+
+void declare_solving_commands(CLI::App& program, Arguments& a) {
+  const CommandLine solve(program, a, "solve", solve_command,
+                          "Solve one system, or one for each row of a table or point of a sweep");
+  declare_rows(solve, a);
+  solve.flag("--sensitivities", "Add dx/dp and the Jacobian's condition number", a.sensitivities);
   solve.add_output("The table: .csv, .npy or .json");
   solve.add_solver("on");
+
+  const CommandLine fit(program, a, "fit", fit_command,
+                        "Fit by least squares, once or for each row or group of a table");
+  declare_rows(fit, a);
+  fit.text("--group", "COLUMN", "The table has a sample a line; fit each group of this column",
+           a.group);
+  fit.text("--plot", "FILE", "The data, curve and residuals of one fit: .png, .svg or .pdf",
+           a.plot);
+  fit.text("--title", "TEXT", "Of the figure", a.title);
+  fit.add_output("The table (.csv, .npy, .json) or the plot");
+  fit.add_solver("on");
 
   const CommandLine basins(program, a, "basins", basins_command,
                            "Draw which root each start in a box leads to");
@@ -301,7 +317,7 @@ std::optional<Arguments> parse_arguments(std::vector<std::string> words) {
       arguments.given[option->get_name()] = fmt::to_string(fmt::join(option->results(), " "));
   }
   arguments.is_shared = arguments.command == solve_command || arguments.command == basins_command ||
-                        arguments.command == roots_command;
+                        arguments.command == roots_command || arguments.command == fit_command;
   return arguments;
 }
 

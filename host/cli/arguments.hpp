@@ -42,6 +42,7 @@ struct Arguments {
   std::vector<std::string> sweeps;
   bool sensitivities = false;
   bool proof = false;
+  std::string group;
   std::vector<std::string> shown;
   bool resume = false;
 
@@ -71,6 +72,7 @@ struct Arguments {
 std::optional<Arguments> parse_arguments(std::vector<std::string> words);
 
 int solve_command(const Arguments& arguments, Console& console);
+int fit_command(const Arguments& arguments, Console& console);
 int basins_command(const Arguments& arguments, Console& console);
 int roots_command(const Arguments& arguments, Console& console);
 int trace_command(const Arguments& arguments, Console& console);

@@ -64,8 +64,8 @@ void Console::say_plan(std::string_view what, const Plan& plan, const Options& o
           ? fmt::format(" on each of {}", util::counted(control_.team->size(), "rank"))
           : "";
   say(fmt::format("{} in {} with {}{} on {}, {}{}", what, duration_text(seconds()), plan.method,
-                  options.method == "auto" ? " (picked by auto)" : "", plan.description,
-                  util::counted(plan.threads, "thread"), ranks));
+                  options.method == "auto" && !options.fit ? " (picked by auto)" : "",
+                  plan.description, util::counted(plan.threads, "thread"), ranks));
   if (!plan.advice.empty()) say("note: " + plan.advice);
 }
 

@@ -34,14 +34,20 @@ void pass_on_notes(const io::TableReader& table, const std::vector<std::string>&
 }
 
 std::vector<DataColumn> read_columns(io::TableReader& table, const std::vector<std::string>& names,
-                                     const std::string& file) {
+                                     const std::string& file, bool may_lack_values,
+                                     Console& console) {
   std::vector<DataColumn> columns;
+  std::size_t named_problems = 0;
   for (const std::string& name : names) columns.push_back({name, {}});
   io::Rows rows;
   std::size_t count = 0;
   for (io::Block block; table.next(4096, block);) {
     table.parse(block, rows);
-    if (!rows.problems.empty()) throw InputError(fmt::format("{}: {}", file, rows.problems[0]));
+    for (const std::string& problem : rows.problems) {
+      const std::string text = fmt::format("{}: {}", file, problem);
+      if (!may_lack_values) throw InputError(text);
+      if (named_problems++ < io::Rows::most_problems) console.warn("missing", text);
+    }
     count += rows.count * names.size();
     if (count > model::max_nodes)
       throw InputError(fmt::format("{} has more values than the limit of 20 million", file));
@@ -90,7 +96,7 @@ std::vector<DataColumn> read_data(const Equations& equations, const Arguments& a
   const auto table = io::open_table(file, {.system = wanted, .decimal_mark = mark});
   require_columns(*table, names, file.name());
   pass_on_notes(*table, names, file.name(), console);
-  return read_columns(*table, names, file.name());
+  return read_columns(*table, names, file.name(), arguments.options.fit, console);
 }
 
 }  // namespace manyroots::cli

@@ -47,7 +47,7 @@ JobIdentity identify(const Arguments& arguments, const SolveJob& job, const Plan
   // The record holds them as JSON, which has only valid UTF-8.
   for (auto& [name, value] : identity) value = util::printable(value, value.size());
   io::Checksum equations;
-  add_model(*job.system().model(), equations);
+  add_model(*job.system().any_model(), equations);
   identity["equations"] = in_hex(equations.value());
   identity["columns"] = in_hex(io::Checksum::of(header));
   identity["method"] = plan.method;

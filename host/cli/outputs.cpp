@@ -70,8 +70,10 @@ void write_text(const std::string& path, std::string_view text) {
 }
 
 void require_distinct_files(const Arguments& arguments) {
-  const std::array paths = {arguments.file,   arguments.data, arguments.input,
-                            arguments.labels, arguments.plot, arguments.output.empty() ? std::string("-") : arguments.output};
+  const std::array paths = {
+      arguments.file,  arguments.data,
+      arguments.input, arguments.labels,
+      arguments.plot,  arguments.output.empty() ? std::string("-") : arguments.output};
   for (std::size_t i = 3; i < paths.size(); ++i) {
     for (std::size_t j = 0; j < i; ++j) {
       if (would_replace(paths[i], paths[j])) {

@@ -232,7 +232,8 @@ void ResultStream::close(const Steps& steps) {
 
 void ResultStream::report_input() const {
   if (const auto note = progress_.empty_lines.note()) console_.warn("note", *note);
-  for (const std::string& problem : problems_) console_.warn("bad input", problem);
+  for (const std::string& problem : problems_)
+    console_.warn(arguments_.options.fit ? "missing" : "bad input", problem);
   if (!problems_.empty() && tally().summary.count(Status::bad_input) > problems_.size())
     console_.warn("bad input", "and more; the status column marks them all");
 }

@@ -4,7 +4,10 @@
 
 #include "host/api/shared_plan.hpp"
 #include "host/cli/console.hpp"
+#include "host/cli/data_table.hpp"
 #include "host/cli/equations.hpp"
+#include "host/cli/fit_summary.hpp"
+#include "host/cli/groups.hpp"
 #include "host/cli/outputs.hpp"
 #include "host/cli/result_stream.hpp"
 #include "host/cli/signals.hpp"
@@ -22,13 +25,20 @@ class SolveRun {
   SolveRun(const Arguments& arguments, Console& console)
       : arguments_(arguments),
         console_(console),
-        system_(load_system(arguments, console)),
+        equations_(read_equations(arguments)),
+        data_(read_data(equations_, arguments, console)),
+        groups_(arguments.group.empty()
+                    ? nullptr
+                    : std::make_unique<Groups>(equations_, data_, arguments.group)),
+        system_(groups_ ? groups_->system() : with_data(data_)),
         format_(io::table_format(arguments.output, arguments.json)),
-        job_(system_, arguments, console.control(), format_),
+        job_(system_, arguments, console.control(), format_, groups_.get()),
         writer_(format_, job_.output_columns()),
         planned_(plan()),
         workers_(planned_.plan.threads),
-        results_(arguments, console, job_, planned_.plan, writer_) {}
+        results_(arguments, console, job_, planned_.plan, writer_) {
+    if (!arguments.plot.empty() && console.leads()) plot_.emplace(arguments.plot);
+  }
 
   int run() {
     if (!solve_all()) return interrupted_status();
@@ -42,7 +52,12 @@ class SolveRun {
   struct Worker {
     Solver solver;
     Piece piece;
+    Groups::Solvers of_groups = {};
   };
+
+  [[nodiscard]] System with_data(const std::vector<DataColumn>& data) const {
+    return System::with_data(equations_.text, data, equations_.settings, equations_.origin);
+  }
 
   api::PlannedSolver plan() {
     for (const std::string& note :
@@ -50,6 +65,10 @@ class SolveRun {
       console_.warn("note", note);
     Piece piece(system_);
     const Batch sample = job_.sample(piece);
+    if (!arguments_.plot.empty() && (sample.rows != 1 || groups_))
+      throw InputError("a figure shows one fit; give its samples with --data, or as one row");
+    if (groups_)
+      return groups_->plan(sample, arguments_.options, console_.control().team, job_.shown());
     // A pipe that is still open after the first megabyte may be long.
     constexpr std::uint64_t guess_for_a_pipe = 1'000'000;
     return api::plan_together(system_, arguments_.options, sample,
@@ -65,10 +84,14 @@ class SolveRun {
       return job_.take(piece, rows) ? &piece : nullptr;
     };
     const auto produce = [&](int thread, util::Bytes& bytes) {
-      auto& [solver, piece] = *workers_[thread];
+      auto& [solver, piece, of_groups] = *workers_[thread];
       const Batch batch = job_.batch_of(piece);
-      const Summary summary = solver.solve(batch, job_.results_of(piece, batch.rows),
-                                           {.cancel = console_.control().cancel});
+      const Results results = job_.results_of(piece, batch.rows);
+      const Control control{.cancel = console_.control().cancel};
+      const Summary summary =
+          groups_ ? groups_->solve(of_groups, piece, job_.grid_points(), batch, results, control)
+                  : solver.solve(batch, results, control);
+      if (plot_ && batch.rows > 0) draw_fit(batch, results);
       if (batch.rows > 0) writer_.append_rows(job_.output_data(piece, batch), batch.rows, bytes);
       return Tally{.rows = batch.rows, .lines = batch.rows, .summary = summary};
     };
@@ -77,10 +100,19 @@ class SolveRun {
                         std::clamp<std::size_t>((1 << 22) / columns, 1, planned_.plan.piece_rows));
   }
 
+  void draw_fit(const Batch& batch, const Results& results) {
+    const analysis::FitCurve curve = analysis::fit_curve(
+        system_, batch, results.x, data_, [&](const auto& data) { return with_data(data); });
+    plot_->draw(fit_figure(curve, system_, results,
+                           arguments_.title.empty() ? system_title(arguments_) : arguments_.title));
+  }
+
   [[nodiscard]] Json facts() const {
-    return {{"method", planned_.plan.method},
-            {"backend", to_string(planned_.plan.backend)},
-            {"statuses", status_counts(results_.tally().summary, true)}};
+    Json json = {{"method", planned_.plan.method},
+                 {"backend", to_string(planned_.plan.backend)},
+                 {"statuses", status_counts(results_.tally().summary, true)}};
+    if (arguments_.options.fit) add_fit_facts(json, results_.tally().summary, system_);
+    return json;
   }
 
   void report() {
@@ -90,10 +122,12 @@ class SolveRun {
       json["seconds"] = console_.seconds();
       write_text("", json_text(json));
     }
-    console_.say_plan(util::counted(summary.rows(), "system"), planned_.plan, arguments_.options);
+    console_.say_plan(util::counted(summary.rows(), arguments_.options.fit ? "fit" : "system"),
+                      planned_.plan, arguments_.options);
     for (const std::string& sweep : arguments_.sweeps)
       console_.say("  swept " + describe_sweep(parse_sweep(sweep)));
-    console_.say_statuses(summary, true);
+    arguments_.options.fit ? say_fits(console_, summary, system_)
+                           : console_.say_statuses(summary, true);
     if (summary.not_isolated > 0)
       console_.warn(
           "warning",
@@ -107,6 +141,9 @@ class SolveRun {
 
   const Arguments& arguments_;
   Console& console_;
+  Equations equations_;
+  std::vector<DataColumn> data_;
+  std::unique_ptr<Groups> groups_;
   System system_;
   TableFormat format_;
   SolveJob job_;
@@ -114,6 +151,7 @@ class SolveRun {
   api::PlannedSolver planned_;
   std::vector<std::optional<Worker>> workers_;
   ResultStream results_;
+  std::optional<FigureFile> plot_;
 };
 
 }  // namespace
@@ -122,6 +160,16 @@ int solve_command(const Arguments& arguments, Console& console) {
   require_distinct_files(arguments);
   refuse_other_formats(arguments.output, ".csv, .npy or .json");
   return SolveRun(arguments, console).run();
+}
+
+int fit_command(const Arguments& arguments, Console& console) {
+  Arguments fit = arguments;
+  fit.options.fit = true;
+  if (is_figure_path(fit.output) && fit.plot.empty()) fit.plot = std::exchange(fit.output, "");
+  if (!fit.group.empty() && fit.input.empty()) fit.input = std::exchange(fit.data, "");
+  if (!fit.group.empty() && fit.input.empty())
+    throw InputError("--group needs a table with a sample a line; give it with --input");
+  return solve_command(fit, console);
 }
 
 }  // namespace manyroots::cli

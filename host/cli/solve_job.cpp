@@ -6,6 +6,7 @@
 
 #include "host/analysis/sides.hpp"
 #include "host/backends/columns.hpp"
+#include "host/cli/groups.hpp"
 #include "host/cli/values.hpp"
 #include "host/util/text.hpp"
 
@@ -39,10 +40,12 @@ io::Mapping parse_mapping(std::string_view text) {
 }  // namespace
 
 SolveJob::SolveJob(const System& system, const Arguments& arguments, const Control& control,
-                   io::TableFormat format)
+                   io::TableFormat format, Groups* groups)
     : system_(system),
       sensitivities_(arguments.sensitivities),
       proof_(arguments.proof),
+      fits_(arguments.options.fit),
+      groups_(groups),
       shown_(system, shown_names(arguments)),
       starts_(system.size()),
       params_(system.params().size()) {
@@ -78,7 +81,8 @@ void SolveJob::open_table(const Arguments& arguments, const Control& control,
   const auto mark = arguments.decimal == "comma"   ? io::DecimalMark::comma
                     : arguments.decimal == "point" ? io::DecimalMark::point
                                                    : io::DecimalMark::detect;
-  io::TableRequest request{system_, arguments.columns, mark, format == io::TableFormat::npy};
+  const System names = groups_ != nullptr ? groups_->table_system() : system_;
+  io::TableRequest request{names, arguments.columns, mark, format == io::TableFormat::npy};
   request.header_line = arguments.header_line;
   for (const std::string& text : arguments.mappings)
     request.mappings.push_back(parse_mapping(text));
@@ -86,6 +90,7 @@ void SolveJob::open_table(const Arguments& arguments, const Control& control,
     for (const std::string& text : *texts) request.settled.push_back(name_before_equals(text));
   }
   table_ = io::open_table(input_.emplace(arguments.input, control), request);
+  if (groups_ != nullptr) table_ = groups_->gather(*table_);
   for (const Field& field : table_->fields) {
     if (!field.is_needed()) continue;
     Column& column = (field.role == Field::Role::param ? params_ : starts_)[field.index];
@@ -114,6 +119,11 @@ std::vector<OutputColumn> SolveJob::output_columns() const {
   columns.push_back({"status", {'i', 1}, OutputColumn::Content::status});
   columns.push_back({"iterations", {'i', 4}});
   columns.push_back({"residual"});
+  if (fits_) {
+    columns.push_back({"rss"});
+    for (const std::string& name : system_.unknowns())
+      columns.push_back({fmt::format("stderr({})", name)});
+  }
   if (proof_) {
     columns.push_back({"proof", {'i', 1}, OutputColumn::Content::proof});
     for (const std::string& name : system_.unknowns())
@@ -187,6 +197,10 @@ Results SolveJob::results_of(Piece& piece, std::size_t rows) const {
   piece.error.resize(proof_ ? rows * system_.size() : 0);
   results.proof = piece.proof;
   results.error = piece.error;
+  piece.rss.resize(fits_ ? rows : 0);
+  piece.standard_errors.resize(fits_ ? rows * system_.size() : 0);
+  results.rss = piece.rss;
+  results.standard_errors = piece.standard_errors;
   if (!sensitivities_) return results;
   piece.sensitivities.resize(rows * system_.size() * params_.size());
   piece.condition.resize(rows);
@@ -216,11 +230,15 @@ std::vector<ColumnData> SolveJob::output_data(Piece& piece, const Batch& batch) 
   };
   add_matrix(piece.solutions.x, system_.size());
   piece.shown.resize(batch.rows * shown_.names().size());
-  shown_.evaluate(batch, piece.solutions.results(), piece.shown);
+  if (groups_ == nullptr) shown_.evaluate(batch, piece.solutions.results(), piece.shown);
   add_matrix(piece.shown, shown_.names().size());
   data.push_back(ColumnData::of(piece.solutions.status.data()));
   data.push_back(ColumnData::of(piece.solutions.iterations.data()));
   add_matrix(piece.solutions.residual, 1);
+  if (fits_) {
+    add_matrix(piece.rss, 1);
+    add_matrix(piece.standard_errors, system_.size());
+  }
   if (proof_) {
     data.push_back(ColumnData::of(piece.proof.data()));
     add_matrix(piece.error, system_.size());

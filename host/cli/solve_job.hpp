@@ -9,6 +9,8 @@
 
 namespace manyroots::cli {
 
+class Groups;
+
 /// Some consecutive rows of a job, and one thread's memory for them.
 struct Piece {
   io::Block block;
@@ -28,19 +30,24 @@ struct Piece {
   std::vector<Proof> proof;
   std::vector<double> error;
   std::vector<double> shown;
+  std::vector<double> rss;
+  std::vector<double> standard_errors;
 
   explicit Piece(const System& system) : solutions(system.size()) {}
 };
 
-/// The rows of `solve`: each row of the table with each point of the sweeps' grid.
+/// The rows of `solve` and `fit`: each row or group of the table with each point of the sweeps'
+/// grid.
 class SolveJob {
  public:
   SolveJob(const System& system, const Arguments& arguments, const Control& control,
-           io::TableFormat format);
+           io::TableFormat format, Groups* groups = nullptr);
 
   [[nodiscard]] const io::TableReader* table() const { return table_.get(); }
   [[nodiscard]] const io::InputFile* input() const { return input_ ? &*input_ : nullptr; }
   [[nodiscard]] const System& system() const { return system_; }
+  [[nodiscard]] std::uint64_t grid_points() const { return grid_points_; }
+  [[nodiscard]] const std::vector<std::string>& shown() const { return shown_.names(); }
   /// A guess for a text table; 0 if there is none.
   [[nodiscard]] std::uint64_t expected_rows() const;
   [[nodiscard]] std::vector<io::OutputColumn> output_columns() const;
@@ -62,6 +69,8 @@ class SolveJob {
   const System& system_;
   bool sensitivities_;
   bool proof_;
+  bool fits_;
+  Groups* groups_;
   Lets shown_;
   std::vector<Column> starts_;
   std::vector<Column> params_;

@@ -74,6 +74,8 @@ struct Series {
   std::vector<std::pair<double, double>> points = {};
   bool dashed = false;
   bool dotted = false;
+  /// Whether a line runs through the points.
+  bool joined = true;
 };
 
 struct Plot {

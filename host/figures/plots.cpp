@@ -56,15 +56,16 @@ void draw_plot(Canvas& canvas, const Plot& plot, const Rectangle& area, const Sc
       if (is_drawable(point))
         places.emplace_back(area.left + x.share(point.first) * area.width, height_of(point.second));
     }
-    canvas.line(places, series.colour, 2, series.dashed);
+    if (series.joined) canvas.line(places, series.colour, 2, series.dashed);
     for (const auto& [at_x, at_y] : places) {
       if (series.dotted || places.size() == 1)
         canvas.marker(at_x, at_y, series.dashed ? Shape::diamond : Shape::dot, series.colour, 2.6);
     }
     if (series.name.empty()) continue;
-    canvas.line(
-        std::array{std::pair(area.right() + 12, key_y), std::pair(area.right() + 38, key_y)},
-        series.colour, 2, series.dashed);
+    if (series.joined)
+      canvas.line(
+          std::array{std::pair(area.right() + 12, key_y), std::pair(area.right() + 38, key_y)},
+          series.colour, 2, series.dashed);
     if (series.dotted)
       canvas.marker(area.right() + 25, key_y, series.dashed ? Shape::diamond : Shape::dot,
                     series.colour, 2.6);

@@ -77,6 +77,9 @@ class Compiler {
         overrides_(graph_, settings),
         scope_(graph_, implicit_unknowns()) {}
 
+  /// See compile_group(); 0 for any other system.
+  int group_length = 0;
+
   std::shared_ptr<const model::Model> run() {
     if (!data_.empty() &&
         std::ranges::count(statements_, Statement::Kind::data, &Statement::kind) == 0) {
@@ -161,6 +164,12 @@ class Compiler {
   }
 
   void declare_data(const Token& name) {
+    if (group_length > 0 && data_.empty()) {
+      for (Indices cell = {1}; cell[0] <= group_length; ++cell[0])
+        scope_.declare(name, cell,
+                       {add_param(name.span, cell_name(name.span.text(), cell), Graph::zero)});
+      return;
+    }
     const std::vector<double>& values = data_column(name.span);
     if (values.empty()) name.span.fail(fmt::format("the data for '{}' is empty", name.span.text()));
     for (Indices cell = {1}; const double value : values) {
@@ -319,6 +328,8 @@ class Compiler {
     const std::size_t unknowns = definition_.unknowns.size();
     if (equations == 0 && unknowns == 0)
       Span{&source_}.fail("there are no equations; write one, such as x^2 = 2");
+    definition_.is_fit = group_length > 0 && equations > 0 && unknowns > 0;
+    if (definition_.is_fit) return;
     if (equations <= unknowns && !missing_datum_.empty()) throw SourceError(missing_datum_);
     if (equations == unknowns) return;
     const bool is_fit = equations > unknowns && unknowns > 0;
@@ -335,10 +346,12 @@ class Compiler {
         : has_complex_equation_
             ? " A complex equation counts as two; 2i is imaginary, 2*i a product."
             : " Remove an equation, or add an unknown.";
-    const std::string error = last_equation_.value_or(statements_.back().start)
-        .locate(fmt::format("{} but {}{}; they must be equal in number.{}{}",
-                          util::counted(equations, "equation"), util::counted(unknowns, "unknown"),
-                          names, advice, is_fit ? " For the best fit by least squares, use fit." : ""));
+    const std::string error =
+        last_equation_.value_or(statements_.back().start)
+            .locate(fmt::format("{} but {}{}; they must be equal in number.{}{}",
+                                util::counted(equations, "equation"),
+                                util::counted(unknowns, "unknown"), names, advice,
+                                is_fit ? " For the best fit by least squares, use fit." : ""));
     if (!is_fit) throw SourceError(error);
     definition_.surplus_error = error;
   }
@@ -362,6 +375,15 @@ std::shared_ptr<const model::Model> compile(const Source& source,
                                             const std::vector<Setting>& settings,
                                             const std::vector<DataColumn>& data) {
   return Compiler(source, settings, data).run();
+}
+
+std::shared_ptr<const model::Model> compile_group(const Source& source,
+                                                  const std::vector<Setting>& settings,
+                                                  const std::vector<DataColumn>& data,
+                                                  std::size_t length) {
+  Compiler compiler(source, settings, data);
+  compiler.group_length = static_cast<int>(length);
+  return compiler.run();
 }
 
 std::vector<std::string> data_names(const Source& source) {

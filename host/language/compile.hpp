@@ -14,6 +14,13 @@ std::shared_ptr<const model::Model> compile(const Source& source,
                                             const std::vector<Setting>& settings,
                                             const std::vector<DataColumn>& data = {});
 
+/// For a fit to a group of samples, however few its equations. If there are no `data`, each array
+/// of a data statement is so many params.
+std::shared_ptr<const model::Model> compile_group(const Source& source,
+                                                  const std::vector<Setting>& settings,
+                                                  const std::vector<DataColumn>& data,
+                                                  std::size_t length);
+
 /// The arrays that the equations declare with `data`, in order.
 std::vector<std::string> data_names(const Source& source);
 

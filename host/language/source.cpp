@@ -38,8 +38,8 @@ std::string Span::locate(std::string_view message) const {
   const std::size_t width =
       std::clamp<std::size_t>(util::count_characters(rest.substr(0, length)), 1, context);
   return fmt::format("{}:{}:{}: {}\n  {}{}\n  {}^{}", util::printable(source->origin, 4096), line(),
-                  column, message, shown, util::printable(rest, context),
-                  std::string(util::count_characters(shown), ' '), std::string(width - 1, '~'));
+                     column, message, shown, util::printable(rest, context),
+                     std::string(util::count_characters(shown), ' '), std::string(width - 1, '~'));
 }
 
 }  // namespace manyroots::language

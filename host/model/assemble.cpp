@@ -232,6 +232,29 @@ std::shared_ptr<const Model> as_fit(std::shared_ptr<const Model> model) {
   return assemble(graph, definition);
 }
 
+std::shared_ptr<const Model> repeat_for_samples(const Model& model, std::span<const int> samples,
+                                                std::size_t count) {
+  Graph graph;
+  std::vector<NodeId> first;
+  while (first.size() < model.jacobian_begin) copy_node(model, graph, first);
+  Definition definition = definition_of(model, first);
+  definition.is_fit = true;
+  for (const NodeId id : model.residuals) definition.residuals.push_back(first[id]);
+  std::vector<NodeId> ids;
+  for (std::size_t repeat = 1; repeat < count; ++repeat) {
+    ids.assign(first.begin(), first.begin() + model.terms_begin);
+    for (const int k : samples) {
+      ids[model.params_begin + k] = graph.param(static_cast<int>(definition.params.size()));
+      definition.params.push_back({model.param_names[k], Graph::zero});
+    }
+    while (ids.size() < model.jacobian_begin) copy_node(model, graph, ids);
+    for (const NodeId id : model.residuals) {
+      if (ids[id] != first[id]) definition.residuals.push_back(ids[id]);
+    }
+  }
+  return assemble(graph, definition);
+}
+
 std::shared_ptr<const Model> with_param_derivatives(const Model& model) {
   Graph graph;
   return assemble_by(Level::param, graph, copy_definition(model, graph));

@@ -46,6 +46,11 @@ double derivatives_a_node(Graph graph, const Definition& definition, std::size_t
 /// The system with what least squares needs of it.
 std::shared_ptr<const Model> as_fit(std::shared_ptr<const Model> model);
 
+/// A fit with the equations `count` times over. Each repeat has params of its own for those in
+/// `samples`, which follow the model's in that order. An equation without any stands once.
+std::shared_ptr<const Model> repeat_for_samples(const Model& model, std::span<const int> samples,
+                                                std::size_t count);
+
 /// The same system with dF/dp in place of its Jacobian: column k is by param k.
 std::shared_ptr<const Model> with_param_derivatives(const Model& model);
 

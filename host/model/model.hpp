@@ -37,7 +37,8 @@ struct Entry {
 ///   [residual_begin, jacobian_begin)   the rest of F
 ///   [jacobian_begin, nodes.size())     the rest of J, which also reads nodes of F
 ///
-/// A fit may have more equations than unknowns, and its second derivatives begin at curvature_begin.
+/// A fit may have more equations than unknowns, and its second derivatives begin at
+/// curvature_begin.
 struct Model {
   std::vector<std::string> unknown_names;
   std::vector<std::string> param_names;

@@ -14,6 +14,7 @@
 #include <chrono>
 #include <manyroots/manyroots.hpp>
 
+#include "host/analysis/fit_curve.hpp"
 #include "host/api/equation_file.hpp"
 #include "host/language/compile.hpp"
 #include "host/model/assemble.hpp"
@@ -119,6 +120,45 @@ auto solve(Solver& solver, const nb::list& starts, const nb::list& params, const
   return std::pair(plan_of(solver.plan(batch, batch.rows)), summary.not_isolated);
 }
 
+auto fit(Solver& solver, const nb::list& starts, const nb::list& params, const Output<double>& x,
+         const Output<std::int8_t>& status, const Output<std::int32_t>& iterations,
+         const Output<double>& residual, const Output<double>& rss,
+         const Output<double>& standard_errors, const Output<double>& covariance,
+         const std::optional<Output<std::int8_t>>& proof,
+         const std::optional<Output<double>>& error) {
+  const std::vector<Column> start_columns = columns_of(starts, status.size());
+  const std::vector<Column> param_columns = columns_of(params, status.size());
+  const Batch batch{status.size(), start_columns, param_columns};
+  Results results{.x = span_of(x),
+                  .status = {reinterpret_cast<Status*>(status.data()), status.size()},
+                  .iterations = span_of(iterations),
+                  .residual = span_of(residual),
+                  .rss = span_of(rss),
+                  .standard_errors = span_of(standard_errors),
+                  .covariance = span_of(covariance)};
+  if (proof) results.proof = {reinterpret_cast<Proof*>(proof->data()), proof->size()};
+  if (error) results.error = span_of(*error);
+  const Summary summary =
+      interruptibly([&](const Control& control) { return solver.solve(batch, results, control); });
+  return std::pair(plan_of(solver.plan(batch, batch.rows)), summary.missing_samples);
+}
+
+auto fit_curve(const System& system, const nb::list& params, const std::vector<double>& x,
+               const std::vector<std::pair<std::string, std::vector<double>>>& arrays,
+               std::string_view text,
+               const std::vector<std::pair<std::string, std::string>>& pairs) {
+  std::vector<DataColumn> data;
+  for (const auto& [name, values] : arrays) data.push_back({name, values});
+  std::vector<Setting> settings;
+  for (const auto& [name, value] : pairs) settings.push_back({name, value});
+  const std::vector<Column> columns = columns_of(params, 1);
+  const analysis::FitCurve found = analysis::fit_curve(
+      system, {.params = columns}, x, data, [&](const std::vector<DataColumn>& other) {
+        return System::with_data(text, other, settings);
+      });
+  return std::tuple(found.x_name, found.y_name, found.data, found.curve, found.residuals);
+}
+
 /// `arrays` are x, the status, the iterations and the residual, and perhaps the proof and the
 /// error.
 auto solve_on_gpu(Solver& solver, int device, Address stream, std::size_t rows,
@@ -206,8 +246,15 @@ void bind_solving(nb::module_& module) {
              arg("atol") = Options().atol, arg("max_iterations") = nb::none(),
              arg("safeguard") = nb::none(), arg("stop") = "root", arg("tol") = Options().tol,
              arg("devices") = nb::tuple());
+  module.def("fit_curve", &fit_curve);
   nb::class_<Solver>(module, "Solver")
-      .def(nb::init<System, Options>())
+      .def("__init__",
+           [](Solver* self, const System& system, Options choices, bool fits) {
+             choices.fit = fits;
+             new (self) Solver(system, std::move(choices));
+           })
+      .def("fit", &fit, arg(), arg(), arg(), arg(), arg(), arg(), arg(), arg(), arg(), arg().none(),
+           arg().none())
       .def("solve_on_gpu", &solve_on_gpu)
       .def("solve", &solve, arg(), arg(), arg().noconvert(), arg().noconvert(), arg().noconvert(),
            arg().noconvert(), arg().none(), arg().none(), arg().none(), arg().none());

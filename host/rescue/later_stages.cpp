@@ -19,8 +19,10 @@ void LaterStages::begin(const Batch& batch, std::size_t first_row,
   open.resize(failed.size());
   for (std::size_t k = 0; k < failed.size(); ++k) {
     const std::uint32_t row = failed[k];
-    open.rows[k] = {
-        .row = row, .iterations = results.iterations[row], .residual = rules_.fits ? results.residual[row] : 0, .status = results.status[row]};
+    open.rows[k] = {.row = row,
+                    .iterations = results.iterations[row],
+                    .residual = rules_.fits ? results.residual[row] : 0,
+                    .status = results.status[row]};
     const kernels::Route route{{rules_, open.rows[k], open.vectors_of(k)}};
     route.set(kernels::Place::x, results.x + row * open.n);
     route.open.has_bad_param = std::ranges::any_of(batch.params, [&](const Column& column) {

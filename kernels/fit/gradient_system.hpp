@@ -110,7 +110,8 @@ class GradientSystem : public SymmetricAlgebra<typename Engine::Scalar, typename
     const Vector change = this->multiply(hessian_, u);
     const Scalar resolution = Scalar(0x1p-10) * zero_resolution(x_);
     for (int i = 0; i < size(); ++i) {
-      const Scalar margin = slope_.error[i] + resolution * magnitude(hessian_[triangle_index(i, i)]);
+      const Scalar margin =
+          slope_.error[i] + resolution * magnitude(hessian_[triangle_index(i, i)]);
       held_[i] = kept_if(is_pressed(e_, i, x_[i], slope_.value[i] - change[i], margin), Scalar(1));
       bounds_.lower[i] = select(is_held(i), -infinity<Scalar>(), bounds_.lower[i]);
       bounds_.upper[i] = select(is_held(i), infinity<Scalar>(), bounds_.upper[i]);
@@ -127,8 +128,8 @@ class GradientSystem : public SymmetricAlgebra<typename Engine::Scalar, typename
       for (int j = 0; j < size(); ++j)
         error = error + magnitude(hessian_[triangle_index(i, j)]) *
                             (bound_of(bound, j) + rounding * magnitude(u[j]));
-      stays = stays && (!is_held(i) ||
-                        is_pressed(e_, i, x_[i], slope_.value[i] - change[i], error + error));
+      stays = stays &&
+              (!is_held(i) || is_pressed(e_, i, x_[i], slope_.value[i] - change[i], error + error));
     }
     return stays;
   }

@@ -4,8 +4,8 @@
 
 namespace manyroots::kernels {
 
-/// Works out what is reported of a fit at its answer, which is given as the start. It leaves the sum
-/// of squares in `residual`, and ends `stalled` if rounding has blurred that.
+/// Works out what is reported of a fit at its answer, which is given as the start. It leaves the
+/// sum of squares in `residual`, and ends `stalled` if rounding has blurred that.
 template <Numbers Kind>
 struct Measure {
   static constexpr Numbers numbers = Kind;
@@ -61,9 +61,10 @@ struct Measure {
       column[i] = Scalar(1);
       // Either others can stand in for the unknown, or the fit hardly feels a huge change of it.
       const Scalar inverse = e.inverse_form(shifted_factors, column);
-      const auto is_firm = inverse * shifted[triangle_index(i, i)] < Scalar(1e8) &&
-                           inverse * (state.residual + Scalar(1e-16) * signal + Format<Scalar>::tiny()) <
-                               Scalar(1e6) * size * size;
+      const auto is_firm =
+          inverse * shifted[triangle_index(i, i)] < Scalar(1e8) &&
+          inverse * (state.residual + Scalar(1e-16) * signal + Format<Scalar>::tiny()) <
+              Scalar(1e6) * size * size;
       m.is_loose[i] = kept_if(!is_firm && !is_fixed(i), Scalar(1));
       e.solve_in_place(factors, column);
       for (int j = i; j < n; ++j)

@@ -3,8 +3,6 @@
 #include "kernels/fit/gradient_system.hpp"
 #include "kernels/rescue/restart.hpp"
 
-#include <cstdlib>
-#define TUNE(name, value) (std::getenv(name) ? std::atof(std::getenv(name)) : (value))
 namespace manyroots::kernels {
 
 /// Lowers the sum of squares within a trust region, by Moré's form of Levenberg-Marquardt (Lecture
@@ -13,8 +11,8 @@ namespace manyroots::kernels {
 ///
 /// It begins at the row's start if the setting is 0, which is a fit's first pass, and else at that
 /// restart. A turn evaluates one trial point. The best so far is in `anchor`, and its sum in
-/// `residual`. Near a minimum the row goes to prove(). It ends `stalled` where more digits may prove
-/// one, and `singular` where it gains no more although none is near.
+/// `residual`. Near a minimum the row goes to prove(). It ends `stalled` where more digits may
+/// prove one, and `singular` where it gains no more although none is near.
 struct Minimize {
   static constexpr Numbers numbers = Numbers::plain;
   static constexpr int most_turns_from_start = 400;
@@ -24,7 +22,7 @@ struct Minimize {
 
   template <class Vector, class Scalar>
   struct Memory {
-    /// The model at the best point, and the largest diagonal of JᵀJ so far.
+    /// The model at the best point, and the diagonal of JᵀJ, which may only halve in a turn.
     Vector gradient, matrix, sensitivities;
     /// The last step's length, and the gain that the model promised for it.
     Scalar radius, length, promise, turns_left;
@@ -70,7 +68,7 @@ struct Minimize {
     take_trial(e, state, m);
     const Vector weights = weigh_unknowns(e, state, m);
     const Scalar size = length_of(state.anchor, weights);
-    m.radius = select(is_first, Scalar(TUNE("R0", 1.0)) * larger(size, sqrt(state.residual) * Scalar(TUNE("RF", 0.1))), m.radius);
+    m.radius = select(is_first, larger(size, sqrt(state.residual) * Scalar(0.1)), m.radius);
 
     const auto factors = e.factor(damped(m, weights, Scalar(0)));
     const Vector newton = e.solve(factors, m.gradient);
@@ -90,14 +88,15 @@ struct Minimize {
     };
     const auto may_gain = Scalar(noise) * state.residual < gain_of(e, m, step) &&
                           Scalar(noise) * size < m.length && Scalar(0) < m.turns_left;
-    Scalar status =
-        select(may_gain, code<Scalar>(Phase::iterate),
-               select(is_near(1e-2), code<Scalar>(Status::stalled), code<Scalar>(Status::singular)));
+    Scalar status = select(
+        may_gain, code<Scalar>(Phase::iterate),
+        select(is_near(1e-2), code<Scalar>(Status::stalled), code<Scalar>(Status::singular)));
     status = select(state.iterations < e.rules.max_iterations, status,
                     code<Scalar>(Status::max_iterations));
-    const auto ends = is_near(TUNE("NEAR", 1e-5));
-    state.status = select(is_finite(state.residual), select(ends, code<Scalar>(Phase::prove), status),
-                          code<Scalar>(Status::non_finite));
+    const auto ends = is_near(1e-5);
+    state.status =
+        select(is_finite(state.residual), select(ends, code<Scalar>(Phase::prove), status),
+               code<Scalar>(Status::non_finite));
 
     const auto moves = code<Scalar>(Phase::iterate) <= state.status;
     Vector taken = e.vector();
@@ -131,9 +130,9 @@ struct Minimize {
     for (int i = 0; i < n; ++i) total = total + squares.product[triangle_index(i, i)];
     const auto wins = is_finite(total) && squares.rss <= Scalar(1 + noise) * state.residual;
     const Scalar gain = state.residual - squares.rss;
-    m.radius = select(wins && Scalar(TUNE("GOOD", 0.75)) * m.promise < gain, larger(m.radius, Scalar(TUNE("GROW", 2.0)) * m.length),
-                      select(wins && Scalar(0.1) * m.promise < gain, m.radius,
-                             Scalar(TUNE("SHR", 0.5)) * m.length));
+    m.radius =
+        select(wins && Scalar(0.75) * m.promise < gain, larger(m.radius, m.length + m.length),
+               select(wins && Scalar(0.1) * m.promise < gain, m.radius, Scalar(0.5) * m.length));
 
     const auto is_held = [&](int i) {
       return is_pressed(e, i, state.x[i], squares.gradient[i], Scalar(0));
@@ -144,7 +143,8 @@ struct Minimize {
     const Vector hessian = with_held_unknowns(squares.hessian(), n, is_held);
     // Along a curved valley the Hessian is the worse model, so it waits until little is left to
     // gain. It must be positive definite too, or this is NaN.
-    const auto is_ending = e.inverse_form(e.factor(hessian), gradient) <= Scalar(TUNE("SW", 0.01)) * squares.rss;
+    const auto is_ending =
+        e.inverse_form(e.factor(hessian), gradient) <= Scalar(0.01) * squares.rss;
 
     state.residual = select(wins, squares.rss, state.residual);
     for (int k = 0; k < product.size(); ++k)
@@ -153,7 +153,7 @@ struct Minimize {
       state.anchor[i] = select(wins, state.x[i], state.anchor[i]);
       m.gradient[i] = select(wins, gradient[i], m.gradient[i]);
       m.sensitivities[i] = select(
-          wins, larger(squares.product[triangle_index(i, i)], Scalar(TUNE("FADE", 0.5)) * m.sensitivities[i]),
+          wins, larger(squares.product[triangle_index(i, i)], Scalar(0.5) * m.sensitivities[i]),
           m.sensitivities[i]);
     }
   }
@@ -170,8 +170,9 @@ struct Minimize {
       const Scalar x = state.anchor[i];
       const Scalar own = select(is_finite(e.bounds.radians[i]), e.bounds.radians[i],
                                 select(x == Scalar(0), size, x));
-      const Scalar least = Scalar(TUNE("MIX", 0.1)) * state.residual / (own * own);
-      const Scalar weight = select(is_finite(least), larger(least, m.sensitivities[i]), m.sensitivities[i]);
+      const Scalar least = Scalar(0.1) * state.residual / (own * own);
+      const Scalar weight =
+          select(is_finite(least), larger(least, m.sensitivities[i]), m.sensitivities[i]);
       weights[i] = select(Scalar(0) < weight, weight, Scalar(1));
     }
     return weights;
@@ -215,7 +216,7 @@ struct Minimize {
                                                     Vector step) {
     Scalar damping(0);
     const Scalar per_radius = Scalar(1) / m.radius;
-    for (int round = 0; round < TUNE("ROUNDS", 2); ++round) {
+    for (int round = 0; round < 2; ++round) {
       const Scalar length = length_of(step, weights);
       for (int i = 0; i < step.size(); ++i) step[i] = weights[i] * step[i];
       const Scalar next = damping + (length * per_radius - Scalar(1)) *

@@ -194,6 +194,25 @@ TEST_F(OnGpu, TheCheckPasses) {
                                           HasSubstr("cuda-batched on GPU 0: 28 of 28")));
 }
 
+TEST_F(OnGpu, FitsAgreeWithTheReference) {
+  // An easy row, a missing sample, a minimum on the bound, exact data, no amplitude, and no data.
+  write("in.csv",
+        "y[0],y[1],y[2],y[3],y[4]\n5,3.1,1.9,1.6,1.2\n5,,1.9,1.6,1.2\n5,2,0.5,-0.4,-0.6\n"
+        "4,2,1,0.5,0.25\n1,1,1,1,1\n1,,,,\n");
+  const std::string command =
+      "manyroots fit -e 'param y[0..4]; var A, k, c in [0, inf]; for t in 0..4: A*exp(-k*t) + c = "
+      "y[t]' --input in.csv --backend ";
+  const Outcome outcome = run(command + "cuda");
+  EXPECT_THAT(outcome.err, HasSubstr("on cuda ("));
+  ASSERT_THAT(outcome.column("status"), testing::ElementsAre("converged", "converged", "converged",
+                                                             "converged", "singular", "bad_input"));
+  const Outcome reference = run(command + "reference");
+  for (const char* name : {"A", "k", "c", "stderr(k)"}) {
+    for (int row = 0; row < 4; ++row)
+      EXPECT_NEAR(outcome.values(name)[row], reference.values(name)[row], 1e-9) << name;
+  }
+}
+
 TEST_F(OnGpu, RoundingDecidesNoBranch) {
   for (const std::string backend : {"cuda", "cuda-batched"}) {
     const Outcome outcome = run(

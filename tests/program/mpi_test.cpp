@@ -40,6 +40,13 @@ TEST_F(Mpi, SweepsGiveTheSameBytes) {
       {"out.npy"});
 }
 
+TEST_F(Mpi, FitsGiveTheSameBytes) {
+  run("(echo id,t,y; seq 90000 | awk '{print int($1/3) \",\" $1 % 3 \",\" $1 % 7}') > in.csv");
+  expect_same_bytes(
+      "manyroots fit -e 'param t, y; var a; a*(t + 1) = y' --input in.csv --group id -o out.csv",
+      {"out.csv"});
+}
+
 TEST_F(Mpi, TablesGiveTheSameBytesEvenFromStandardInput) {
   run("(echo id,IL; seq 50000 | sed 's/.*/row &,1.&/'; echo bad,) > in.csv");
   expect_same_bytes("manyroots solve $EXAMPLES/diode.eq --input - -o out.csv < in.csv",

@@ -14,7 +14,6 @@ const Program& main_program(const Stages& stages) {
 
 /// More tiles hide more latency, until the code or its values outgrow the core's caches.
 int choose_group(const Stages& stages, Isa isa) {
-  if (getenv("GRP")) return atoi(getenv("GRP"));
   if (!stages.routines.empty()) return 1;
   const std::size_t length = main_program(stages).size();
   if (isa == Isa::baseline) return length < 2000 ? 16 : 4;

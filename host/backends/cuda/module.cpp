@@ -189,7 +189,8 @@ class Cuda final : public backends::GpuModule {
     std::string advice;
     const bool is_fit = job.model->is_fit;
     const std::string_view objection = batched || is_fit ? "" : objection_to_fusing(job, cards);
-    const GpuForm form = is_fit ? GpuForm::recorded : batched             ? GpuForm::batched
+    const GpuForm form = is_fit              ? GpuForm::recorded
+                         : batched           ? GpuForm::batched
                          : objection.empty() ? GpuForm::fused
                                              : backends::form_without_kernel(job);
     if (form == GpuForm::batched && !batched)

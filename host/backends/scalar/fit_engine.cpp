@@ -95,11 +95,11 @@ class RowFitter final : public Engine {
 }  // namespace
 
 std::unique_ptr<Engine> make_fit_engine(const Job& job, std::string description) {
-  return kernels::with_fit_stage(
-      job.stage.value_or(kernels::LaterStage::first_pass),
-      [&]<class Stage>(Stage) -> std::unique_ptr<Engine> {
-        return std::make_unique<RowFitter<Stage>>(job, std::move(description));
-      });
+  return kernels::with_fit_stage(job.stage.value_or(kernels::LaterStage::first_pass),
+                                 [&]<class Stage>(Stage) -> std::unique_ptr<Engine> {
+                                   return std::make_unique<RowFitter<Stage>>(
+                                       job, std::move(description));
+                                 });
 }
 
 }  // namespace manyroots::backends

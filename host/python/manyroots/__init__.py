@@ -5,6 +5,7 @@ from types import ModuleType
 
 from ._arguments import Options
 from ._core import InputError, MachineError, version
+from ._fit import Fit
 from ._gpu_arrays import GpuArray
 from ._gpu_solve import GpuResult
 from ._results import Basins, Iterate, Result, Roots, Status, Trace
@@ -13,6 +14,7 @@ from ._system import System
 __version__ = version()
 __all__ = [
     "Basins",
+    "Fit",
     "GpuArray",
     "GpuResult",
     "InputError",

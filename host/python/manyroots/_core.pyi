@@ -5,6 +5,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 _Plan = tuple[str, str]
+_Points = list[tuple[float, float]]
 _Side = tuple[str, float, float]
 _Iterate = tuple[list[str], str | None, str, str | None, float | None]
 
@@ -28,7 +29,10 @@ class System:
     def params(self) -> list[str]: ...
 
 class Solver:
-    def __init__(self, system: System, options: Options, /) -> None: ...
+    def __init__(self, system: System, options: Options, fits: bool, /) -> None: ...
+    def fit(
+        self, starts: list[Any], params: list[Any], /, *results: NDArray[Any] | None
+    ) -> tuple[_Plan, int]: ...
     def solve(
         self, starts: list[Any], params: list[Any], /, *results: NDArray[Any] | None
     ) -> tuple[_Plan, int]: ...
@@ -81,6 +85,15 @@ def version() -> str: ...
 def data_names(text: str, origin: str, /) -> list[str]: ...
 def read_equations(path: str | PathLike[str], /) -> str: ...
 def make_options(**options: object) -> Options: ...
+def fit_curve(
+    system: System,
+    params: list[Any],
+    x: NDArray[Any],
+    data: Sequence[tuple[str, list[float]]],
+    text: str,
+    settings: Sequence[tuple[str, str]],
+    /,
+) -> tuple[str, str, _Points, _Points, _Points]: ...
 def basins(
     system: System, box: list[_Side], options: Options, /, *pixels: NDArray[Any]
 ) -> tuple[

@@ -49,7 +49,7 @@ class Job:
 
     def check(self) -> None:
         """Raises what `run` would of the options, or of a param without a value."""
-        _core.Solver(self.solvers.core, make_options(cast(Options, dict(self.options))))
+        _core.Solver(self.solvers.core, make_options(cast(Options, dict(self.options))), False)
         trial = Job(self.solvers, (("backend", "reference"),), self.places)
         trial.run([np.empty((0, len(places))) for places in self.places], (0,), None)
 

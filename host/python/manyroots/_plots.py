@@ -149,3 +149,25 @@ def plot_trace(
     ax.set(xlabel="iteration", ylabel="log10", title=f"Convergence of {method}")
     ax.legend()
     return ax
+
+
+Points = list[tuple[float, float]]
+
+
+def plot_fit(
+    ax: Axes | None, x_name: str, y_name: str, data: Points, curve: Points, residuals: Points
+) -> Axes:
+    """The residuals go in a strip below the data, or take their place if there are none."""
+    ax = strip = _axes(ax)
+    if data:
+        ax.plot(*np.transpose(data), ".", color=PALETTE[5], label="data")
+        ax.plot(*np.transpose(curve), color=PALETTE[1], label="fit")
+        ax.set_ylabel(y_name)
+        ax.legend()
+        ax.tick_params(labelbottom=False)
+        strip = ax.inset_axes((0, -0.36, 1, 0.3), sharex=ax)
+        strip.tick_params(labelbottom=True)
+    strip.axhline(0, color=OTHERS)
+    strip.plot(*np.reshape(residuals, (-1, 2)).T, ".", color=PALETTE[5])
+    strip.set(xlabel=x_name, ylabel="data - fit" if data else "left - right")
+    return ax

@@ -126,9 +126,7 @@ class Result(_Points):
             variables += [
                 replace(v, name=f"{kind}({v.name})") for v in self._whole_unknowns(values)
             ]
-        if self.sensitivities is not None:
-            axes = [("unknown", self.names), ("param", self._params)]
-            variables += [Variable("sensitivities", self.sensitivities, axes)]
+        variables += self._matrices()
         attributes = {"method": self.method, "backend": self.backend}
         return self._labels.to_xarray(self.status.shape, variables, attributes)
 
@@ -140,6 +138,12 @@ class Result(_Points):
     def _of_each_unknown(self) -> dict[str, Array]:
         """Likewise, of the arrays that are shaped like `x`."""
         return {} if self.error is None else {"error": self.error}
+
+    def _matrices(self) -> list[Variable]:
+        if self.sensitivities is None:
+            return []
+        axes = [("unknown", self.names), ("param", self._params)]
+        return [Variable("sensitivities", self.sensitivities, axes)]
 
     def _whole_unknowns(self, values: Array) -> list[Variable]:
         points = _Points(self.names, values, self.method, self.backend)

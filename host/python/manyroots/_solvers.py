@@ -9,8 +9,9 @@ from ._arguments import Options, make_options, warn
 class Solvers:
     """Each serves one thread at a time, so it is taken out while it works."""
 
-    def __init__(self, core: _core.System) -> None:
+    def __init__(self, core: _core.System, fits: bool = False) -> None:
         self.core = core
+        self._fits = fits
         self.unknowns = tuple(core.unknowns)
         self.param_count = len(core.params)
         self._idle: dict[object, _core.Solver] = {}
@@ -18,7 +19,7 @@ class Solvers:
 
     def take(self, options: Options, rows: int, device: int | None) -> _core.Solver:
         idle = self._idle.pop(_key(options, rows, device), None)
-        return idle or _core.Solver(self.core, make_options(options))
+        return idle or _core.Solver(self.core, make_options(options), self._fits)
 
     def give_back(
         self, solver: _core.Solver, options: Options, rows: int, device: int | None

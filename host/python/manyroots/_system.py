@@ -15,6 +15,7 @@ from . import _core
 from ._arguments import Box, Options, Settings, make_options, name_of, setting_text, sides_of, whole
 from ._columns import Column, as_reals, common_shape, flatten, place
 from ._data import data_columns
+from ._fit import Fit, fit
 from ._gpu_arrays import GpuView
 from ._gpu_solve import Borrower, GpuResult, solve_on_gpu
 from ._inputs import named_inputs
@@ -31,7 +32,7 @@ def _matrix(rows: Sequence[Sequence[float]], width: int) -> Any:
 
 
 class System:
-    """A square system F(x; p) = 0. It can be pickled, and shared between threads.
+    """A system F(x; p) = 0. It can be pickled, and shared between threads.
 
     `settings` replace declared consts, params or starts. A string keeps every digit. `data` is a
     dict or a table with the arrays of a `data` statement.
@@ -63,6 +64,7 @@ class System:
         self._unknown_places = {name: k for k, name in enumerate(self.unknowns)}
         self._param_places = {name: k for k, name in enumerate(self.params)}
         self._solvers = Solvers(self._core)
+        self._fitters = Solvers(self._core, fits=True)
 
     @classmethod
     def from_file(
@@ -126,6 +128,20 @@ class System:
         warn_of_continuum(not_isolated, rows)
         self._solvers.give_back(solver, options, rows, device)
         return result
+
+    def fit(
+        self,
+        params: Any = None,
+        start: Any = None,
+        *,
+        proof: bool = False,
+        **options: Unpack[Options],
+    ) -> Fit:
+        """Minimizes the sum of the squares of the residuals, with inputs as for `solve`.
+
+        There may be more equations than unknowns. One that has a NaN in it is left out.
+        """
+        return fit(self, params, start, proof, options)
 
     def _solve_on_host(
         self,
