@@ -121,11 +121,17 @@ class Contest {
       for (int j = 0; j < m; ++j) data_[row * m + j] = clean[j] + noise * normal(random);
     }
     find_best_fits();
+    settings_ = tune();
   }
 
-  void run() {
-    manyroots::Solver solver(manyroots::System(Job::equations),
-                             {.backend = manyroots::Backend::cpu, .threads = 1, .fit = true});
+  /// `rtol` is the accuracy that we prove. We also work out the standard errors.
+  void run(double rtol) {
+    manyroots::Options options;
+    options.backend = manyroots::Backend::cpu;
+    options.threads = 1;
+    options.rtol = rtol;
+    options.fit = true;
+    manyroots::Solver solver(manyroots::System(Job::equations), options);
     const std::vector<manyroots::Column> starts = columns(starts_, n);
     const std::vector<manyroots::Column> params = columns(data_, m);
     std::vector<manyroots::Status> status(rows);
@@ -138,9 +144,8 @@ class Contest {
     };
     ours();
     const double share = accurate_share();
-    const PeerSettings settings = tune();
-    const auto plain = [&] { run_peer<false>(starts_, settings); };
-    const auto tuned = [&] { run_peer<true>(starts_, settings); };
+    const auto plain = [&] { run_peer<false>(starts_, settings_); };
+    const auto tuned = [&] { run_peer<true>(starts_, settings_); };
     std::array<std::vector<double>, 3> times;
     constexpr int rounds = 7;
     for (int round = 0; round < rounds; ++round) {
@@ -151,9 +156,10 @@ class Contest {
     for (std::vector<double>& values : times) std::ranges::sort(values);
     const auto median = [&](int k) { return times.at(k)[rounds / 2]; };
     fmt::print(
-        "| {} | {:.2f} | {:.1f} | {:.2f}% | {:.2f}% | {:.2f}, {:.1f}× | {:.2f}, {:.1f}× | {:.2f}% "
+        "| {} | {:g} | {:.2f} | {:.1f} | {:.2f}% | {:.2f}% | {:.2f}, {:.1f}× | {:.2f}, {:.1f}× | "
+        "{:.2f}% "
         "|\n",
-        Job::name, median(0), static_cast<double>(summary.iterations) / rows,
+        Job::name, rtol, median(0), static_cast<double>(summary.iterations) / rows,
         100.0 * static_cast<double>(summary.count(manyroots::Status::converged)) / rows,
         100 * share, median(1), median(1) / median(0), median(2), median(2) / median(0),
         100 * accurate_share());
@@ -233,6 +239,7 @@ class Contest {
     return chosen;
   }
 
+  PeerSettings settings_;
   std::vector<double> data_ = std::vector<double>(rows * m);
   std::vector<double> starts_ = std::vector<double>(rows * n);
   std::vector<double> best_ = std::vector<double>(rows * n);
@@ -243,8 +250,12 @@ class Contest {
 
 int main() {
   fmt::print(
-      "| job | µs a fit | iterations | proved | six digits | TinySolver: µs, our speed over its | "
-      "the same with SIMD exp | its six digits |\n|---|---|---|---|---|---|---|---|\n");
-  Contest<Decay>().run();
-  Contest<Spot>().run();
+      "| job | rtol | µs a fit | iterations | proved | six digits | TinySolver: µs, our speed over "
+      "its | "
+      "the same with SIMD exp | its six digits |\n|---|---|---|---|---|---|---|---|---|\n");
+  const auto run = [](auto contest) {
+    for (const double rtol : {peer_accuracy, 5e-11}) contest.run(rtol);
+  };
+  run(Contest<Decay>());
+  run(Contest<Spot>());
 }

@@ -77,23 +77,24 @@ struct Minimize {
     m.turns_left = m.turns_left - Scalar(1);
     state.iterations = state.iterations + Scalar(1);
 
-    const auto is_near = [&](double share) {
+    const auto is_near = [&](const Scalar& share) {
       // An unknown near zero goes by the size of the others.
-      const Scalar least = Scalar(share * share * 1e-6) * (size * size + state.residual);
+      const Scalar least = Scalar(1e-6) * share * share * (size * size + state.residual);
       auto holds = always<Scalar>();
       for (int i = 0; i < newton.size(); ++i)
-        holds = holds && (magnitude(newton[i]) <= Scalar(share) * magnitude(state.anchor[i]) ||
+        holds = holds && (magnitude(newton[i]) <= share * magnitude(state.anchor[i]) ||
                           weights[i] * newton[i] * newton[i] <= least);
       return holds;
     };
     const auto may_gain = Scalar(noise) * state.residual < gain_of(e, m, step) &&
                           Scalar(noise) * size < m.length && Scalar(0) < m.turns_left;
-    Scalar status = select(
-        may_gain, code<Scalar>(Phase::iterate),
-        select(is_near(1e-2), code<Scalar>(Status::stalled), code<Scalar>(Status::singular)));
+    Scalar status = select(may_gain, code<Scalar>(Phase::iterate),
+                           select(is_near(Scalar(1e-2)), code<Scalar>(Status::stalled),
+                                  code<Scalar>(Status::singular)));
     status = select(state.iterations < e.rules.max_iterations, status,
                     code<Scalar>(Status::max_iterations));
-    const auto ends = is_near(1e-5);
+    // This step and that of the proof each square the error.
+    const auto ends = is_near(clamped<Scalar>(e.rules.last_correction, Scalar(1e-5), Scalar(1e-3)));
     state.status =
         select(is_finite(state.residual), select(ends, code<Scalar>(Phase::prove), status),
                code<Scalar>(Status::non_finite));

@@ -10,8 +10,9 @@ namespace manyroots::kernels {
 /// better fit, so that a plateau is never traded for a poor curve. A row that stays unproved keeps
 /// the point of least `residual`, which here is the sum of squares.
 struct FitRoute : RowView {
-  /// So many restarts that end at the best sum again show that there is no better one to be had.
-  static constexpr int most_repeats = 4;
+  /// The first so many restarts try both signs, and sizes far above and below the start's. If as
+  /// many end at the best sum again, there is hardly a better one.
+  static constexpr int most_repeats = 8;
 
   /// The row has what its first pass ended with.
   MANYROOTS_INLINE void begin() const {

@@ -127,8 +127,7 @@ TEST_P(Fit, ProvesFitsToDataWithoutNoise) {
     data[2].values.push_back(2 * std::exp(-0.3 * std::pow(t, 4)));
   }
   // The offset is of the size of the data's rounding, and the peak's tail underflows.
-  for (const char* equation :
-       {"A*exp(-k*t[j]) + c = decay[j]", "A*exp(-k*t[j]^4) + c = peak[j]"}) {
+  for (const char* equation : {"A*exp(-k*t[j]) + c = decay[j]", "A*exp(-k*t[j]^4) + c = peak[j]"}) {
     for (const char* bounds : {"", " in [0, inf]"}) {
       const std::string text = fmt::format(
           "data t, decay, peak; var A, k = 0.5, c{}; for j in 1..12: {}", bounds, equation);
@@ -141,11 +140,11 @@ TEST_P(Fit, ProvesFitsToDataWithoutNoise) {
 
 TEST_P(Fit, ClaimsNoStationaryPointThatIsNotAStrictMinimum) {
   for (const char* equations : {
-           "var x = 0; x^2 = 1; x^2 = 2",                   // a maximum
+           "var x = 0; x^2 = 1; x^2 = 2",                      // a maximum
            "var x = 0, y = 0; x*y = 1; x = 0.5*y; y = 0.5*x",  // a saddle
-           "var x = 0; x^3 = 1; x^3 = 2",                   // an inflection
-           "var x = 0 in [0, 9]; x^2 = 1; x^2 = 2",         // a maximum on a bound
-           "var x = 0; x = 0; if(x > 0, 0, 1) = 0",         // beside a jump down
+           "var x = 0; x^3 = 1; x^3 = 2",                      // an inflection
+           "var x = 0 in [0, 9]; x^2 = 1; x^2 = 2",            // a maximum on a bound
+           "var x = 0; x = 0; if(x > 0, 0, 1) = 0",            // beside a jump down
            "var x = 0 in [0, 9]; x = -1; if(x > 0, 0, 9) = 0",
        })
     EXPECT_NE(fit(equations, {.safeguard = false}).status[0], Status::converged) << equations;
@@ -207,7 +206,7 @@ TEST(Fits, FindsDecaysFromOneStartWithTheSameBitsInAnyBatch) {
       samples.push_back(amplitude * (std::exp(-rate * t) + 0.03 * noise(random)) + truths.back());
   }
   samples[12 * 7 + 3] = NAN;
-  const System system(example("decay.eq"));
+  const System system = System::from_file(example("decay"));
   const std::vector<Column> params = columns_of_rows(samples, 12);
   const Fits found(system, {}, {rows, {}, params});
   const Fits from_truth(system, {}, {rows, columns_of_rows(truths, 3), params});

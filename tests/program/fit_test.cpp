@@ -25,11 +25,12 @@ class FitCommand : public testing::Test, public Workspace {
 
 TEST_F(FitCommand, AddsItsColumnsToThoseOfSolve) {
   write("in.csv", "id,y[1],y[2],y[3]\nfull,1,2,6\ngap,1,,2\n");
-  const Outcome outcome = run(
-      "manyroots fit -e 'param y[1..3], w; var x; for j in 1..3: (x - y[j])/w' --input in.csv "
-      "--sweep w=1:2:2 --proof");
+  const Outcome outcome =
+      run("manyroots fit -e 'param y[1..3], w; var x; for j in 1..3: (x - y[j])/w' --input in.csv "
+          "--sweep w=1:2:2 --proof");
   EXPECT_EQ(outcome.status, 0) << outcome.err;
-  EXPECT_THAT(outcome.out, HasSubstr(",x,status,iterations,residual,rss,stderr(x),proof,error(x)\n"));
+  EXPECT_THAT(outcome.out,
+              HasSubstr(",x,status,iterations,residual,rss,stderr(x),proof,error(x)\n"));
   EXPECT_TRUE(agrees(outcome.values("x"), {3, 3, 1.5, 1.5}, 10));
   EXPECT_TRUE(agrees(outcome.values("rss"), {14, 3.5, 0.5, 0.125}, 10));
   EXPECT_THAT(outcome.err, AllOf(HasSubstr("2 missing samples left out of 2 fits"),
