@@ -50,7 +50,7 @@ class Fit(Result):
         return [Variable("covariance", self.covariance, axes)]
 
     def plot(self, ax: Axes | None = None, *, unknown: str | None = None) -> Axes:
-        """One fit's data, curve and residuals, or the unknowns of many as `Result.plot` has them."""
+        """The data, curve and residuals of one fit; of many, what `Result.plot` draws."""
         if self._source is None or unknown is not None:
             return super().plot(ax, unknown=unknown)
         from ._plots import plot_fit
