@@ -159,6 +159,15 @@ auto fit_curve(const System& system, const nb::list& params, const std::vector<d
   return std::tuple(found.x_name, found.y_name, found.data, found.curve, found.residuals);
 }
 
+void evaluate_lets(const Lets& lets, const nb::list& params, const Output<double>& x,
+                   const Output<std::int8_t>& status, const Output<double>& values) {
+  const std::vector<Column> columns = columns_of(params, status.size());
+  const nb::gil_scoped_release unlocked;
+  lets.evaluate({.rows = status.size(), .params = columns},
+                {span_of(x), {reinterpret_cast<Status*>(status.data()), status.size()}},
+                span_of(values));
+}
+
 /// `arrays` are x, the status, the iterations and the residual, and perhaps the proof and the
 /// error.
 auto solve_on_gpu(Solver& solver, int device, Address stream, std::size_t rows,
@@ -247,6 +256,10 @@ void bind_solving(nb::module_& module) {
              arg("safeguard") = nb::none(), arg("stop") = "root", arg("tol") = Options().tol,
              arg("devices") = nb::tuple());
   module.def("fit_curve", &fit_curve);
+  nb::class_<Lets>(module, "Lets")
+      .def(nb::init<System, std::vector<std::string>>())
+      .def_prop_ro("names", &Lets::names)
+      .def("evaluate", &evaluate_lets);
   nb::class_<Solver>(module, "Solver")
       .def("__init__",
            [](Solver* self, const System& system, Options choices, bool fits) {
