@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "host/model/named_functions.hpp"
+
 namespace manyroots::language {
 namespace {
 
@@ -19,9 +21,10 @@ constexpr auto named_operations = std::to_array<std::pair<std::string_view, Op>>
 
 const std::vector<std::string>& builtin_names() {
   static const std::vector<std::string> names = [] {
-    std::vector<std::string> all = {"if",   "sum", "prod",   "re",   "im",
-                                    "conj", "arg", "length", "diff", "interp"};
+    std::vector<std::string> all = {"if",  "sum",    "prod", "re",     "im",      "conj",
+                                    "arg", "length", "diff", "interp", "integral"};
     for (const auto& entry : named_operations) all.emplace_back(entry.first);
+    for (const auto& function : model::named_functions()) all.emplace_back(function.name);
     std::ranges::sort(all);
     return all;
   }();
@@ -40,6 +43,7 @@ std::optional<Op> builtin_operation(std::string_view name) {
 }
 
 std::optional<std::size_t> builtin_arguments(std::string_view name) {
+  if (const model::NamedFunction* named = model::find_function(name)) return named->arguments;
   const std::optional<Op> op = builtin_operation(name);
   return op ? std::optional<std::size_t>(kernels::operand_count(*op)) : std::nullopt;
 }

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "host/model/differentiate.hpp"
+#include "host/model/integral.hpp"
 
 namespace manyroots::language {
 namespace {
@@ -31,15 +32,14 @@ NodeId copy_expression(const Graph& from, NodeId root, Graph& to,
       pending.pop_back();
       continue;
     }
-    model::Node node = from[next];
-    model::for_each_operand(node, [&](NodeId& operand) {
-      const auto copy = copies.find(operand);
-      if (copy == copies.end()) return pending.push_back(operand);
-      operand = copy->second;
+    model::for_each_operand(from[next], [&](NodeId operand) {
+      if (!copies.contains(operand)) pending.push_back(operand);
     });
     if (pending.back() != next) continue;
-    copies[next] = kernels::operand_count(node.op) == 0 ? copy_leaf(from, node, to)
-                                                        : to.make(node.op, node.a, node.b, node.c);
+    const auto copy_of = [&](NodeId id) { return copies.at(id); };
+    copies[next] = kernels::operand_count(from[next].op) == 0
+                       ? copy_leaf(from, from[next], to)
+                       : model::copy_operation(from, next, to, copy_of);
   }
   return copies.at(root);
 }

@@ -106,6 +106,7 @@ Value Scope::power(const Syntax& syntax) {
 
 Value Scope::reduction(const Syntax& syntax) {
   const std::string_view name = syntax.token.span.text();
+  if (name == "integral") return integral(syntax);
   const Op op = name == "sum"    ? Op::add
                 : name == "prod" ? Op::multiply
                 : name == "min"  ? Op::min

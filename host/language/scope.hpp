@@ -52,7 +52,7 @@ class Scope {
     std::map<Indices, Value> cells;
   };
 
-  /// A loop's index, or a function's argument: a value or a whole array.
+  /// A loop's index, an integral's variable, or a function's argument: a value or a whole array.
   struct Local {
     std::string_view name = {};
     int index = 0;
@@ -97,6 +97,7 @@ class Scope {
   Value call_own(Function& function, const Syntax& call);
   Value length(const Syntax& call);
   Value derivative(const Syntax& call);
+  Value integral(const Syntax& syntax);
   Value interpolate(const Syntax& call);
   PiecewiseLinear table(const Syntax& call);
   std::vector<model::NodeId> column(const Syntax& syntax);

@@ -25,18 +25,18 @@ struct Options {
   /// CPU threads; 0 means every core that the process may use.
   int threads = 0;
   /// Relative error allowed in each unknown. Default: 5e-11 in double, 5e-5 in float.
-  std::optional<double> rtol;
+  std::optional<double> rtol = {};
   /// Absolute error allowed in each unknown, on top of rtol.
   double atol = 0;
   /// Iterations for one system, all passes together. Default: 1000 with safeguards, else 100.
-  std::optional<int> max_iterations;
+  std::optional<int> max_iterations = {};
   /// Off takes the published steps, and ends with one of Newton's. Default: on, except where the
   /// method itself is studied (basins, trace and compare).
-  std::optional<bool> safeguard;
+  std::optional<bool> safeguard = {};
   Stop stop = Stop::root;
   double tol = 1e-12;
   /// The GPUs to spread the work over; empty means the first.
-  std::vector<int> devices;
+  std::vector<int> devices = {};
   /// Minimize the sum of the squares of the residuals, where there may be more equations than
   /// unknowns. `converged` then means a proved local minimum, and `method` plays no part.
   bool fit = false;

@@ -185,6 +185,10 @@ TEST_P(Fit, AMissingSampleDropsItsEquation) {
   EXPECT_EQ(found.summary.rows_missing_samples, 3U);
 }
 
+TEST_P(Fit, TakesSpecialFunctions) {
+  expect_minimum("var a, s = 2; for t in 1..3: a*gamma(s + t) = 2*gamma(2.5 + t)", {2, 2.5L});
+}
+
 TEST_P(Fit, TakesASquareSystem) {
   const Fits found = fit("var x = 3; x^2 = 2");
   EXPECT_TRUE(agrees(found.x, {std::sqrt(2)}, 10));

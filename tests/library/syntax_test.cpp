@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <numbers>
 
 #include "host/model/evaluator.hpp"
 #include "tests/support/support.hpp"
@@ -181,6 +182,16 @@ TEST(Diff, IsByAnUnknownAParamOrAnArgument) {
   for (const std::string by : {"2*x", "1", "r"})
     EXPECT_THAT(why_refused(names + "let r = x^2; diff(r, " + by + ")"),
                 HasSubstr("an unknown, a param"));
+}
+
+TEST(Diff, ReachesIntoSpecialFunctionsAndIntegrals) {
+  // J0' = -J1, and Γ'(1) is minus Euler's constant.
+  EXPECT_NEAR(left_side("let d(u) = diff(besselj(0, u), u); var x = 2; gamma(x)*d(x + 1)"),
+              -std::cyl_bessel_j(1, 3), 1e-14);
+  EXPECT_NEAR(left_side("var x; diff(gamma(x), x)"), -std::numbers::egamma, 1e-14);
+  // The integral is x^4/3.
+  EXPECT_NEAR(left_side("var x = 3; diff(integral(s in 0..x, x*s^2), x)"), 36, 1e-12);
+  EXPECT_NEAR(left_side("var x = 3; integral(s in 1..2, diff(x*s^3, s))"), 21, 1e-12);
 }
 
 TEST(Diff, HasNoRootsWhereItsExpressionIsUndefined) {

@@ -53,7 +53,8 @@ class Arb {
   friend Arb max(const Arb& a, const Arb& b) { return compute(arb_max, a, b); }
   friend Arb atan2(const Arb& a, const Arb& b) { return compute(arb_atan2, a, b); }
   friend Arb pow(const Arb& a, const Arb& b) { return power(a, b); }
-  friend Arb floor(const Arb& a) { return compute(arb_floor, a); }
+  friend Arb erfcinv(const Arb& a) { return inverse_erfc(a); }
+  friend Arb erfinv(const Arb& a) { return inverse_erf(a); }
   friend Arb abs(const Arb& a) { return max(a, -a); }
 #define MANYROOTS_BY_ARB(name) \
   friend Arb name(const Arb& a) { return call(kernels::Op::name, a); }
@@ -62,15 +63,18 @@ class Arb {
 
   static Arb call(kernels::Op function, const Arb& a);
 
- private:
-  static Arb power(const Arb& a, const Arb& b);
-
+  /// Calls one of Arb's functions.
   template <class Function, class... Operands>
   static Arb compute(Function function, const Operands&... operands) {
     Arb result;
     function(&result.ball_, &operands.ball_..., bits);
     return result;
   }
+
+ private:
+  static Arb power(const Arb& a, const Arb& b);
+  static Arb inverse_erf(const Arb& a);
+  static Arb inverse_erfc(const Arb& a);
 
   arb_struct ball_;
 };

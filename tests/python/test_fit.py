@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-LINE = "param y[0..3]; var a, b; for t in 0..3: a + b*t = y[t]"
+LINE = "param y[0..3]; var a, b; let end = a + 3*b; for t in 0..3: a + b*t = y[t]"
 
 
 def test_a_batch_agrees_with_linear_least_squares():
@@ -25,8 +25,9 @@ def test_a_batch_agrees_with_linear_least_squares():
 def test_a_frame_keeps_its_labels_and_may_lack_samples():
     cells = [f"y[{t}]" for t in range(4)]
     frame = pd.DataFrame([[1, 3, 2, 5], [0, None, 2, 3]], ["north", "south"], cells)
-    result = manyroots.System(LINE).fit(frame)
+    result = manyroots.System(LINE).fit(frame, show="end")
     table = result.to_pandas()
+    assert result["end"] == pytest.approx([4.4, 3])
     assert result.missing_samples == 1
     assert table.loc["south", "b"] == pytest.approx(1)
     assert table.loc["north", "stderr(b)"] == pytest.approx(0.27**0.5)

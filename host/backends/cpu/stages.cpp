@@ -280,6 +280,7 @@ double fit_work(const model::Model& model) {
 
 std::optional<LinearAlgebra> choose_linear_algebra(const backends::Job& job) {
   const model::Model& model = *job.model;
+  if (model.first_special() != nullptr) return std::nullopt;
   if (model.is_fit)
     return can_be_unrolled(job) ? std::optional(LinearAlgebra::unrolled) : std::nullopt;
   constexpr int largest_looped = 200;

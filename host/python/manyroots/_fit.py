@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -61,7 +62,9 @@ class Fit(Result):
         return plot_fit(ax, *_core.fit_curve(system._core, params, self.x.ravel(), data, *text))
 
 
-def fit(system: System, params: Any, start: Any, proof: bool, options: Options) -> Fit:
+def fit(
+    system: System, params: Any, start: Any, proof: bool, show: Sequence[str], options: Options
+) -> Fit:
     borrower = Borrower(options, False, False)
     starts, values, labels = system._columns(params, start, borrower)
     if borrower.device is not None:
@@ -69,6 +72,7 @@ def fit(system: System, params: Any, start: Any, proof: bool, options: Options) 
             f"a fit needs its arrays in the host's memory, but some are on GPU {borrower.device}; "
             "copy them, and pass backend='cuda' to fit on the GPU"
         )
+    lets = _core.Lets(system._core, show) if show else None
     shape = flatten(starts, values)
     rows, size = math.prod(shape), len(system.unknowns)
     x, stderr = np.empty((*shape, size)), np.empty((*shape, size))
@@ -96,6 +100,8 @@ def fit(system: System, params: Any, start: Any, proof: bool, options: Options) 
         missing_samples=missing,
     )
     result._labels = labels
+    if lets:
+        result._show(lets, values)
     result._source = (system, values) if rows == 1 else None
     if not status.any():
         return result

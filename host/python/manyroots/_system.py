@@ -141,13 +141,14 @@ class System:
         start: Any = None,
         *,
         proof: bool = False,
+        show: str | Sequence[str] = (),
         **options: Unpack[Options],
     ) -> Fit:
         """Minimizes the sum of the squares of the residuals, with inputs as for `solve`.
 
         There may be more equations than unknowns. One that has a NaN in it is left out.
         """
-        return fit(self, params, start, proof, options)
+        return fit(self, params, start, proof, [show] if isinstance(show, str) else show, options)
 
     def _solve_on_host(
         self,
