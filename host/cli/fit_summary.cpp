@@ -33,8 +33,7 @@ std::string fit_remedy(Status status, const Summary& summary, const System& syst
     case Status::stalled:
       return ": no minimum could be proved where the fit came to rest, as on a saddle or a kink; "
              "try another start, or --atol for an unknown near zero";
-    case Status::bad_input:
-      return ": fewer samples than unknowns were left, or the bounds were empty";
+    case Status::bad_input: return ": too few samples were left, or the bounds were empty";
     default: return fmt::format(": {}", remedy(status));
   }
 }

@@ -37,6 +37,17 @@ void scatter_rows(const std::vector<T>& from, const Members& members, std::span<
     std::copy_n(&from[k * width], width, &to[members[k].row * width]);
 }
 
+void refuse_row(std::size_t row, std::size_t rows, const Results& results,
+                std::span<double> shown) {
+  for (const std::span<double> values :
+       {results.x, results.residual, results.error, results.rss, results.standard_errors, shown})
+    std::ranges::fill(values.subspan(values.size() / rows * row, values.size() / rows),
+                      std::nan(""));
+  results.status[row] = Status::bad_input;
+  results.iterations[row] = 0;
+  if (!results.proof.empty()) results.proof[row] = Proof::none;
+}
+
 }  // namespace
 
 Groups::Groups(Equations equations, const std::vector<DataColumn>& data, std::string key)
@@ -91,7 +102,9 @@ Groups::Length Groups::compile(std::size_t length) const {
               ? Source{{}, system_.find_param(name).value_or(system_.params().size())}
               : Source{array - arrays_.begin(), std::stoul(name.substr(array->size() + 1)) - 1});
     }
-    result.lets.emplace(result.system, shown_);
+    if (result.system.unknowns() != system_.unknowns() ||
+        result.lets.emplace(result.system, shown_).names() != shown_)
+      throw InputError("the unknowns, and what is shown, cannot depend on the length of a group");
     return result;
   }
   std::vector<Source> sources;
@@ -122,8 +135,14 @@ std::vector<Column> Groups::sample_params(const Length& length) const {
 api::PlannedSolver Groups::plan(const Batch& sample, const Options& options, util::Team* team,
                                 std::vector<std::string> shown) {
   shown_ = std::move(shown);
-  for (std::size_t k = 0; k < system_.params().size(); ++k)
+  for (std::size_t k = 0; k < system_.params().size(); ++k) {
     is_given_.push_back(backends::is_given(sample.params, k));
+    const std::string& name = system_.params()[k];
+    const bool is_sample =
+        std::ranges::count(samples_, is_for_a_line() ? name : name.substr(0, name.find('['))) > 0;
+    if (is_sample && sample.params[k].kind == Column::Kind::sweep)
+      throw InputError(fmt::format("'{}' is both swept and a column of the table", name));
+  }
   const auto commonest =
       std::ranges::max_element(counts_, {}, [](const auto& entry) { return entry.second; });
   const auto [size, count] = counts_.empty()
@@ -139,13 +158,20 @@ api::PlannedSolver Groups::plan(const Batch& sample, const Options& options, uti
   return planned;
 }
 
-const Groups::Length& Groups::prepare(std::size_t length) {
+const Groups::Length* Groups::prepare(std::size_t length) {
   const std::lock_guard lock(mutex_);
-  if (const auto known = lengths_.find(length); known != lengths_.end()) return known->second;
-  Length made = compile(length);
-  const std::vector<Column> params = sample_params(made);
-  made.solver.emplace(made.system, options_).plan({.params = params}, counts_.at(length));
-  return lengths_.emplace(length, std::move(made)).first->second;
+  if (!lengths_.contains(length)) {
+    try {
+      Length made = compile(length);
+      const std::vector<Column> params = sample_params(made);
+      made.solver.emplace(made.system, options_).plan({.params = params}, counts_.at(length));
+      lengths_.emplace(length, std::move(made));
+    } catch (const language::SourceError&) {
+      lengths_.emplace(length, std::nullopt);
+    }
+  }
+  const std::optional<Length>& known = lengths_.at(length);
+  return known ? &*known : nullptr;
 }
 
 Summary Groups::solve(Solvers& solvers, Piece& piece, std::uint64_t repeat, const Batch& batch,
@@ -158,7 +184,13 @@ Summary Groups::solve(Solvers& solvers, Piece& piece, std::uint64_t repeat, cons
   piece.shown.resize(batch.rows * shown_.size());
   Summary summary;
   for (const auto& [size, members] : by_length) {
-    const Length& length = prepare(size);
+    const Length* const prepared = prepare(size);
+    if (prepared == nullptr) {
+      for (const Member& member : members) refuse_row(member.row, batch.rows, results, piece.shown);
+      summary.rows_by_status[static_cast<std::size_t>(Status::bad_input)] += members.size();
+      continue;
+    }
+    const Length& length = *prepared;
     if (!solvers.contains(size)) solvers.emplace(size, length.solver->worker());
     // So that a piece of long groups needs little memory.
     const std::size_t most = std::max<std::size_t>((1 << 22) / length.sources.size(), 1);

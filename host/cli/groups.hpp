@@ -64,7 +64,8 @@ class Groups {
   [[nodiscard]] std::size_t length_of(std::size_t group) const;
   [[nodiscard]] Length compile(std::size_t length) const;
   [[nodiscard]] std::vector<Column> sample_params(const Length& length) const;
-  const Length& prepare(std::size_t length);
+  /// Null if the equations do not suit the length, as when they name a cell beyond it.
+  const Length* prepare(std::size_t length);
   Summary solve_members(Solver& solver, const Length& length, std::span<const Member> members,
                         const Batch& batch, const Results& results, std::span<double> shown,
                         const Control& control) const;
@@ -84,7 +85,7 @@ class Groups {
   std::vector<bool> is_given_;
   std::map<std::size_t, std::uint64_t> counts_;
   std::mutex mutex_;
-  std::map<std::size_t, Length> lengths_;
+  std::map<std::size_t, std::optional<Length>> lengths_;
 };
 
 }  // namespace manyroots::cli

@@ -30,7 +30,7 @@ class SolveRun {
         groups_(arguments.group.empty()
                     ? nullptr
                     : std::make_unique<Groups>(equations_, data_, arguments.group)),
-        system_(groups_ ? groups_->system() : with_data(data_)),
+        system_(groups_ ? groups_->system() : compile()),
         format_(io::table_format(arguments.output, arguments.json)),
         job_(system_, arguments, console.control(), format_, groups_.get()),
         writer_(format_, job_.output_columns()),
@@ -57,6 +57,20 @@ class SolveRun {
 
   [[nodiscard]] System with_data(const std::vector<DataColumn>& data) const {
     return System::with_data(equations_.text, data, equations_.settings, equations_.origin);
+  }
+
+  [[nodiscard]] System compile() const {
+    try {
+      return with_data(data_);
+    } catch (const InputError& error) {
+      if (!arguments_.options.fit || arguments_.input.empty()) throw;
+      // This throws too, unless the equations would do for a long table.
+      const Groups trial(equations_, data_, "");
+      throw InputError(fmt::format(
+          "{}\nIf the table has a sample a line, add --group COLUMN for a fit of each group. For "
+          "one fit, declare its columns with data, and give it as --data.",
+          error.what()));
+    }
   }
 
   api::PlannedSolver plan() {

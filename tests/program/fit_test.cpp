@@ -39,6 +39,7 @@ TEST_F(FitCommand, AddsItsColumnsToThoseOfSolve) {
 
 TEST_F(FitCommand, SaysWhatIsWrong) {
   EXPECT_THAT(run("manyroots solve -e 'x = 1; x = 2'").err, HasSubstr("use fit"));
+  EXPECT_THAT(run("manyroots fit line.eq --input long.csv").err, HasSubstr("add --group"));
   const Outcome tied = run("manyroots fit -e 'var a, b, c; for t in 1..5: a*b*t + c = t^2'");
   EXPECT_EQ(tied.status, 3);
   EXPECT_THAT(tied.err, HasSubstr("singular: the data do not determine a, b;"));
@@ -59,6 +60,14 @@ TEST_F(FitCommand, FitsEachGroupOfALongTable) {
     EXPECT_NEAR(outcome.values("stderr(b)")[0], std::sqrt(0.27), 1e-13);
     EXPECT_THAT(outcome.err, HasSubstr("1 missing sample left out of 1 fit"));
   }
+}
+
+TEST_F(FitCommand, AGroupTooShortForItsEquationsStopsNoOther) {
+  write("short.csv", "id,y\na,1\na,3\nb,5\nc,2\nc,6\n");
+  EXPECT_THAT(
+      run("manyroots fit -e 'data y; var x; x = y[1]; x = y[2]' --data short.csv --group id")
+          .column("status"),
+      ElementsAre("converged", "bad_input", "converged"));
 }
 
 TEST_F(FitCommand, DrawsOneExperiment) {
