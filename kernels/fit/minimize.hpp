@@ -86,15 +86,20 @@ struct Minimize {
                           weights[i] * newton[i] * newton[i] <= least);
       return holds;
     };
-    const auto may_gain = Scalar(noise) * state.residual < gain_of(e, m, step) &&
+    const Scalar gain = gain_of(e, m, step);
+    const auto may_gain = Scalar(noise) * state.residual < gain &&
                           Scalar(noise) * size < m.length && Scalar(0) < m.turns_left;
     Scalar status = select(may_gain, code<Scalar>(Phase::iterate),
                            select(is_near(Scalar(1e-2)), code<Scalar>(Status::stalled),
                                   code<Scalar>(Status::singular)));
     status = select(state.iterations < e.rules.max_iterations, status,
                     code<Scalar>(Status::max_iterations));
-    // This step and that of the proof each square the error.
-    const auto ends = is_near(clamped<Scalar>(e.rules.last_correction, Scalar(1e-5), Scalar(1e-3)));
+    // This step and that of the proof each square the error. But far from the origin, a small share
+    // of the unknowns may be a long way, and then much is still to gain.
+    const Scalar share = clamped<Scalar>(e.rules.last_correction, Scalar(1e-5), Scalar(1e-3));
+    const auto is_settled =
+        m.length < Scalar(0.99) * m.radius && gain <= Scalar(1e-2) * state.residual;
+    const auto ends = is_near(select(is_settled, share, Scalar(1e-5) * share));
     state.status =
         select(is_finite(state.residual), select(ends, code<Scalar>(Phase::prove), status),
                code<Scalar>(Status::non_finite));

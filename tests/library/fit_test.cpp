@@ -185,6 +185,14 @@ TEST_P(Fit, AMissingSampleDropsItsEquation) {
   EXPECT_EQ(found.summary.rows_missing_samples, 3U);
 }
 
+TEST_P(Fit, FindsAPlaceFarFromTheOrigin) {
+  // Four ranges, each 5.1 for a true 5, on a map whose origin is thousands of kilometres away.
+  expect_minimum(
+      "var x = 500020, y = 5000009; for i in 0..1: for j in 0..1: "
+      "sqrt((x - 500000 - 6*i)^2 + (y - 5000000 - 8*j)^2) = 5.1",
+      {500003, 5000004});
+}
+
 TEST_P(Fit, TakesSpecialFunctions) {
   expect_minimum("var a, s = 2; for t in 1..3: a*gamma(s + t) = 2*gamma(2.5 + t)", {2, 2.5L});
 }
