@@ -29,6 +29,9 @@ struct Definition {
   std::optional<std::vector<Entry>> jacobian;
   /// The names and values of the lets.
   std::vector<Param> lets = {};
+  /// See Model. More residuals than unknowns make a fit too.
+  bool is_fit = false;
+  std::string surplus_error;
 };
 
 /// Differentiates, drops unused nodes and orders the rest into a tape.
@@ -39,6 +42,14 @@ std::shared_ptr<const Model> with_lets(const Model& model, std::span<const std::
 
 /// The nodes that the equations from `first_node` on add to the Jacobian, for each of their own.
 double derivatives_a_node(Graph graph, const Definition& definition, std::size_t first_node);
+
+/// The system with what least squares needs of it.
+std::shared_ptr<const Model> as_fit(std::shared_ptr<const Model> model);
+
+/// A fit with the equations `count` times over. Each repeat has params of its own for those in
+/// `samples`, which follow the model's in that order. An equation without any stands once.
+std::shared_ptr<const Model> repeat_for_samples(const Model& model, std::span<const int> samples,
+                                                std::size_t count);
 
 /// The same system with dF/dp in place of its Jacobian: column k is by param k.
 std::shared_ptr<const Model> with_param_derivatives(const Model& model);

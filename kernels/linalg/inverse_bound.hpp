@@ -12,11 +12,12 @@ MANYROOTS_INLINE auto is_within(const Vector& values, const Vector& limit) {
   return in_every_part(values, holds);
 }
 
-/// total = |A⁻¹| w. `column` is room to work in.
+/// |A⁻¹| w, from the inverse's own columns. `column` is room for one.
 template <class Algebra, class Factors, class Vector>
-MANYROOTS_INLINE void sum_inverse_columns(Algebra& algebra, const Factors& lu, const Vector& w,
-                                          Vector& column, Vector& total) {
+MANYROOTS_INLINE Vector sum_inverse_columns(Algebra& algebra, const Factors& lu, const Vector& w,
+                                            Vector& column) {
   using Scalar = typename Algebra::Scalar;
+  Vector total = algebra.vector();
   Scalar underflow(1);
   for (int j = 0; j < whole_size(w); ++j) underflow = underflow + whole_entry(w, j);
   for (int i = 0; i < w.size(); ++i) total[i] = underflow_error<Scalar>() * underflow;
@@ -26,6 +27,7 @@ MANYROOTS_INLINE void sum_inverse_columns(Algebra& algebra, const Factors& lu, c
     const Scalar weight = whole_entry(w, j);
     for (int i = 0; i < w.size(); ++i) total[i] = total[i] + magnitude(column[i]) * weight;
   }
+  return total;
 }
 
 /// Replaces a bound on |A⁻¹| w that exceeds its limit by the sum over the inverse's own columns.
@@ -40,8 +42,7 @@ MANYROOTS_INLINE void sharpen_inverse_bound(Algebra& algebra, const Factors& lu,
   Vector column = algebra.solve(lu, w);
   const auto may_gain = is_within(column, limit) && is_loose;
   if (!may_hold_beside(w, may_gain)) return;
-  Vector total = algebra.vector();
-  sum_inverse_columns(algebra, lu, w, column, total);
+  const Vector total = sum_inverse_columns(algebra, lu, w, column);
   for (int i = 0; i < w.size(); ++i) bound[i] = select(may_gain, total[i], bound[i]);
 }
 

@@ -22,9 +22,7 @@ struct SearchEngine : LaneEngine<Algebra, Equations> {
   MANYROOTS_INLINE Vector bound_inverse(const Factors& lu, const Vector& w, const Vector& limit) {
     if (!always_inverts) return Base::bound_inverse(lu, w, limit);
     Vector column = this->vector();
-    Vector total = this->vector();
-    sum_inverse_columns(static_cast<Algebra&>(*this), lu, w, column, total);
-    return total;
+    return sum_inverse_columns(static_cast<Algebra&>(*this), lu, w, column);
   }
 };
 
