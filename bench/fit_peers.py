@@ -1,6 +1,10 @@
-"""Times fits of decays from one start against SciPy's least_squares, on one thread."""
+"""Times fits of decays from one start against SciPy's least_squares, on one thread.
+
+SciPy has the analytic Jacobian, and starts from the values that made the data.
+"""
 
 import time
+import warnings
 from pathlib import Path
 
 import manyroots
@@ -10,8 +14,9 @@ from scipy.optimize import least_squares
 
 Array = NDArray[np.float64]
 ROWS = 100_000
-#: SciPy takes the first of them.
-PEER_ROWS = 2000
+#: SciPy takes so many of them in each round.
+PEER_ROWS = 400
+ROUNDS = 5
 T = np.arange(12.0)
 
 
@@ -29,7 +34,7 @@ def peer(starts: Array, samples: Array, method: str) -> tuple[Array, float]:
     begin = time.process_time()
     costs = [
         least_squares(residuals, start, jacobian, method=method, args=(y,)).cost
-        for start, y in zip(starts[:PEER_ROWS], samples, strict=False)
+        for start, y in zip(starts, samples, strict=True)
     ]
     return 2 * np.array(costs), 1e6 * (time.process_time() - begin) / PEER_ROWS
 
@@ -43,19 +48,21 @@ def main() -> None:
     samples = amplitude * np.exp(-rate * T) + plateau + noise
 
     system = manyroots.System.from_file(Path(__file__).parents[1] / "examples/decay.eq")
-    times = []
-    for _ in range(5):
-        begin = time.process_time()
-        result = system.fit({"y": samples}, backend="cpu", threads=1)
-        times.append(1e6 * (time.process_time() - begin) / ROWS)
-    ours = float(np.median(times))
-    print(f"manyroots: {ours:.2f} µs a fit, {result.converged.mean():.3%} proved\n")
-    print("| SciPy from the values that made the data | µs | our speed over its | ours as good |")
-    print("|---|---|---|---|")
+    warnings.filterwarnings("ignore", "the data do not determine")
+    print("| SciPy | its µs a fit | ours | our speed over its | ours as good | proved |")
+    print("|---|---|---|---|---|---|")
     for method in ("trf", "lm"):
-        rss, theirs = peer(truth, samples, method)
-        as_good = np.mean(result.rss[:PEER_ROWS] <= rss * (1 + 1e-9))
-        print(f"| `{method}` | {theirs:.0f} | {theirs / ours:.0f}× | {as_good:.2%} |")
+        rounds = []
+        for rows in np.arange(ROUNDS * PEER_ROWS).reshape(ROUNDS, -1):
+            rss, theirs = peer(truth[rows], samples[rows], method)
+            begin = time.process_time()
+            result = system.fit({"y": samples}, backend="cpu", threads=1)
+            ours = 1e6 * (time.process_time() - begin) / ROWS
+            as_good = float(np.mean(result.rss[rows] <= rss * (1 + 1e-9)))
+            rounds.append((theirs, ours, theirs / ours, as_good))
+        theirs, ours, ratio = np.median(rounds, axis=0)[:3]
+        shares = f"{np.mean(rounds, axis=0)[3]:.2%} | {result.converged.mean():.3%}"
+        print(f"| `{method}` | {theirs:.0f} | {ours:.2f} | {ratio:.0f}× | {shares} |")
 
 
 if __name__ == "__main__":
