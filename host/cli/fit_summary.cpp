@@ -72,7 +72,9 @@ figures::PlotFigure fit_figure(const analysis::FitCurve& fit, const System& syst
   values.push_back(fmt::format("rss = {:.4g}", results.rss[0]));
   figures::PlotFigure figure{std::move(title), fmt::to_string(fmt::join(values, ",   ")), {}};
   const auto dots = [](std::string name, const analysis::FitCurve::Points& points) {
-    return figures::Series{std::move(name), figures::palette[5], points, false, true, false};
+    return figures::Series{std::move(name), figures::palette[5],
+                           points,          false,
+                           false,           figures::Series::Style::scattered};
   };
   if (!fit.data.empty()) {
     figure.plots.push_back({"Data and fit",

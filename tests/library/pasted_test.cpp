@@ -6,7 +6,6 @@
 namespace manyroots::test {
 namespace {
 
-using std::numbers::e;
 using std::numbers::pi;
 using Meanings = std::vector<std::pair<std::string, double>>;
 
