@@ -24,14 +24,14 @@ bool is_inside(const std::vector<Axis>& axes, std::span<const double> x, const S
 /// One thread's means to solve some starts and name their roots.
 struct Hunter {
   Solver solver;
-  SobolBatch starts;
+  std::vector<SobolBatch> starts;
   Polisher polisher;
   backends::Solutions solutions;
   std::uint64_t first = 0;
 
-  Hunter(const Solver& planned, SobolBatch sequence)
+  Hunter(const Solver& planned, std::vector<SobolBatch> sequences)
       : solver(planned.worker()),
-        starts(std::move(sequence)),
+        starts(std::move(sequences)),
         polisher(planned.system()),
         solutions(planned.system().size()) {}
 };
@@ -43,9 +43,13 @@ class RootHunt {
       : request_(request),
         control_(control),
         axes_(request.axes),
-        starts_(system, axes_, request.seed, true),
-        most_starts_(request.starts.value_or(affordable_starts(system))),
-        planned_(api::plan_together(system, options, starts_.fill(0, 256),
+        regions_(request.regions.empty() ? std::vector(1, axes_) : request.regions),
+        starts_(sequences(system)),
+        most_starts_(request.starts.value_or(
+            request.regions.empty()
+                ? affordable_starts(system)
+                : std::min(affordable_starts(system), 256 * region_piece * regions_.size()))),
+        planned_(api::plan_together(system, options, starts_[0].fill(0, 256),
                                     request.starts.value_or(first_round()), control.team)),
         hunters_(planned_.plan.threads) {}
 
@@ -59,12 +63,13 @@ class RootHunt {
       goes_on = done < most_starts_ && !looks_complete(done);
       util::agree(control_.team, goes_on);
     }
-    if (!request_.starts && sliding_ == 0) look_beside_roots(done / 2);
-    try_guesses();
+    if (!request_.starts && request_.regions.empty() && sliding_ == 0) look_beside_roots(done / 2);
     return conclude();
   }
 
  private:
+  static constexpr std::uint64_t region_piece = 16;
+
   struct Tally {
     std::uint64_t hits = 0;
     /// The end of the piece in which it was first met.
@@ -78,13 +83,23 @@ class RootHunt {
     return std::bit_floor(std::clamp<std::uint64_t>(starts, 64, 1 << 20));
   }
   [[nodiscard]] std::uint64_t first_round() const {
-    return std::min<std::uint64_t>(most_starts_, 8192);
+    return request_.regions.empty() ? std::min<std::uint64_t>(most_starts_, 8192)
+                                    : region_piece * regions_.size();
+  }
+
+  [[nodiscard]] std::vector<SobolBatch> sequences(const System& system) const {
+    std::vector<SobolBatch> all;
+    all.reserve(regions_.size());
+    for (const std::vector<Axis>& region : regions_)
+      all.emplace_back(system, region, request_.seed, true);
+    return all;
   }
 
   void run_round(std::uint64_t begin, std::uint64_t end) {
     const bool on_cpu = planned_.plan.backend == Backend::cpu;
-    const std::uint64_t piece =
-        on_cpu ? std::min<std::size_t>(planned_.plan.piece_rows, 768) : planned_.plan.piece_rows;
+    const std::uint64_t piece = !request_.regions.empty() ? region_piece
+                                : on_cpu ? std::min<std::size_t>(planned_.plan.piece_rows, 768)
+                                         : planned_.plan.piece_rows;
     const auto take = [&](int thread, std::uint64_t index) {
       if (index >= (end - begin + piece - 1) / piece) return false;
       if (!hunters_[thread]) hunters_[thread] = std::make_unique<Hunter>(planned_.solver, starts_);
@@ -94,7 +109,12 @@ class RootHunt {
     const auto produce = [&](int thread, util::Bytes& result) {
       Hunter& hunter = *hunters_[thread];
       if (thread == 0 && control_.progress) control_.progress(hunter.first, end);
-      hunt(hunter, hunter.starts.fill(hunter.first, std::min(piece, end - hunter.first)), result);
+      // The regions take the pieces in turn.
+      const std::uint64_t turn = hunter.first / piece;
+      const std::uint64_t place = turn / regions_.size() * piece + hunter.first % piece;
+      hunt(hunter,
+           hunter.starts[turn % regions_.size()].fill(place, std::min(piece, end - hunter.first)),
+           result);
     };
     util::Pipeline{take, produce, [&](std::string_view result) { merge(result, 0); }}.run(
         planned_.plan.threads, control_.team);
@@ -112,18 +132,6 @@ class RootHunt {
       merge(util::view(result), found_.size());
       most_starts -= NearbyBatch::rows;
     }
-  }
-
-  void try_guesses() {
-    const std::size_t n = planned_.solver.system().size();
-    if (request_.guesses.empty()) return;
-    if (!hunters_[0]) hunters_[0] = std::make_unique<Hunter>(planned_.solver, starts_);
-    std::vector<Column> starts;
-    for (std::size_t i = 0; i < n; ++i)
-      starts.push_back(Column::of(std::span(request_.guesses).subspan(i), n));
-    util::Bytes result;
-    hunt(*hunters_[0], {request_.guesses.size() / n, starts}, result);
-    merge(util::view(result), 0);
   }
 
   void hunt(Hunter& hunter, const Batch& starts, util::Bytes& result) const {
@@ -165,17 +173,19 @@ class RootHunt {
   }
 
   /// A root on a face of the box belongs to it.
-  [[nodiscard]] bool counts(std::size_t k) const {
-    return is_inside(axes_, found_[k].x,
+  [[nodiscard]] bool lies_in(const std::vector<Axis>& axes, std::size_t k) const {
+    return is_inside(axes, found_[k].x,
                      [&](const Axis& axis) { return found_[k].radius[axis.index]; });
   }
+  [[nodiscard]] bool counts(std::size_t k) const { return lies_in(axes_, k); }
 
   /// Three quarters of the starts found nothing new, and no root is rare.
   [[nodiscard]] bool looks_complete(std::uint64_t starts) const {
     if (sliding_ > continuum_samples) return true;
     bool any = false;
     for (std::size_t k = 0; k < tallies_.size(); ++k) {
-      if (!counts(k)) continue;
+      if (std::ranges::none_of(regions_, [&](const auto& region) { return lies_in(region, k); }))
+        continue;
       if (4 * tallies_[k].found_by > starts || tallies_[k].hits < few_hits) return false;
       any = true;
     }
@@ -200,7 +210,8 @@ class RootHunt {
   const Hunt& request_;
   const Control& control_;
   std::vector<Axis> axes_;
-  SobolBatch starts_;
+  std::vector<std::vector<Axis>> regions_;
+  std::vector<SobolBatch> starts_;
   std::uint64_t most_starts_;
   api::PlannedSolver planned_;
   std::vector<std::unique_ptr<Hunter>> hunters_;

@@ -19,8 +19,9 @@ struct Hunt {
   /// By default, as many as it takes for new roots to stop appearing.
   std::optional<std::uint64_t> starts;
   std::uint64_t seed = 0;
-  /// Further starts, one after another.
-  std::vector<double> guesses = {};
+  /// If there are any, all starts lie in these parts of the box, and only their roots call for
+  /// more.
+  std::vector<std::vector<Axis>> regions = {};
 };
 
 struct Hunted {

@@ -48,9 +48,10 @@ class AllRoots {
     }
     if (request_.starts || !is_proved) {
       add(hunt());
-    } else if (!result_.roots.empty()) {
+    } else if (util::leads(control_.team)) {
       add(glance());
     }
+    if (!util::leads(control_.team)) return {};
     std::ranges::stable_sort(result_.roots,
                              [](const auto& a, const auto& b) { return comes_before(a.x, b.x); });
     describe_what_is_left();
@@ -99,13 +100,21 @@ class AllRoots {
     return std::bit_floor(std::clamp<std::uint64_t>(starts, fewest, 256));
   }
 
+  /// Where the search came to its end, only the undecided regions need any starts.
   Hunted hunt() {
     Hunt hunt{axes_, request_.starts, request_.seed};
-    if (!request_.starts && request_.max_boxes != 0 && util::leads(control_.team)) {
-      for (const search::Regions::Ends& region : found_.undecided[0].all()) {
-        for (std::size_t j = 0; j < n_; ++j)
-          hunt.guesses.push_back(point_of_side(region[j], region[n_ + j], 0.5));
-      }
+    std::vector<double> ends;
+    if (!request_.starts && !result_.ran_out && util::leads(control_.team)) {
+      for (const search::Regions::Ends& region : found_.undecided[0].all())
+        ends.insert(ends.end(), region.begin(), region.end());
+    }
+    if (!std::ranges::all_of(ends, [](double end) { return std::abs(end) < 1e300; })) ends.clear();
+    util::agree(control_.team, ends);
+    for (std::size_t first = 0; first < ends.size(); first += 2 * n_) {
+      std::vector<Axis>& region = hunt.regions.emplace_back();
+      for (std::size_t j = 0; j < n_; ++j)
+        region.push_back(
+            {{system_.unknowns()[j], ends[first + j], ends[first + n_ + j]}, false, j});
     }
     return hunt_roots(system_, hunt, options_, control_);
   }

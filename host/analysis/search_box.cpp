@@ -32,7 +32,7 @@ std::vector<Axis> search_axes(const System& system, const Box& box, const Batch&
     if (lone && axis->side.low > axis->side.high)
       throw InputError(fmt::format("the box for '{}' lies outside its bounds", bounds.name));
   }
-  if (axes.empty() && (lone || !system.model()->bounded()))
+  if (axes.empty() && !system.model()->bounded())
     throw InputError(fmt::format("there is no box to search; give one, such as {}=-10:10",
                                  system.unknowns()[0]));
   return axes;

@@ -47,10 +47,10 @@ class TapeRanges {
   void enclose_bounds(Vector& lower, Vector& upper) const {
     const model::Model& model = ranges_.model();
     for (int i = 0; i < model.size(); ++i) {
-      lower[i] =
-          model.bounded() ? ranges_[model.lower_bounds[i]].lower : -kernels::infinity<Scalar>();
-      upper[i] =
-          model.bounded() ? ranges_[model.upper_bounds[i]].upper : kernels::infinity<Scalar>();
+      lower[i] = model.bounded() ? ranges_[model.lower_bounds[i]].as_bound().lower
+                                 : -kernels::infinity<Scalar>();
+      upper[i] = model.bounded() ? ranges_[model.upper_bounds[i]].as_bound().upper
+                                 : kernels::infinity<Scalar>();
     }
   }
 

@@ -61,7 +61,8 @@ std::string roots_table(const System& system, const Roots& found, bool stability
 std::string side_text(const Side& side) {
   const double middle = side.low / 2 + side.high / 2;
   if (side.high - side.low <= std::max(1e-6 * std::abs(middle), 1e-30))
-    return fmt::format("{} ≈ {:.7g}", side.name, side.low <= 0 && 0 <= side.high ? 0 : middle);
+    return fmt::format("{} ≈ {:.{}g}", side.name, side.low <= 0 && 0 <= side.high ? 0 : middle,
+                       std::abs(middle) < 1e3 ? 7 : 10);
   const int digits = side.high - side.low < 1e-2 * std::abs(middle) ? 8 : 4;
   return fmt::format("{0} from {1:.{3}g} to {2:.{3}g}", side.name, side.low, side.high, digits);
 }
@@ -91,7 +92,7 @@ void say_what_was_proved(const Roots& found, Console& console) {
           ? "The effort ran out. A smaller box or a larger --max-boxes may finish, unless the "
             "roots form a continuum."
           : "More effort would not help. Roots cannot be counted where they are multiple or "
-            "very close, or lie on a jump or the edge of a domain.");
+            "very close, nor at a jump, at 0/0 or on the edge of a domain.");
 }
 
 }  // namespace

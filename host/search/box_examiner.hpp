@@ -44,10 +44,9 @@ class BoxExaminer {
     Vector blame = engine_.vector();
     auto is_linear = always<S>();
     for (int i = 0; i < n_; ++i) {
-      const LinearForm<S>& form = forms_.equation(i);
-      const S noise = add_equation(i, system);
-      is_linear = is_linear && form.error <= noise + S(1e-9) * form.spread;
-      blame[i] = blame_of_equation(form, noise);
+      const LinearForm<S> form = add_equation(i, system);
+      is_linear = is_linear && form.error <= form.noise + S(1e-9) * form.spread;
+      blame[i] = blame_of_equation(form, forms_.equation(i).variation());
     }
     forms_.pass_blame(ranges_, blame);
     if (relaxes_) relax();
@@ -69,15 +68,17 @@ class BoxExaminer {
     out[fields.point()] = cut.point;
   }
 
-  /// Returns the part of its slack that is rounding.
-  S add_equation(int i, kernels::LinearSystem<Engine>& system) {
+  /// Returns its form, with the spread that is left once its slopes are added up.
+  kernels::LinearForm<S> add_equation(int i, kernels::LinearSystem<Engine>& system) {
     using kernels::magnitude;
     const kernels::LinearForm<S>& form = forms_.equation(i);
     const auto entries = std::ranges::equal_range(model_.jacobian, i, {}, &model::Entry::row);
     auto entry = entries.begin();
     S left_out(0);
+    S spread(0);
     if (relaxes_) relaxation_.begin_row(i);
     const S rounding = forms_.chain_slopes(i, [&](int j, const S& slope) {
+      spread = spread + magnitude(slope) * system.radius[j];
       while (entry != entries.end() && entry->column < j) ++entry;
       // The matrix has no place where the derivative is zero, as that of a sign is.
       if (entry == entries.end() || entry->column != j) {
@@ -92,7 +93,7 @@ class BoxExaminer {
     // All these terms are positive, so their own rounding is a small share of them.
     system.slack[i] = S(1 + 0x1p-20) * (form.error + left_out + noise);
     if (relaxes_) ranges_.close_if(!relaxation_.end_row(i, form.centre, system.slack[i]));
-    return noise;
+    return {form.centre, spread, form.error, noise};
   }
 
   void relax() {
@@ -129,13 +130,19 @@ class BoxExaminer {
     }
     const Vector radius = kernels::isolate(engine_, state);
     const RootFields fields{n_};
+    auto may_be_inside = always<S>();
     auto is_inside = always<S>();
     for (int j = 0; j < n_; ++j) {
       S x = state.x[j];
       if (model_.bounded()) {
-        x = clamped(x, ranges_[model_.lower_bounds[j]].lower,
-                    ranges_[model_.upper_bounds[j]].upper);
-        is_inside = is_inside && magnitude(x - state.x[j]) <= S(2) * state.anchor[j];
+        const Range low = ranges_[model_.lower_bounds[j]].as_bound();
+        const Range high = ranges_[model_.upper_bounds[j]].as_bound();
+        const S error = S(2) * state.anchor[j];
+        x = clamped(x, low.lower, high.upper);
+        may_be_inside = may_be_inside && magnitude(x - state.x[j]) <= error;
+        // A bound at a jump may be either of two numbers.
+        const S tolerance = error + engine_.rules.tolerance(x);
+        is_inside = is_inside && low.upper <= x + tolerance && x - tolerance <= high.lower;
       }
       out[j] = x;
       out[fields.error(j)] = state.anchor[j] + distance(x, state.x[j]);
@@ -145,7 +152,9 @@ class BoxExaminer {
     out[fields.residual()] = state.residual;
     out[fields.finding()] =
         select(state.status == code<S>(Status::converged),
-               select(is_inside, code<S>(Finding::root), code<S>(Finding::out_of_bounds)),
+               select(may_be_inside,
+                      select(is_inside, code<S>(Finding::root), code<S>(Finding::undecided)),
+                      code<S>(Finding::out_of_bounds)),
                code<S>(Finding::undecided));
   }
 

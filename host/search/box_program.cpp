@@ -24,6 +24,7 @@ void record_fixed_ranges(const SearchJob& job, std::span<const Traced> params,
     if (id >= model.terms_begin) varies[id] = varies[node.a] || varies[node.b] || varies[node.c];
     if (!varies[id]) {
       fixed[id] = {Traced(known[id].lower), Traced(known[id].upper)};
+      if (!known[id].defined) fixed[id].defined = !kernels::always<Traced>();
       if (known[id].empty) fixed[id].empty = kernels::always<Traced>();
     } else if (id < model.terms_begin) {
       fixed[id] = {params[node.a], params[node.a]};

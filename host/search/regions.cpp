@@ -18,8 +18,9 @@ double gap_along(EndsView a, EndsView b, std::size_t j) {
 bool touches(EndsView a, EndsView b) {
   const std::size_t n = a.size() / 2;
   for (std::size_t j = 0; j < n; ++j) {
-    const double narrower = std::min(a[n + j] - a[j], b[n + j] - b[j]);
-    if (gap_along(a, b, j) > 2 * narrower + 1e-7 * std::min(std::abs(a[j]), std::abs(b[j])) + 1e-30)
+    const auto [narrower, wider] = std::minmax({a[n + j] - a[j], b[n + j] - b[j]});
+    if (gap_along(a, b, j) > 2 * narrower + std::min(0.02 * wider, 1e-3 * std::abs(a[j])) +
+                                 1e-7 * std::min(std::abs(a[j]), std::abs(b[j])) + 1e-30)
       return false;
   }
   return true;

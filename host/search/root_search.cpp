@@ -137,7 +137,9 @@ void RootSearch::judge(Findings& findings) {
 
 std::uint64_t default_effort(const SearchJob& job) {
   const double slowness = can_be_recorded(job) ? 1 : 10;
-  return static_cast<std::uint64_t>(3e10 / (slowness * job.visit_work)) + 1;
+  // Even for the cheapest equations, since each root that they prove must be kept and printed.
+  constexpr double most_boxes = 2e6;
+  return static_cast<std::uint64_t>(std::min(2e10 / (slowness * job.visit_work), most_boxes)) + 1;
 }
 
 }  // namespace manyroots::search

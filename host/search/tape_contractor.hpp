@@ -29,8 +29,8 @@ class TapeContractor {
     for (int i = 0; i < model.size(); ++i) {
       Range side(ends[i], ends[model.size() + i]);
       if (model.bounded()) {
-        side = intersection(side, ranges_[model.lower_bounds[i]].lower,
-                            ranges_[model.upper_bounds[i]].upper);
+        side = intersection(side, ranges_[model.lower_bounds[i]].as_bound().lower,
+                            ranges_[model.upper_bounds[i]].as_bound().upper);
       }
       narrow_side(i, side);
     }

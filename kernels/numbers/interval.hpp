@@ -80,6 +80,11 @@ struct Interval : OperatorsByRule<Interval<Scalar>> {
   }
   [[nodiscard]] MANYROOTS_INLINE Scalar most() const { return larger(-lower, upper); }
 
+  /// As a bound of an unknown. The solver takes one such as 1/0 to be infinite.
+  [[nodiscard]] MANYROOTS_INLINE Interval as_bound() const {
+    return either(defined && !empty, *this, everything());
+  }
+
   /// As the result of an operation on this operand, whose flags it takes on.
   [[nodiscard]] MANYROOTS_INLINE Interval after(const Interval& operand) const {
     Interval result = *this;

@@ -34,10 +34,13 @@ struct BoxAroundCandidate {
                                    const Vector& u, Vector& radius, Vector& limit) {
     // Refinement tells a zero only to this share of the other unknowns, and must end inside the
     // box.
-    const Scalar least = Scalar(1e-22) * norm(state.x) + Format<Scalar>::tiny();
+    const Scalar zero_width = smaller(Scalar(1e-22) * norm(state.x), Scalar(1e-14));
     for (int i = 0; i < u.size(); ++i) {
-      radius[i] = Scalar(2) * magnitude(u[i]) + Scalar(4) * state.anchor[i] +
-                  Scalar(256) * Format<Scalar>::unit() * magnitude(state.x[i]) + least;
+      const Scalar size = magnitude(state.x[i]);
+      const Scalar reach = Scalar(2) * magnitude(u[i]) + Scalar(4) * state.anchor[i];
+      radius[i] = reach +
+                  select(size <= reach, zero_width, Scalar(256) * Format<Scalar>::unit() * size) +
+                  Format<Scalar>::tiny();
       limit[i] = Scalar(0.125) * radius[i];
     }
   }

@@ -141,7 +141,7 @@ MANYROOTS_INLINE Plane<S> power_plane(const Interval<S>& a, int exponent) {
   return chord(a, power_range(I(a.lower, a.lower), exponent),
                power_range(I(a.upper, a.upper), exponent),
                I(exponent) * power_range(a, exponent - 1),
-               I(exponent * (exponent - 1)) * power_range(a, exponent - 2))
+               I(exponent) * I(exponent - 1) * power_range(a, exponent - 2))
       .or_level(always<S>(), power_range(a, exponent));
 }
 

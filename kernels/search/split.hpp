@@ -12,9 +12,9 @@ namespace manyroots::kernels {
 /// An equation's blame. One that is nearly linear over the box is the linear steps' business, and
 /// would else keep a wide side from being cut. One that only rounding moves has none.
 template <class S>
-MANYROOTS_INLINE S blame_of_equation(const LinearForm<S>& form, const S& noise) {
-  const S share = smaller(S(1e-6) + S(100) * form.error / form.variation(), S(1));
-  return select(form.variation() <= S(4) * noise && is_finite(noise), S(0), share);
+MANYROOTS_INLINE S blame_of_equation(const LinearForm<S>& form, const S& variation_of_terms) {
+  const S share = smaller(S(1e-6) + S(100) * form.error / variation_of_terms, S(1));
+  return select(form.variation() <= S(4) * form.noise && is_finite(form.noise), S(0), share);
 }
 
 /// The first operand's share of the blame, from how far each operand moves over the box.
@@ -60,8 +60,12 @@ struct Cut {
   S blame = S(0);
 
   MANYROOTS_INLINE void consider(int index, const Interval<S>& before, const Interval<S>& after,
-                                 const S& its_blame) {
+                                 const S& passed_blame) {
     const S its_point = split_point(after);
+    // Equations also look flat where contraction has pinned a square to zero, as in sin(x)² = 0.
+    const S breadth = (after.upper - after.lower) / (S(1) + after.least());
+    const S its_blame =
+        passed_blame + select(S(1e-7) < breadth, S(1e-60) * smaller(breadth, S(1)), S(0));
     const auto is_best = blame < its_blame && can_be_split(after, its_point);
     side = select(is_best, S(index), side);
     point = select(is_best, its_point, point);

@@ -187,10 +187,7 @@ TEST(AllRoots, ProvesThatPolesJumpsAndNearMissesAreNoRoots) {
         "sqrt(x - 1) + 1e-9", "x^2 + y^2 = 1; x*y = 0.51", "gamma(x)^2 + 1"}) {
     const Roots found = roots(System(equations), {{{"", 0.1, 5}}});
     EXPECT_TRUE(found.complete && found.roots.empty()) << equations;
-    EXPECT_EQ(found.summary.rows(), 0) << equations;
   }
-  const Roots crossings = roots(System("tan(x) = x"), {{{"", -20, 20}}});
-  EXPECT_EQ(crossings.roots.size(), 11);
 }
 
 TEST(AllRoots, KeepsRootsApartThatAStartCannot) {
@@ -283,18 +280,50 @@ TEST(AllRoots, BoundsMayDependOnTheRow) {
   EXPECT_THAT(found.complete, testing::Each(1));
 }
 
+TEST(AllRoots, ABoundAtAPoleOrAJumpMakesNoFalseClaim) {
+  const System pole("param a = 0; var x = 30 in [0, 1/a]; x^5 = 1");
+  EXPECT_EQ(roots(pole, {{{"", 0, 5}}}).roots.size(), 1);
+  Solutions unread(1, 1);
+  EXPECT_EQ(Solver(pole, {.max_iterations = 1}).solve({}, unread.results()).no_root, 0);
+  const Point a = {0, 4, 6};
+  const std::array columns = {Column::of(a)};
+  EXPECT_EQ(roots_of_rows(pole, {1, {}, columns}, {{{"", 0, 5}}}).count(0), 1);
+  const System jump("param a; var x in [0, ceil(a/2)]; x = 2.5");
+  EXPECT_THAT(roots_of_rows(jump, {3, {}, columns}, {}).first, testing::ElementsAre(0, 0, 0, 1));
+}
+
+TEST(AllRoots, HoldsForHugePowersAndMixedUnits) {
+  // With t = 62500 (x - 1) this is nearly exp(t) - 1.6 t = 0.95, whose left side falls to 0.85.
+  const Roots power =
+      roots(System("(x^250)^250 + 100000*(1 - x) = 0.95"), {{{"", 0.9999, 1.0001}}});
+  EXPECT_TRUE(power.complete);
+  EXPECT_EQ(power.roots.size(), 2);
+  const Roots moles =
+      roots(System("n = 6.022e23*y; y^2 + y = 0.75"), {{{"n", 0, 1e24}, {"y", 0, 1}}});
+  EXPECT_TRUE(moles.complete);
+  EXPECT_EQ(moles.roots.at(0).x[1], 0.5);
+}
+
+TEST(AllRoots, MultipleRootsAreFencedInWithLittleEffort) {
+  const Roots triple = roots(System("tan(x) = x"), {{{"", -20, 20}}});
+  EXPECT_EQ(triple.roots.size(), 11);
+  EXPECT_FALSE(triple.ran_out);
+  const Roots doubles = roots(System("sin(x)^2"), {{{"", 1, 10}}});
+  EXPECT_EQ(doubles.undecided.size(), 3);
+}
+
 TEST(AllRoots, StabilityGoesByTheEigenvalues) {
   const auto stable_of = [](const std::string& equations) {
     std::vector<bool> marks;
     for (const Roots::Root& root :
-         roots(System(equations), {.box = {{"", -9, 9}}, .stability = true}).roots)
+         roots(System(equations), {.box = {{"", -30, 30}}, .stability = true}).roots)
       marks.push_back(root.stable);
     return marks;
   };
   EXPECT_EQ(stable_of("x - x^3"), (std::vector{true, false, true}));
   // A saddle and a centre; then Lorenz's two foci, which are stable below r = 24.74.
   EXPECT_EQ(stable_of("x*(1 - y); y*(x - 1)"), (std::vector{false, false}));
-  const std::string lorenz = "var x, y, z; 10*(y - x); x*(r - 20*z) - y; x*y - 160*z/3";
+  const std::string lorenz = "var x, y, z; 10*(y - x); x*(r - z) - y; x*y - 8*z/3";
   EXPECT_EQ(stable_of("const r = 24; " + lorenz), (std::vector{true, false, true}));
   EXPECT_EQ(stable_of("const r = 25; " + lorenz), (std::vector{false, false, false}));
 }

@@ -31,7 +31,7 @@ double normal_share(double z) { return std::erfc(-z / std::numbers::sqrt2) / 2; 
 
 TEST(Pasted, IsTakenWhereItHasOneMeaning) {
   for (const auto& [text, value] : Meanings{{"np.exp(a)", std::exp(0.5)},
-                                            {"math.pi*numpy.e", pi * e},
+                                            {"math.pi*numpy.e", pi * std::numbers::e},
                                             {"np.e**b", std::exp(3)},
                                             {"jnp.arctan2(a, b)", std::atan2(0.5, 3)},
                                             {"std::fabs(-b) + Math.max(a, b, 1)", 6},

@@ -20,12 +20,12 @@ TEST_F(RootsCommand, SaysWhatItProved) {
   EXPECT_EQ(nlohmann::json::parse(none.out)["complete"], true);
 
   const Outcome twice = run("manyroots roots -e '(x - 2)^2*x' --box -3:3 --json --starts 50");
-  const auto json = nlohmann::json::parse(twice.out);
+  const auto facts = nlohmann::json::parse(twice.out);
   EXPECT_EQ(twice.status, 0);
-  EXPECT_EQ(json["complete"], false);
-  EXPECT_EQ(json["starts"], 50);
-  ASSERT_EQ(json["undecided"].size(), 1);
-  EXPECT_NEAR(json["undecided"][0]["x"][1].get<double>(), 2, 1e-6);
+  EXPECT_EQ(facts["complete"], false);
+  EXPECT_EQ(facts["starts"], 50);
+  ASSERT_EQ(facts["undecided"].size(), 1);
+  EXPECT_NEAR(facts["undecided"][0]["x"][1].get<double>(), 2, 1e-6);
   EXPECT_THAT(twice.err, HasSubstr("1 undecided region.\n  x ≈ 2\n"));
 }
 
@@ -49,10 +49,10 @@ TEST_F(RootsCommand, WritesSweepsInEveryFormatOnAnyThreads) {
   EXPECT_EQ(read("1.npy"), read("3.npy"));
   // There are three roots where |a| < 2/√27 = 0.3849, which is so for 1,925 of the points.
   EXPECT_THAT(read("1.npy"), HasSubstr("(8851,)"));
-  const auto json = nlohmann::json::parse(run(command + "--json").out);
-  EXPECT_EQ(json["roots"], 8851);
-  EXPECT_EQ(json["rows"].size(), 8851);
-  EXPECT_EQ(json["rows"][0]["complete"], true);
+  const auto facts = nlohmann::json::parse(run(command + "--json").out);
+  EXPECT_EQ(facts["roots"], 8851);
+  EXPECT_EQ(facts["rows"].size(), 8851);
+  EXPECT_EQ(facts["rows"][0]["complete"], true);
 }
 
 TEST_F(RootsCommand, DrawsOneSweepOrTwo) {

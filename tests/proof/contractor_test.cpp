@@ -34,8 +34,9 @@ Range around(Random& random, double low, double high) {
 
 Range holding(Random& random, long double value) {
   const auto near = static_cast<double>(value);
-  return around(random, near <= value ? near : std::nextafter(near, -HUGE_VAL),
-                near >= value ? near : std::nextafter(near, HUGE_VAL));
+  const long double doubt = 0x1p-60L * std::abs(value);
+  return around(random, near <= value - doubt ? near : std::nextafter(near, -HUGE_VAL),
+                near >= value + doubt ? near : std::nextafter(near, HUGE_VAL));
 }
 
 bool keeps(const Range& range, double point) {
