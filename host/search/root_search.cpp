@@ -14,7 +14,7 @@ namespace manyroots::search {
 namespace {
 
 /// Making code for the lanes takes as long as visiting a few hundred boxes without it.
-constexpr std::size_t few_boxes = 128;
+constexpr std::size_t few_boxes = 320;
 
 /// Between two rows if it has several, so that where a row is cut depends on that row alone.
 Boxes take_second_part(Boxes& boxes) {
@@ -115,11 +115,12 @@ void RootSearch::load_rows(const Batch& batch, std::span<const double> box, Boxe
     const std::span own(effort_.params.data() + row * varying, varying);
     for (std::size_t p = 0; p < varying; ++p)
       own[p] = backends::value_at(batch, batch.params[job_.varying_params[p]], row);
-    if (has_numbers && std::ranges::all_of(own, is_number)) {
+    const bool is_searchable = has_numbers && std::ranges::all_of(own, is_number);
+    if (is_searchable && !job_.has_doubtful_constant) {
       open.add(row, box.data());
     } else {
       findings.undecided[row].add(box);
-      findings.is_spent[row] = true;
+      findings.is_spent[row] = !is_searchable;
     }
   }
 }
@@ -129,7 +130,7 @@ Pruner& RootSearch::next_pruner() {
 }
 
 void RootSearch::judge(Findings& findings) {
-  const bool in_lanes = uses_lanes_ && !(is_lone_ && leaves_.boxes.size() <= 4 * few_boxes);
+  const bool in_lanes = uses_lanes_ && !(is_lone_ && leaves_.boxes.size() <= 2 * few_boxes);
   std::unique_ptr<BoxWorker>& worker = in_lanes ? lane_worker_ : scalar_worker_;
   if (!worker) worker = in_lanes ? plan_.lanes.make_worker() : make_scalar_worker(job_);
   judge_.judge(leaves_, *worker, effort_.params.data(), findings);

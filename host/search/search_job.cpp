@@ -1,5 +1,7 @@
 #include "host/search/search_job.hpp"
 
+#include <cmath>
+
 #include "host/backends/columns.hpp"
 #include "host/model/ordering.hpp"
 
@@ -30,7 +32,15 @@ SearchJob::SearchJob(const std::shared_ptr<const model::Model>& model, const Bat
       model->sparsity ? model->sparsity->order().work() : model::band_work(model->band);
   visit_work = 400 + 120 * n + factoring;
   if (relaxes()) visit_work += n * (n * n / 2 + 2.0 * static_cast<double>(model->jacobian.size()));
-  for (const BoxTape::Step& step : tape.steps()) visit_work += step_work(tape, step);
+  const auto is_doubtful = [&](NodeId id) {
+    return id < model->params_begin && !(model->enclosed_constants[id].radius < HUGE_VAL) &&
+           std::isfinite(model->constants[id]);
+  };
+  for (const BoxTape::Step& step : tape.steps()) {
+    visit_work += step_work(tape, step);
+    if (tape.is_always_needed(step.node) && step.op != Op::choose)
+      has_doubtful_constant = has_doubtful_constant || is_doubtful(step.a) || is_doubtful(step.b);
+  }
 }
 
 }  // namespace manyroots::search

@@ -72,6 +72,8 @@ struct SearchJob {
   /// The value of each other param, and whether it replaces the declared one.
   std::vector<double> params;
   std::vector<bool> param_is_given;
+  /// Whether F needs a constant that may be at a pole, such as tan(pi/2). No cut would help then.
+  bool has_doubtful_constant = false;
   /// About the instructions of a visit, on any machine.
   double visit_work = 0;
 };

@@ -222,6 +222,9 @@ TEST(AllRoots, SaysWhereItIsUndecided) {
   }
   EXPECT_EQ(circle.roots.back().x, (Point{3, 3}));
 
+  const Roots pole = roots(System("x = tan(pi/2)"), {{{"", -9, 9}}});
+  EXPECT_TRUE(pole.roots.empty() && !pole.complete && !pole.ran_out);
+
   const Roots unproved = roots(System("x^2 = 2"), {.box = {{"", 0, 2}}, .max_boxes = 0});
   EXPECT_FALSE(unproved.complete);
   EXPECT_EQ(unproved.roots.size(), 1);

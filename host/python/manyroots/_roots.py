@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(eq=False)
 class RowRoots(_Points):
-    """`x` has the batch's shape, then an axis of roots that is padded with NaN, then the unknowns."""
+    """`x` has the batch's shape, then an axis of roots padded with NaN, then the unknowns."""
 
     #: These two are shaped like the batch.
     count: NDArray[np.int64]
