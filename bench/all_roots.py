@@ -32,7 +32,9 @@ class Published:
         return "; ".join([f"var {', '.join(self.unknowns)}", *self.equations])
 
     def minibex(self) -> str:
-        sides = "".join(f"{name} in [{low!r}, {high!r}];\n" for name, (low, high) in self.box.items())
+        sides = "".join(
+            f"{name} in [{low!r}, {high!r}];\n" for name, (low, high) in self.box.items()
+        )
         return f"Variables\n{sides}Constraints\n" + ";\n".join(self.equations) + ";\nend\n"
 
 
@@ -47,7 +49,9 @@ def published() -> list[Published]:
         sides = [(float(low), float(high)) for low, high in (s.split(":") for s in box.split())]
         sides *= len(unknowns) // len(sides)
         systems.append(
-            Published(name, unknowns, equations, dict(zip(unknowns, sides, strict=True)), int(count))
+            Published(
+                name, unknowns, equations, dict(zip(unknowns, sides, strict=True)), int(count)
+            )
         )
     return systems
 

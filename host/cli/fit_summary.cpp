@@ -1,6 +1,7 @@
 #include "host/cli/fit_summary.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 

@@ -46,13 +46,14 @@ double key_width(const Plot& plot) {
 }
 
 void draw_series(Canvas& canvas, const Series& series,
-                 std::span<const std::pair<double, double>> places, double top, double bottom) {
+                 std::span<const std::pair<double, double>> places, double top, double bottom,
+                 double dot) {
   if (series.style == Series::Style::joined) canvas.line(places, series.colour, 2, series.dashed);
   for (const auto& [x, y] : places) {
     if (series.style == Series::Style::upright) {
       canvas.line(x, top, x, bottom, series.colour, 1.5);
     } else if (series.style == Series::Style::scattered) {
-      canvas.marker(x, y, Shape::dot, series.colour, places.size() > 500 ? 0.7 : 2);
+      canvas.marker(x, y, Shape::dot, series.colour, dot);
     } else if (series.dotted || places.size() == 1) {
       canvas.marker(x, y, series.dashed ? Shape::diamond : Shape::dot, series.colour, 2.6);
     }
@@ -66,6 +67,9 @@ void draw_plot(Canvas& canvas, const Plot& plot, const Rectangle& area, const Sc
     canvas.line(area.left, height_of(tick.value), area.right(), height_of(tick.value), 0xE6E6E6);
   if (plot.level)
     canvas.line(area.left, height_of(*plot.level), area.right(), height_of(*plot.level), 0x707070);
+  const bool is_crowded = std::ranges::any_of(plot.series, [](const Series& series) {
+    return series.style == Series::Style::scattered && series.points.size() > 500;
+  });
   double key_y = area.top + 8;
   for (const Series& series : plot.series) {
     std::vector<std::pair<double, double>> places;
@@ -73,7 +77,7 @@ void draw_plot(Canvas& canvas, const Plot& plot, const Rectangle& area, const Sc
       if (is_drawable(point))
         places.emplace_back(area.left + x.share(point.first) * area.width, height_of(point.second));
     }
-    draw_series(canvas, series, places, area.top, area.bottom());
+    draw_series(canvas, series, places, area.top, area.bottom(), is_crowded ? 0.7 : 2);
     if (series.name.empty()) continue;
     if (series.style == Series::Style::joined) {
       canvas.line(
@@ -82,7 +86,7 @@ void draw_plot(Canvas& canvas, const Plot& plot, const Rectangle& area, const Sc
     }
     if (series.dotted || series.style != Series::Style::joined)
       draw_series(canvas, series, std::array{std::pair(area.right() + 25, key_y)}, key_y - 6,
-                  key_y + 6);
+                  key_y + 6, 2);
     canvas.text(series.name, area.right() + 44, key_y, 0, key_font);
     key_y += 19;
   }

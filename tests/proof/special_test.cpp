@@ -1,6 +1,7 @@
 // The enclosures of special functions and integrals, against Arb at points.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <gtest/gtest.h>
 
 #include <functional>

@@ -118,7 +118,7 @@ def find_row_roots(
     first, complete, x, residual, stable, plan = _core.roots_of_rows(
         system, math.prod(shape), params, request, options
     )
-    count = np.diff(np.frombuffer(first, np.int64)).reshape(shape)
+    count = np.diff(np.frombuffer(first, np.int64)).astype(np.int64).reshape(shape)
     is_root = np.arange(count.max(initial=0)) < count[..., None]
 
     def padded(values: bytes, padding: Any, *cells: int) -> NDArray[Any]:

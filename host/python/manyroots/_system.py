@@ -290,7 +290,9 @@ class System:
                 continue
             columns = place([(name, value)], places, "param or unknown")
             if flatten(columns) not in ((), (1,)):
-                raise _core.InputError(f"{name!r} takes a single value here; to sweep, use solve or roots")
+                raise _core.InputError(
+                    f"{name!r} takes a single value here; to sweep, use solve or roots"
+                )
             settings |= {n: c for n, c in zip(names, columns, strict=True) if c is not None}
         return System(self.equations, settings, self._origin)._core
 
