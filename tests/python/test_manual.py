@@ -106,7 +106,7 @@ def steps_of(page):
 def run(language, code, may_leave_rows, folder):
     if language == "sh":
         # The status 3 tells of unsolved rows, which a page may have if it shows them.
-        on_error = '(($? == 3)) || exit 1' if may_leave_rows else "exit 1"
+        on_error = "(($? == 3)) || exit 1" if may_leave_rows else "exit 1"
         code = code.replace("scripts/run ", "manyroots ")
         command = ["bash", "-c", f"set -o pipefail; trap '{on_error}' ERR\n{code}\ntrue"]
     else:
@@ -155,7 +155,11 @@ entropy 0.6567"""
         ("1.4142135623730951", "1.41421356237", True),
         (",3,4.4e-16", ",2,0", True),
         ("0.001,stalled,9", "-0.02,stalled,11", True),
-        ("1.2 ms with cm6 on cpu (AVX2), 2 threads", "950 µs with cm6 on cpu (AVX-512), 1 thread", True),
+        (
+            "1.2 ms with cm6 on cpu (AVX2), 2 threads",
+            "950 µs with cm6 on cpu (AVX-512), 1 thread",
+            True,
+        ),
         ("0.6567", "0.6568", True),
         ("0.6567", "0.6577", False),
         ("1.4142135623730951", "1.4142135", False),
