@@ -23,7 +23,7 @@ GAP = "…"
 
 # What differs with the machine's speed, its instruction set or its number of cores.
 VARYING_TEXT = re.compile(
-    r" in [\d.,]+ (?:[nµm]?s|min)\b|cpu \(.*?\)|\d+ threads?|[\d,]+ box(?:es)? and [\d,]+ starts?"
+    r" in [\d.,]+ (?:[nµm]?s|min)\b|\b(?:cpu|cuda[\w-]*) \(.*|[\d,]+ box(?:es)? and [\d,]+ starts?"
 )
 VARYING_COLUMNS = {"iterations", "mean iterations", "hits", "starts", "time per solve"}
 VARYING_COLUMNS |= {"F", "J", "LU"}
@@ -135,8 +135,8 @@ def test_a_page_runs_and_prints_what_it_shows(page, tmp_path):
         report = f"{code}\nprints:\n{outcome.stdout[:3000]}{outcome.stderr}"
         assert outcome.returncode == 0, report
         if shown is not None:
-            streams = (shown, outcome.stdout, outcome.stderr)
-            assert shows(*map(str.splitlines, streams)), f"{report}\nbut the page shows:\n{shown}"
+            lines = [text.rstrip().splitlines() for text in (shown, outcome.stdout, outcome.stderr)]
+            assert shows(*lines), f"{report}\nbut the page shows:\n{shown}"
     for figure in re.findall(r"images/gallery/(\w+\.png)", page.read_text()):
         assert page.stem == "index" or (tmp_path / figure).exists(), f"nothing draws {figure}"
 
