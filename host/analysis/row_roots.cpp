@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <manyroots/error.hpp>
 #include <random>
-#include <ranges>
 
 #include "host/analysis/root_hunt.hpp"
 #include "host/analysis/root_set.hpp"
@@ -175,9 +174,6 @@ void RowRootFinder::add_hunted(const Batch& batch, std::size_t row, const search
   if (!solver_) solver_.emplace(plan_.system, plan_.options);
   solver_->solve({count, starts, params}, results, {.cancel = cancel});
 
-  const auto in_each_unknown = [&](const auto& holds) {
-    return std::ranges::all_of(std::views::iota(std::size_t{0}, n_), holds);
-  };
   const std::size_t most_singular = is_spent ? continuum_samples : count;
   for (std::size_t k = 0, singular = 0; k < count; ++k) {
     const Root root{&solutions_.x[k * n_], &errors_[k * n_], solutions_.residual[k]};
@@ -186,11 +182,11 @@ void RowRootFinder::add_hunted(const Batch& batch, std::size_t row, const search
              root.x[j] - root.error[j] <= plan_.ends[n_ + j];
     };
     const auto is_same = [&](const Root& other) {
-      return in_each_unknown([&](std::size_t j) {
+      return search::holds_for_each(n_, [&](std::size_t j) {
         return std::abs(root.x[j] - other.x[j]) <= 2 * (root.error[j] + other.error[j]);
       });
     };
-    if (solutions_.status[k] == Status::converged && in_each_unknown(is_inside) &&
+    if (solutions_.status[k] == Status::converged && search::holds_for_each(n_, is_inside) &&
         std::ranges::none_of(roots_, is_same) &&
         (proofs_[k] == Proof::unique || ++singular <= most_singular))
       roots_.push_back(root);

@@ -39,7 +39,8 @@ class BifurcationDiagram final : public RootPicture {
     using Style = figures::Series::Style;
     constexpr std::size_t most_plots = 4;
     for (std::size_t j = 0; j < std::min(n_, most_plots); ++j) {
-      figures::Plot& plot = plots_.emplace_back("", sweep.side.name, system.unknowns()[j]);
+      figures::Plot& plot =
+          plots_.emplace_back(figures::Plot{"", sweep.side.name, system.unknowns()[j]});
       plot.x_values = {sweep.side.low, sweep.side.high};
       plot.series = {{.name = "undecided", .colour = 0xC8C8C8, .style = Style::upright},
                      {.name = stability ? "not stable" : "root",

@@ -72,7 +72,7 @@ class BoxExaminer {
   kernels::LinearForm<S> add_equation(int i, kernels::LinearSystem<Engine>& system) {
     using kernels::magnitude;
     const kernels::LinearForm<S>& form = forms_.equation(i);
-    const auto entries = std::ranges::equal_range(model_.jacobian, i, {}, &model::Entry::row);
+    const auto entries = jacobian_row(model_, i);
     auto entry = entries.begin();
     S left_out(0);
     S spread(0);

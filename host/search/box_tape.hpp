@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <span>
 #include <vector>
@@ -46,5 +47,27 @@ class BoxTape {
   std::vector<std::size_t> starts_;
   std::vector<bool> is_always_needed_;
 };
+
+template <class Visitor>
+void for_each_backward(std::span<const BoxTape::Step> steps, const Visitor& visit) {
+  std::for_each(steps.rbegin(), steps.rend(), visit);
+}
+
+/// The entries of one equation.
+inline std::span<const model::Entry> jacobian_row(const model::Model& model, int row) {
+  const auto first_of = [&](int i) {
+    return std::ranges::lower_bound(model.jacobian, i, {}, &model::Entry::row);
+  };
+  return {first_of(row), first_of(row + 1)};
+}
+
+/// Whether `holds(j)` for each j below n.
+template <class Index, class Predicate>
+bool holds_for_each(Index n, const Predicate& holds) {
+  for (Index j = 0; j < n; ++j) {
+    if (!holds(j)) return false;
+  }
+  return true;
+}
 
 }  // namespace manyroots::search

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <ranges>
 
 #include "kernels/search/ranges.hpp"
 
@@ -141,8 +140,7 @@ void LeafJudge::keep_unless_twin(std::uint32_t row, const double* root, Findings
   for (std::size_t k = kept.size(); k-- > 0 && kept.rows[k] == row;) {
     const double* other = kept[k];
     if (other[0] + 2 * other[fields_.error(0)] < root[0] - 2 * error[0]) break;
-    if (!std::ranges::all_of(std::views::iota(0, n_), [&](int j) { return overlaps(other, j); }))
-      continue;
+    if (!holds_for_each(n_, [&](int j) { return overlaps(other, j); })) continue;
     if (!is_alone_around(other, root, error) &&
         !is_alone_around(root, other, other + fields_.error(0)))
       leave_undecided(row, root, findings);
@@ -166,7 +164,7 @@ void LeafJudge::conclude(const Batch& batch, std::span<const double> box, bool p
     return std::pair(tested_[k][0] + 2 * tested_[k][fields_.error(0)], k);
   };
   const auto is_in_box = [&](const double* root) {
-    return std::ranges::all_of(std::views::iota(0, n_), [&](int j) {
+    return holds_for_each(n_, [&](int j) {
       const double error = root[fields_.error(j)];
       return box[j] <= root[j] + error && root[j] - error <= box[n_ + j];
     });

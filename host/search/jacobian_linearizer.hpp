@@ -21,8 +21,7 @@ class JacobianLinearizer {
 
   template <class Visitor>
   double chain_slopes(int i, const Visitor& visit) const {
-    for (const model::Entry& entry :
-         std::ranges::equal_range(model_.jacobian, i, {}, &model::Entry::row))
+    for (const model::Entry& entry : jacobian_row(model_, i))
       visit(entry.column, kernels::Centred<double>(slope_of(entry)).centre);
     return 0;
   }

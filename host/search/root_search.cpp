@@ -18,8 +18,9 @@ constexpr std::size_t few_boxes = 320;
 
 /// Between two rows if it has several, so that where a row is cut depends on that row alone.
 Boxes take_second_part(Boxes& boxes) {
-  const auto middle = std::ranges::equal_range(boxes.rows, boxes.rows[boxes.size() / 2]);
-  const auto cut = middle.begin() != boxes.rows.begin() ? middle.begin() : middle.end();
+  const auto [begin, end] =
+      std::equal_range(boxes.rows.begin(), boxes.rows.end(), boxes.rows[boxes.size() / 2]);
+  const auto cut = begin != boxes.rows.begin() ? begin : end;
   const std::size_t first = cut == boxes.rows.end() ? boxes.size() / 2 : cut - boxes.rows.begin();
   Boxes part{boxes.width};
   for (std::size_t k = first; k < boxes.size(); ++k) part.add(boxes.rows[k], boxes[k]);
@@ -48,9 +49,11 @@ SearchPlan::SearchPlan(const std::shared_ptr<const model::Model>& model, const B
       for (const Gpu& gpu : gpus) devices.push_back(gpu.index);
       if (can_be_recorded(job)) {
         on_gpu.emplace(job);
-        backend = Backend::cuda;
-        plan.description = fmt::format(
-            "cuda ({}{})", gpus.size() > 1 ? fmt::format("{} × ", gpus.size()) : "", gpus[0].name);
+        // Both GPU back ends search in the same way.
+        backend = is_automatic ? Backend::cuda : options.backend;
+        plan.description =
+            fmt::format("{} ({}{})", to_string(backend),
+                        gpus.size() > 1 ? fmt::format("{} × ", gpus.size()) : "", gpus[0].name);
       } else {
         plan.advice = "no GPU was used: the equations are too long, or have a special function";
       }

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <ranges>
-
 #include "host/search/box_tape.hpp"
 #include "kernels/search/preimage.hpp"
 
@@ -38,14 +36,15 @@ class TapeContractor {
 
   /// Each equation is taken forward and at once backward, so that the next gains from it.
   void sweep() {
+    const auto pull_back = [this](const Step& step) { backward(step); };
     for (const Step& step : tape_->steps()) needed_[step.node] = !kernels::always<S>();
     for (const Step& step : tape_->shared()) forward(step);
     for (int i = 0; i < tape_->model()->size(); ++i) {
       for (const Step& step : tape_->own(i)) forward(step);
       require_zero(tape_->model()->residuals[i]);
-      for (const Step& step : tape_->own(i) | std::views::reverse) backward(step);
+      for_each_backward(tape_->own(i), pull_back);
     }
-    for (const Step& step : tape_->shared() | std::views::reverse) backward(step);
+    for_each_backward(tape_->shared(), pull_back);
   }
 
   void forward(const Step& step) {

@@ -61,10 +61,10 @@ class TapeLinearizer {
       }
     };
     add_weight(model_.residuals[i], S(1));
-    for (const Step& step : tape_.own(i) | std::views::reverse) pass_down(step);
+    for_each_backward(tape_.own(i), pass_down);
     for (const Step* step : shared_[i]) pass_down(*step);
     std::ranges::sort(columns_);
-    columns_.erase(std::ranges::unique(columns_).begin(), columns_.end());
+    columns_.erase(std::unique(columns_.begin(), columns_.end()), columns_.end());
     for (const NodeId id : columns_)
       visit(static_cast<int>(id - model_.unknowns_begin), std::exchange(weights_[id], S(0)));
     return S(roundings) * kernels::Format<S>::unit() * equation(i).spread +
@@ -76,7 +76,7 @@ class TapeLinearizer {
   void pass_blame(const TapeContractor<S>& ranges, Vector& blame) {
     using kernels::select;
     for (int i = 0; i < model_.size(); ++i) add_weight(model_.residuals[i], blame[i]);
-    for (const Step& step : tape_.steps() | std::views::reverse) {
+    for_each_backward(tape_.steps(), [&](const Step& step) {
       const S weight = std::exchange(weights_[step.node], S(0));
       if (step.op == Op::choose) {
         const Range& condition = ranges[step.a];
@@ -94,7 +94,7 @@ class TapeLinearizer {
         add_weight(step.a, first);
         add_weight(step.b, weight - first);
       }
-    }
+    });
     for (int j = 0; j < model_.size(); ++j)
       blame[j] = std::exchange(weights_[model_.unknowns_begin + j], S(0));
   }

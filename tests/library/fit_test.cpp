@@ -20,7 +20,7 @@ struct Fits : Solutions {
   Point covariance;
   Summary summary;
 
-  Fits(const System& system, Options options = {}, const Batch& batch = {})
+  explicit Fits(const System& system, Options options = {}, const Batch& batch = {})
       : Solutions(system.size(), batch.rows),
         rss(batch.rows),
         errors(x.size()),

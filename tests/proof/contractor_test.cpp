@@ -34,7 +34,7 @@ Range around(Random& random, double low, double high) {
 
 Range holding(Random& random, long double value) {
   const auto near = static_cast<double>(value);
-  const long double doubt = 0x1p-60L * std::abs(value);
+  const long double doubt = 0x1p-60L * std::abs(value) + 1e-4000L;
   return around(random, near <= value - doubt ? near : std::nextafter(near, -HUGE_VAL),
                 near >= value + doubt ? near : std::nextafter(near, HUGE_VAL));
 }
