@@ -109,7 +109,9 @@ if(MANYROOTS_HAS_CUDA)
   manyroots_test_program(stand_in_tests ${sources})
   target_link_libraries(stand_in_tests PRIVATE cuda_stand_in)
   add_dependencies(stand_in_tests stand_in_module)
-  manyroots_test(stand_in.engines stand_in_tests "*" ${stand_in})
+  manyroots_test(stand_in.engines stand_in_tests "-Warp.*" ${stand_in})
+  manyroots_test(stand_in.all.warps stand_in_tests "Warp.*" ${stand_in})
+  set_tests_properties(stand_in.all.warps PROPERTIES LABELS slow)
   # It is the longest, so it starts first.
   set_tests_properties(stand_in.engines PROPERTIES COST 100)
   # These break CUDA's rules on purpose.

@@ -47,7 +47,7 @@ class Fit : public testing::TestWithParam<Backend> {
  protected:
   static Fits fit(const std::string& equations, Options options = {}) {
     options.backend = GetParam();
-    return {System(equations), options};
+    return Fits{System(equations), options};
   }
 
   /// The true minimum must be within the proved error, and that within the tolerance.
