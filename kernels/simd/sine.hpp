@@ -24,7 +24,7 @@ class Waves {
     const Vector rounder = Isa::splat(is_double ? 0x1.8p52 : 0x1.8p23);
     const Vector rounded = Isa::multiply_add(size, Isa::splat(Real(0.6366197723675814)), rounder);
     const Vector r = less_quarter_turns(size, rounded - rounder);
-    const Mask quadrant = Isa::as_bits(rounded) + (Cosine ? 1 : 0);
+    const Mask quadrant = (Isa::as_bits(rounded) & 3) + (Cosine ? 1 : 0);
     const Vector wave = (quadrant & 1) == 0 ? small_sine(r) : small_cosine(r);
     const Vector result = with_sign(wave, own_sign ^ ((quadrant & 2) << (8 * sizeof(Real) - 2)));
     return are_all_below(size, huge) ? result : with_huge_angles<Library>(angle, result);
