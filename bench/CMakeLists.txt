@@ -1,7 +1,7 @@
 function(manyroots_benchmark name)
   add_executable(bench_${name} ${name}.cpp)
   manyroots_configure(bench_${name})
-  target_link_libraries(bench_${name} PRIVATE manyroots dependency::json ${ARGN})
+  target_link_libraries(bench_${name} PRIVATE manyroots_internal dependency::json ${ARGN})
   target_compile_definitions(bench_${name} PRIVATE MANYROOTS_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
   set_target_properties(bench_${name} PROPERTIES UNITY_BUILD OFF)
 endfunction()

@@ -5,8 +5,8 @@
 
 #include "bench/ours.hpp"
 #include "bench/race.hpp"
-#include "host/backends/choose.hpp"
 #include "host/backends/solutions.hpp"
+#include "host/solver/choose.hpp"
 
 namespace bench {
 namespace {
@@ -37,7 +37,7 @@ nlohmann::ordered_json measure(const Workload& workload, const manyroots::Option
   if (options.backend == Backend::cpu) return row;
 
   manyroots::Plan plan;
-  const auto engine = manyroots::backends::choose_engine(
+  const auto engine = manyroots::solver::choose_engine(
       manyroots::backends::make_job(workload.system.model(), options), options, workload.rows,
       plan);
   // One chunk at a time, since the times of chunks that overlap do not add up.

@@ -8,7 +8,7 @@
 #include "bench/ours.hpp"
 #include "bench/race.hpp"
 #include "host/backends/method_cost.hpp"
-#include "host/backends/turn_sample.hpp"
+#include "host/backends/scalar/turn_sample.hpp"
 
 namespace bench {
 namespace {
@@ -60,7 +60,8 @@ int main() {
     dense.push_back(bench::our_runner(bench::chandrasekhar_workload(n, rows)));
   }
   for (const int n : {4, 16, 64, 400, 4000})
-    banded.push_back(bench::our_runner(bench::problem2_workload(n, 48 * (1 + 4000 / n))));
+    banded.push_back(
+        bench::our_runner(bench::problem2_workload(n, std::size_t{48} * (1 + 4000 / n))));
   const nlohmann::ordered_json results = {
       {"dense", bench::race(dense, 7)},
       {"banded", bench::race(banded, 7)},

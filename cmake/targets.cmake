@@ -59,7 +59,7 @@ endfunction()
 function(manyroots_module name)
   add_library(manyroots_${name}_module MODULE ${ARGN})
   manyroots_configure(manyroots_${name}_module)
-  target_link_libraries(manyroots_${name}_module PRIVATE manyroots)
+  target_link_libraries(manyroots_${name}_module PRIVATE manyroots_internal)
   set_target_properties(manyroots_${name}_module PROPERTIES
     PREFIX "" OUTPUT_NAME ${name} LIBRARY_OUTPUT_DIRECTORY ${MANYROOTS_MODULE_FOLDER}
     INSTALL_RPATH "$ORIGIN/.." INSTALL_RPATH_USE_LINK_PATH ON)

@@ -3,7 +3,7 @@ find_package(GTest REQUIRED)
 add_library(test_support OBJECT support/support.cpp support/hard_cases.cpp)
 manyroots_configure(test_support)
 manyroots_optimize(test_support 0)
-target_link_libraries(test_support PUBLIC manyroots GTest::gmock GTest::gtest_main)
+target_link_libraries(test_support PUBLIC manyroots_internal GTest::gmock GTest::gtest_main)
 target_compile_definitions(test_support PUBLIC
   MANYROOTS_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}" MANYROOTS_PROGRAM_FOLDER="${PROJECT_BINARY_DIR}")
 

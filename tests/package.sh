@@ -14,8 +14,38 @@ if [[ -n ${3:-} ]]; then
   export CUDACXX=$3
 fi
 
+# The public library exports what the internal one does of the public namespaces, and nothing else.
+exports() { nm --dynamic --demangle --defined-only --format=just-symbols moved/lib*/"$1" | sort -u; }
+public='^(typeinfo for )?manyroots::(symbolic::|[A-Z]\w*(::|$)|\w+[[(])'
+exports libmanyroots.so > exported
+exports libmanyroots_internal.so | grep -E "$public" | grep -v '::Implementation::' | diff - exported
+grep -q '^manyroots::Solver::solve(' exported
+readelf --dynamic moved/lib*/libmanyroots.so | grep -E 'SONAME.*libmanyroots\.so\.[0-9]'
+
+# A module works behind the public library, and its errors arrive as the public types.
+cat > project/modules.cpp << 'END'
+#include <manyroots/manyroots.hpp>
+
+int main() {
+  const manyroots::System system("var x = 4.9; gamma(x) = 24");
+  if (!manyroots::trace(system, {}, 50).iterates.back().x[0].starts_with("5.00000000000000000000000")) return 1;
+  try {
+    manyroots::Options options{.backend = manyroots::Backend::cuda, .devices = {1000}};
+    manyroots::Solver(manyroots::System("x = 1"), options).plan({}, 1);
+  } catch (const manyroots::Error&) {
+    return 0;
+  }
+  return 2;
+}
+END
+cat >> project/CMakeLists.txt << 'END'
+add_executable(modules modules.cpp)
+target_link_libraries(modules PRIVATE manyroots::manyroots)
+END
+
 cmake -S project -B build -G Ninja -DCMAKE_PREFIX_PATH="$work/moved" -DCMAKE_CUDA_ARCHITECTURES=75 > /dev/null
 cmake --build build
+build/modules
 build/functor_sweep
 build/inverse_kinematics
 # 77 says that there is no GPU.

@@ -5,8 +5,8 @@
 #include "host/analysis/orbits.hpp"
 #include "host/analysis/root_set.hpp"
 #include "host/analysis/strip_solver.hpp"
-#include "host/api/shared_plan.hpp"
-#include "host/backends/choose.hpp"
+#include "host/backends/gpu/gpu_module.hpp"
+#include "host/solver/shared_plan.hpp"
 #include "host/util/pipeline.hpp"
 
 namespace manyroots {
@@ -21,7 +21,7 @@ struct StripWorker {
 
 /// The GPUs that label their own solutions. With two params every pixel has a root of its own,
 /// which the host must see to link it.
-std::vector<int> labelling_gpus(const api::PlannedSolver& planned, const PixelGrid& grid) {
+std::vector<int> labelling_gpus(const solver::PlannedSolver& planned, const PixelGrid& grid) {
   if (!backends::is_gpu(planned.plan.backend) || grid.has_two_params()) return {};
   const std::vector<int>& devices = planned.solver.options().devices;
   return devices.empty() ? std::vector{0} : devices;
@@ -36,8 +36,8 @@ class BasinSurvey {
         control_(control),
         grid_(system, request),
         pixel_count_(grid_.width() * grid_.height()),
-        planned_(api::plan_together(system, options, grid_.batch(0, grid_.height()), pixel_count_,
-                                    control.team)),
+        planned_(solver::plan_together(system, options, grid_.batch(0, grid_.height()),
+                                       pixel_count_, control.team)),
         job_(backends::make_job(system.model(), options)),
         error_(std::min(2 * job_.rtol, 1e-3)),
         gpus_(labelling_gpus(planned_, grid_)),
@@ -197,7 +197,7 @@ class BasinSurvey {
   const Control& control_;
   PixelGrid grid_;
   std::size_t pixel_count_;
-  api::PlannedSolver planned_;
+  solver::PlannedSolver planned_;
   backends::Job job_;
   double error_;
   std::vector<int> gpus_;

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "host/analysis/labeller.hpp"
-#include "host/backends/extended_system.hpp"
+#include "host/backends/scalar/extended_system.hpp"
 
 namespace manyroots::analysis {
 namespace {

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <manyroots/error.hpp>
 
-#include "host/backends/choose.hpp"
+#include "host/backends/gpu/gpu_module.hpp"
 #include "host/backends/solutions.hpp"
 
 namespace manyroots {

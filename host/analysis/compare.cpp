@@ -4,8 +4,8 @@
 #include "host/analysis/starts.hpp"
 #include "host/analysis/tracing.hpp"
 #include "host/backends/method_cost.hpp"
+#include "host/backends/scalar/turn_sample.hpp"
 #include "host/backends/solutions.hpp"
-#include "host/backends/turn_sample.hpp"
 
 namespace manyroots {
 namespace analysis {

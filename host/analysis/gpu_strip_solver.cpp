@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "host/analysis/strip_solver.hpp"
-#include "host/backends/gpu_module.hpp"
-#include "host/backends/gpu_queue.hpp"
+#include "host/backends/gpu/gpu_array.hpp"
+#include "host/backends/gpu/gpu_module.hpp"
 
 // The host's labeller takes the pixels in order, and one that lies in no window so far founds a new
 // one. Few do, so the labeller here sees only those that the GPU picks. The GPU then checks that
@@ -17,35 +17,6 @@ namespace {
 
 using kernels::cuda::Election;
 
-/// Device memory for one use after another.
-class GpuScratch {
- public:
-  explicit GpuScratch(backends::GpuQueue& queue) : queue_(queue) {}
-
-  /// Growing loses the contents.
-  template <class T>
-  T* reserve(std::size_t count) {
-    if (count * sizeof(T) > bytes_) {
-      const std::size_t bytes = std::max({count * sizeof(T), 2 * bytes_, std::size_t{16384}});
-      memory_.reset();
-      bytes_ = 0;
-      memory_ = queue_.allocate(bytes);
-      if (!memory_)
-        throw MachineError(
-            "the GPU has too little free memory for so many roots; use the cpu back end");
-      bytes_ = bytes;
-    }
-    return static_cast<T*>(memory_.get());
-  }
-
-  [[nodiscard]] std::size_t bytes() const { return bytes_; }
-
- private:
-  backends::GpuQueue& queue_;
-  backends::GpuMemory memory_;
-  std::size_t bytes_ = 0;
-};
-
 class GpuStripSolver final : public StripSolver {
  public:
   /// Of x, the slots or runs, the iterations, the labels and the status.
@@ -56,8 +27,6 @@ class GpuStripSolver final : public StripSolver {
       : solver_(std::move(solver)),
         queue_(std::move(queue)),
         memory_(std::move(memory)),
-        tables_(*queue_),
-        records_(*queue_),
         cells_(grid.cells()),
         // Solutions of one root seldom lie on both sides of a step of 64 times their error.
         coarseness_(52 + std::ilogb(std::clamp(64 * error, 0x1p-40, 0x1p-4))) {
@@ -82,7 +51,8 @@ class GpuStripSolver final : public StripSolver {
     SomePixels founders{strip_.n};
     for (unsigned round = 0;; ++round) {
       // Pixels that round alike and yet share no window come apart as the rounding gets finer.
-      const Election election{slots_, cells_, coarseness_ - 8 * std::max<int>(round - 1, 0), round};
+      const Election election{slots_, cells_,
+                              coarseness_ - 8 * std::max(static_cast<int>(round) - 1, 0), round};
       match(strip, labeller, founders, election);
       const std::size_t known = founders.size();
       founders = with_listed(founders, election);
@@ -90,7 +60,7 @@ class GpuStripSolver final : public StripSolver {
     }
     const StripRoots found = labeller.finish(strip, roots);
     if (!found.of_window.empty()) {
-      int* new_labels = tables_.reserve<int>(found.of_window.size());
+      int* new_labels = reserve<int>(tables_, found.of_window.size());
       queue_->upload(new_labels, found.of_window.data(), found.of_window.size() * sizeof(int));
       queue_->run(pixels(), kernels::cuda::Relabel{strip_.labels, new_labels});
     }
@@ -99,12 +69,12 @@ class GpuStripSolver final : public StripSolver {
 
   StripPixels encode(RunCode code) override {
     kernels::cuda::EncodeRuns each_piece{strip_, code};
-    each_piece.sums = tables_.reserve<unsigned>(each_piece.sum_count());
+    each_piece.sums = reserve<unsigned>(tables_, each_piece.sum_count());
     queue_->fill(each_piece.sums, 0, each_piece.sum_count() * sizeof(unsigned));
     queue_->run(each_piece.count(), each_piece);
     unsigned count = 0;
     queue_->download(&count, each_piece.sums, sizeof count);
-    each_piece.codes = count <= pixels() ? slots_ : records_.reserve<unsigned>(count);
+    each_piece.codes = count <= pixels() ? slots_ : reserve<unsigned>(records_, count);
     queue_->run(each_piece.count(), each_piece);
     StripPixels runs{code, std::vector<unsigned>(count)};
     queue_->download(runs.words.data(), each_piece.codes, count * sizeof(unsigned));
@@ -114,6 +84,11 @@ class GpuStripSolver final : public StripSolver {
   SomePixels unfinished() override { return with_listed({strip_.n}, {}); }
 
  private:
+  template <class T>
+  T* reserve(backends::GpuArray<char>& room, std::size_t count) {
+    return reinterpret_cast<T*>(room.reserve(*queue_, count * sizeof(T)));
+  }
+
   [[nodiscard]] std::size_t pixels() const { return std::size_t{strip_.width} * strip_.height; }
 
   void match(const Batch& strip, StripLabeller& labeller, const SomePixels& founders,
@@ -137,7 +112,7 @@ class GpuStripSolver final : public StripSolver {
     const std::size_t labelled_at = add(windows.keys, windows.count);
     const std::size_t makers_at = add(labelled.data(), labelled.size());
     char* first =
-        tables_.reserve<char>(std::max<std::size_t>(add(makers.data(), makers.size()), 1));
+        reserve<char>(tables_, std::max<std::size_t>(add(makers.data(), makers.size()), 1));
     queue_->upload(first, tables.data(), tables.size());
     windows.sides = reinterpret_cast<const Extent*>(first);
     windows.keys = reinterpret_cast<const kernels::basins::WindowKey*>(first + keys_at);
@@ -156,9 +131,9 @@ class GpuStripSolver final : public StripSolver {
     double* records = nullptr;
     // The count comes before the records. If they do not fit, it tells how much room they need.
     for (std::size_t room = 0; room < count;) {
-      auto* counter = reinterpret_cast<unsigned*>(records_.reserve<double>(1 + count * record));
+      auto* counter = reinterpret_cast<unsigned*>(reserve<double>(records_, 1 + count * record));
       records = reinterpret_cast<double*>(counter) + 1;
-      room = std::min((records_.bytes() / sizeof(double) - 1) / record, pixels());
+      room = std::min((records_.capacity() / sizeof(double) - 1) / record, pixels());
       queue_->fill(counter, 0, sizeof count);
       queue_->run(pixels(), kernels::cuda::ListPixels{strip_, election, counter, records,
                                                       static_cast<unsigned>(room)});
@@ -185,7 +160,7 @@ class GpuStripSolver final : public StripSolver {
     };
     util::Bytes bytes;
     bytes.resize(sizeof(Counts) + roots * sizeof(RootTally));
-    char* first = tables_.reserve<char>(bytes.size());
+    char* first = reserve<char>(tables_, bytes.size());
     queue_->fill(first, 0, bytes.size());
     const kernels::cuda::TallyPixels each_pixel{
         strip_, reinterpret_cast<RootTally*>(first + sizeof(Counts)),
@@ -208,8 +183,8 @@ class GpuStripSolver final : public StripSolver {
   Solver solver_;
   std::unique_ptr<backends::GpuQueue> queue_;
   backends::GpuMemory memory_;
-  GpuScratch tables_;
-  GpuScratch records_;
+  backends::GpuArray<char> tables_;
+  backends::GpuArray<char> records_;
   kernels::basins::Cells cells_;
   int coarseness_;
   kernels::cuda::SolvedStrip strip_ = {};

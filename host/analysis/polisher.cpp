@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/backends/extended_system.hpp"
+#include "host/backends/scalar/extended_system.hpp"
 #include "host/proof/last_resort.hpp"
 
 namespace manyroots::analysis {

@@ -4,14 +4,12 @@
 #include <manyroots/error.hpp>
 #include <manyroots/roots.hpp>
 
-#include "host/analysis/root_hunt.hpp"
+#include "host/analysis/multistart.hpp"
 #include "host/analysis/root_set.hpp"
 #include "host/analysis/search_box.hpp"
 #include "host/analysis/stability.hpp"
-#include "host/api/batch.hpp"
-#include "host/api/shared_plan.hpp"
-#include "host/backends/method_cost.hpp"
 #include "host/search/root_search.hpp"
+#include "host/solver/shared_plan.hpp"
 #include "host/util/team.hpp"
 #include "host/util/text.hpp"
 
@@ -19,7 +17,7 @@ namespace manyroots {
 namespace analysis {
 namespace {
 
-/// The proof and the multi-start of one system. In a team, rank 0 proves and all hunt.
+/// The proof and the multi-start of one system. In a team, rank 0 proves and all take starts.
 class AllRoots {
  public:
   AllRoots(const System& system, const RootsRequest& request, const Options& options,
@@ -47,9 +45,9 @@ class AllRoots {
       result_.summary.rows_by_status[0] = result_.roots.size();
     }
     if (request_.starts || !is_proved) {
-      add(hunt());
+      add(try_starts());
     } else if (util::leads(control_.team)) {
-      add(glance());
+      add(check_with_starts());
     }
     if (!util::leads(control_.team)) return {};
     std::ranges::stable_sort(result_.roots,
@@ -69,7 +67,7 @@ class AllRoots {
   /// since that would take any effort.
   void prove() {
     result_.plan.method = options_.method == "auto" ? Options().method : options_.method;
-    result_.plan.threads = api::threads_of_rank(options_, control_.team);
+    result_.plan.threads = solver::threads_of_rank(options_, control_.team);
     if (request_.max_boxes == 0) {
       found_.undecided[0].add(ends_);
       result_.ran_out = true;
@@ -88,21 +86,16 @@ class AllRoots {
       search_with(request_.max_boxes.value_or(search::default_row_effort(plan->job)));
     }
     if (!proof || !result_.ran_out || request_.max_boxes) return;
-    const Hunted probe = hunt_roots(system_, {axes_, affordable_starts(2e7, 16), request_.seed},
-                                    options_, {.cancel = control_.cancel});
+    const MultiStartRoots probe =
+        multistart(system_, {axes_, affordable_starts(system_, 2e7, 16, 256), request_.seed},
+                   options_, {.cancel = control_.cancel});
     if (std::ranges::none_of(probe.roots, &PolishedRoot::lies_on_continuum))
       search_with(search::default_effort(plan->job));
   }
 
-  [[nodiscard]] std::uint64_t affordable_starts(double work, std::uint64_t fewest) const {
-    const auto starts =
-        static_cast<std::uint64_t>(work / backends::iteration_work(*system_.model(), 0));
-    return std::bit_floor(std::clamp<std::uint64_t>(starts, fewest, 256));
-  }
-
   /// Where the search came to its end, only the undecided regions need any starts.
-  Hunted hunt() {
-    Hunt hunt{axes_, request_.starts, request_.seed};
+  MultiStartRoots try_starts() {
+    MultiStart starts{axes_, request_.starts, request_.seed};
     std::vector<double> ends;
     if (!request_.starts && !result_.ran_out && util::leads(control_.team)) {
       for (const search::Regions::Ends& region : found_.undecided[0].all())
@@ -111,17 +104,18 @@ class AllRoots {
     if (!std::ranges::all_of(ends, [](double end) { return std::abs(end) < 1e300; })) ends.clear();
     util::agree(control_.team, ends);
     for (std::size_t first = 0; first < ends.size(); first += 2 * n_) {
-      std::vector<Axis>& region = hunt.regions.emplace_back();
+      std::vector<Axis>& region = starts.regions.emplace_back();
       for (std::size_t j = 0; j < n_; ++j)
         region.push_back(
             {{system_.unknowns()[j], ends[first + j], ends[first + n_ + j]}, false, j});
     }
-    return hunt_roots(system_, hunt, options_, control_);
+    return multistart(system_, starts, options_, control_);
   }
 
   /// After a proof, a few starts count hits and are a check on it.
-  [[nodiscard]] Hunted glance() const {
-    return glance_at_roots(system_, {axes_, affordable_starts(3e4, 4), request_.seed}, options_);
+  [[nodiscard]] MultiStartRoots check_with_starts() const {
+    return spot_check(system_, {axes_, affordable_starts(system_, 3e4, 4, 256), request_.seed},
+                      options_);
   }
 
   /// Proved roots may be nearer to each other than a start can tell, so the nearest takes the hits.
@@ -145,12 +139,12 @@ class AllRoots {
     return nearest;
   }
 
-  void add(const Hunted& hunted) {
-    result_.summary += hunted.summary;
-    result_.plan.method = hunted.plan.method;
-    if (result_.boxes == 0) result_.plan = hunted.plan;
+  void add(const MultiStartRoots& reached) {
+    result_.summary += reached.summary;
+    result_.plan.method = reached.plan.method;
+    if (result_.boxes == 0) result_.plan = reached.plan;
     const bool is_proved = found_.undecided.empty();
-    for (const Hunted::Root& root : hunted.roots) {
+    for (const MultiStartRoots::Root& root : reached.roots) {
       if (Roots::Root* proved = root.is_simple ? find_proved(root) : nullptr) {
         proved->hits += root.hits;
       } else if (root.is_simple || !is_proved) {
@@ -213,10 +207,7 @@ class AllRoots {
 // NOLINTNEXTLINE(performance-unnecessary-value-param): the released signature
 Roots roots(const System& system, const RootsRequest& request, Options options,
             const Control& control) {
-  if (request.starts == 0) throw InputError("starts is 0, but must be at least 1");
-  // A proof that there is no root needs no solver, and must not hide a fault in its options.
-  backends::make_job(system.model(), options);
-  api::check_batch(*system.model(), {});
+  analysis::check_roots_request(system, request, options, {});
   return analysis::AllRoots(system, request, options, control).run();
 }
 

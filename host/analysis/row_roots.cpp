@@ -4,15 +4,13 @@
 #include <manyroots/error.hpp>
 #include <random>
 
-#include "host/analysis/root_hunt.hpp"
+#include "host/analysis/multistart.hpp"
 #include "host/analysis/root_set.hpp"
 #include "host/analysis/search_box.hpp"
-#include "host/api/batch.hpp"
-#include "host/api/shared_plan.hpp"
-#include "host/backends/choose.hpp"
 #include "host/backends/columns.hpp"
-#include "host/backends/extended_system.hpp"
-#include "host/backends/gpu_module.hpp"
+#include "host/backends/gpu/gpu_module.hpp"
+#include "host/backends/scalar/extended_system.hpp"
+#include "host/solver/shared_plan.hpp"
 #include "host/util/pipeline.hpp"
 
 namespace manyroots {
@@ -65,19 +63,19 @@ RowRoots unpack_row_roots(std::string_view bytes) {
 
 RowRootsPlan::RowRootsPlan(System equations, const Batch& sample, std::uint64_t job_rows,
                            RootsRequest asked, const Options& choices, const Control& control)
-    : system(std::move(equations)), request(std::move(asked)), options(hunting_options(choices)) {
-  if (request.starts == 0) throw InputError("starts is 0, but must be at least 1");
-  backends::make_job(system.model(), options);
-  api::check_batch(*system.model(), sample);
+    : system(std::move(equations)),
+      request(std::move(asked)),
+      options(multistart_options(choices)) {
+  check_roots_request(system, request, options, sample);
   search_axes(system, request.box, sample.rows > 0 ? sample : Batch{}, false);
   ends = search_ends(system, request.box);
-  plan.threads = api::threads_of_rank(options, control.team);
+  plan.threads = solver::threads_of_rank(options, control.team);
   bool prefers_gpu = options.backend == Backend::automatic && util::leads(control.team) &&
                      search_repays_a_gpu(*this, sample, job_rows, control);
   util::agree(control.team, prefers_gpu);
   if (control.team != nullptr &&
       (prefers_gpu || backends::is_gpu(options.backend) || !options.devices.empty()))
-    api::take_own_gpu(options, *control.team);
+    solver::take_own_gpu(options, *control.team);
   search = std::make_unique<search::SearchPlan>(system.model(), sample, options, prefers_gpu, plan);
   most_boxes = request.max_boxes.value_or(search::default_row_effort(search->job));
 
@@ -87,7 +85,7 @@ RowRootsPlan::RowRootsPlan(System equations, const Batch& sample, std::uint64_t 
       static_cast<std::size_t>(std::clamp(5e6 / (n * n * search->job.visit_work), 2.0, 1024.0));
   if (search->on_gpu) {
     plan.piece_rows *= 128;
-    if (options.threads == 0) plan.threads = std::min(plan.threads, 8);
+    plan.threads = backends::gpu_threads(options, plan);
   }
   util::agree(control.team, plan.piece_rows);
   // A method that a sample chose would make one row depend on others.
@@ -105,7 +103,8 @@ RowRootFinder::RowRootFinder(RowRootsPlan& plan, int thread)
       stability_(plan.system.model()),
       solutions_(n_) {}
 
-void RowRootFinder::find(const Batch& batch, const std::atomic<bool>* cancel, RowRoots& found) {
+RowRoots RowRootFinder::find(const Batch& batch, const std::atomic<bool>* cancel) {
+  RowRoots found;
   const search::Findings findings =
       search_.run(batch, plan_.ends, plan_.most_boxes, {.cancel = cancel});
   const search::RootFields fields{static_cast<int>(n_)};
@@ -117,7 +116,8 @@ void RowRootFinder::find(const Batch& batch, const std::atomic<bool>* cancel, Ro
       roots_.push_back({root, root + fields.error(0), root[fields.residual()]});
     }
     const bool is_complete = undecided == findings.undecided.end() || undecided->first != row;
-    if (!is_complete) add_hunted(batch, row, (undecided++)->second, findings.is_spent[row], cancel);
+    if (!is_complete)
+      add_from_starts(batch, row, (undecided++)->second, findings.is_spent[row], cancel);
     if (roots_.size() > 1 && (n_ > 1 || !is_complete)) {
       std::ranges::stable_sort(roots_, [&](const Root& a, const Root& b) {
         return comes_before({a.x, n_}, {b.x, n_});
@@ -132,6 +132,7 @@ void RowRootFinder::find(const Batch& batch, const std::atomic<bool>* cancel, Ro
     found.first.push_back(found.residual.size());
     found.complete.push_back(is_complete ? 1 : 0);
   }
+  return found;
 }
 
 /// The middle of each region, and where the search did not end, random points of them in turn.
@@ -155,8 +156,9 @@ void RowRootFinder::choose_starts(const Batch& batch, std::size_t row,
   }
 }
 
-void RowRootFinder::add_hunted(const Batch& batch, std::size_t row, const search::Regions& regions,
-                               bool is_spent, const std::atomic<bool>* cancel) {
+void RowRootFinder::add_from_starts(const Batch& batch, std::size_t row,
+                                    const search::Regions& regions, bool is_spent,
+                                    const std::atomic<bool>* cancel) {
   choose_starts(batch, row, regions, is_spent);
   const std::size_t count = starts_.size() / n_;
   std::vector<Column> starts;
@@ -177,16 +179,11 @@ void RowRootFinder::add_hunted(const Batch& batch, std::size_t row, const search
   const std::size_t most_singular = is_spent ? continuum_samples : count;
   for (std::size_t k = 0, singular = 0; k < count; ++k) {
     const Root root{&solutions_.x[k * n_], &errors_[k * n_], solutions_.residual[k]};
-    const auto is_inside = [&](std::size_t j) {
-      return plan_.ends[j] <= root.x[j] + root.error[j] &&
-             root.x[j] - root.error[j] <= plan_.ends[n_ + j];
-    };
+    const search::RootBall ball{root.x, root.error, n_};
     const auto is_same = [&](const Root& other) {
-      return search::holds_for_each(n_, [&](std::size_t j) {
-        return std::abs(root.x[j] - other.x[j]) <= 2 * (root.error[j] + other.error[j]);
-      });
+      return ball.overlaps({other.x, other.error, n_});
     };
-    if (solutions_.status[k] == Status::converged && search::holds_for_each(n_, is_inside) &&
+    if (solutions_.status[k] == Status::converged && ball.meets_box(plan_.ends) &&
         std::ranges::none_of(roots_, is_same) &&
         (proofs_[k] == Proof::unique || ++singular <= most_singular))
       roots_.push_back(root);
@@ -214,11 +211,9 @@ RowRoots roots_of_rows(const System& system, const Batch& batch, const RootsRequ
     if (thread == 0 && control.progress) control.progress(first, batch.rows);
     if (!finders[thread]) finders[thread].emplace(job, thread);
     std::vector<Column> columns;
-    RowRoots some;
-    finders[thread]->find(
-        analysis::rows_of(batch, first, std::min(piece, batch.rows - first), columns),
-        control.cancel, some);
-    analysis::pack(some, bytes);
+    const Batch rows =
+        analysis::rows_of(batch, first, std::min(piece, batch.rows - first), columns);
+    analysis::pack(finders[thread]->find(rows, control.cancel), bytes);
   };
   const auto consume = [&](std::string_view bytes) {
     const RowRoots some = analysis::unpack_row_roots(bytes);

@@ -34,8 +34,7 @@ class RowRootFinder {
  public:
   RowRootFinder(RowRootsPlan& plan, int thread);
 
-  /// Appends to `found`.
-  void find(const Batch& batch, const std::atomic<bool>* cancel, RowRoots& found);
+  RowRoots find(const Batch& batch, const std::atomic<bool>* cancel);
 
  private:
   struct Root {
@@ -44,8 +43,8 @@ class RowRootFinder {
     double residual;
   };
 
-  void add_hunted(const Batch& batch, std::size_t row, const search::Regions& regions,
-                  bool is_spent, const std::atomic<bool>* cancel);
+  void add_from_starts(const Batch& batch, std::size_t row, const search::Regions& regions,
+                       bool is_spent, const std::atomic<bool>* cancel);
   void choose_starts(const Batch& batch, std::size_t row, const search::Regions& regions,
                      bool is_spent);
 

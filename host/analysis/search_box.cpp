@@ -6,7 +6,9 @@
 #include <cmath>
 #include <manyroots/error.hpp>
 
-#include "host/backends/extended_system.hpp"
+#include "host/backends/job.hpp"
+#include "host/backends/scalar/extended_system.hpp"
+#include "host/solver/batch.hpp"
 
 namespace manyroots::analysis {
 
@@ -56,6 +58,14 @@ double point_of_side(double low, double high, double share) {
   return nearest == low    ? low + std::abs(reach)
          : nearest == high ? high - std::abs(reach)
                            : std::clamp(reach, low, high);
+}
+
+void check_roots_request(const System& system, const RootsRequest& request, const Options& options,
+                         const Batch& sample) {
+  if (request.starts == 0) throw InputError("starts is 0, but must be at least 1");
+  // A proof that there is no root needs no solver, and must not hide a fault in its options.
+  backends::make_job(system.model(), options);
+  solver::check_batch(*system.model(), sample);
 }
 
 }  // namespace manyroots::analysis

@@ -1,10 +1,15 @@
 #pragma once
 
 #include <manyroots/batch.hpp>
+#include <manyroots/roots.hpp>
 
 #include "host/analysis/sides.hpp"
 
 namespace manyroots::analysis {
+
+/// Throws an InputError for a request, options or a batch that make no sense.
+void check_roots_request(const System& system, const RootsRequest& request, const Options& options,
+                         const Batch& sample);
 
 /// The box within the bounds of the batch's first row, with a side for each unknown that either
 /// gives one. Throws an InputError if there is none, or if a `lone` system's bounds miss the box.

@@ -4,8 +4,8 @@
 #include <limits>
 
 #include "host/analysis/tracing.hpp"
-#include "host/api/batch.hpp"
 #include "host/backends/solutions.hpp"
+#include "host/solver/batch.hpp"
 #include "host/util/module.hpp"
 
 namespace manyroots {
@@ -26,7 +26,8 @@ struct MachineArithmetic {
 };
 
 /// A trace says `converged` only if a solve from its last iterate stays there and says so.
-Status judge(const System& system, Options options, std::optional<int> digits, const Trace& trace) {
+Status verify(const System& system, Options options, std::optional<int> digits,
+              const Trace& trace) {
   std::vector<Column> starts;
   for (const std::string& text : trace.iterates.back().x) {
     double value = 0;
@@ -71,14 +72,14 @@ Trace trace_from(const System& system, Options options, std::optional<int> digit
     throw InputError(fmt::format("a trace runs on the reference back end, not on {}",
                                  to_string(options.backend)));
   }
-  api::check_batch(*system.model(), {});
+  solver::check_batch(*system.model(), {});
   options.safeguard = options.safeguard.value_or(false);
   const TraceJob job{backends::make_job(system.model(), options), start, control};
   Trace result =
       digits ? util::load_module<DigitsModule>("mpfr", "MPFR (libmpfr-dev)").trace(job, *digits)
       : options.precision == Precision::float32 ? Tracing(job, MachineArithmetic<float>{}).run()
                                                 : Tracing(job, MachineArithmetic<double>{}).run();
-  result.status = judge(system, options, digits, result);
+  result.status = verify(system, options, digits, result);
   for (Trace::Iterate& iterate : result.iterates) {
     if (result.status != Status::converged) iterate.error.reset();
   }

@@ -30,9 +30,9 @@ void require(bool condition, std::string_view name, double value, std::string_vi
 
 }  // namespace
 
-int Job::optimism() const {
-  return kernels::with_method(method,
-                              []<class Method>(Method) { return kernels::optimism_of<Method>(); });
+int Job::error_factor() const {
+  return kernels::with_method(
+      method, []<class Method>(Method) { return kernels::error_factor_of<Method>(); });
 }
 
 int method_index(std::string_view name) {

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "host/model/model.hpp"
-#include "kernels/driver/rules.hpp"
+#include "kernels/iteration/rules.hpp"
 #include "kernels/rescue/stage_list.hpp"
 
 namespace manyroots::backends {
@@ -33,14 +33,14 @@ struct Job {
   std::optional<kernels::LaterStage> stage;
 
   /// Of the method: see kernels::Step.
-  [[nodiscard]] int optimism() const;
+  [[nodiscard]] int error_factor() const;
 
   template <class Real>
   [[nodiscard]] kernels::Rules<Real> rules() const {
     using Limits = std::numeric_limits<Real>;
     return kernels::make_rules<Real>(static_cast<Real>(rtol), static_cast<Real>(atol),
                                      static_cast<Real>(step_tol), first_pass_iterations,
-                                     Limits::epsilon(), Limits::max(), optimism());
+                                     Limits::epsilon(), Limits::max(), error_factor());
   }
 };
 

@@ -4,7 +4,7 @@
 #include "host/backends/tape_enclosures.hpp"
 #include "host/backends/tape_ranges.hpp"
 #include "host/model/evaluator.hpp"
-#include "kernels/driver/stage.hpp"
+#include "kernels/iteration/stage.hpp"
 
 namespace manyroots::backends {
 

@@ -11,6 +11,7 @@
 namespace manyroots::cli {
 namespace {
 
+// NOLINTNEXTLINE(bugprone-exception-escape): a null Json does not throw
 struct DeviceReport {
   std::string text;
   Json json;

@@ -6,9 +6,9 @@
 #include <filesystem>
 #include <manyroots/error.hpp>
 
-#include "host/api/equation_file.hpp"
 #include "host/cli/data_table.hpp"
 #include "host/cli/values.hpp"
+#include "host/language/equation_file.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots::cli {
@@ -37,7 +37,7 @@ Equations read_equations(const Arguments& arguments) {
                                  util::printable(arguments.file)));
   }
   const std::string path = arguments.file == "-" ? "/dev/stdin" : arguments.file;
-  return {path, api::read_equations(path), settings};
+  return {path, language::read_equations(path), settings};
 }
 
 System load_system(const Arguments& arguments, Console& console) {

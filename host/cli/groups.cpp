@@ -132,8 +132,8 @@ std::vector<Column> Groups::sample_params(const Length& length) const {
   return params;
 }
 
-api::PlannedSolver Groups::plan(const Batch& sample, const Options& options, util::Team* team,
-                                std::vector<std::string> shown) {
+solver::PlannedSolver Groups::plan(const Batch& sample, const Options& options, util::Team* team,
+                                   std::vector<std::string> shown) {
   shown_ = std::move(shown);
   for (std::size_t k = 0; k < system_.params().size(); ++k) {
     is_given_.push_back(backends::is_given(sample.params, k));
@@ -150,8 +150,8 @@ api::PlannedSolver Groups::plan(const Batch& sample, const Options& options, uti
                                  : std::pair<std::size_t, std::uint64_t>(*commonest);
   Length length = compile(size);
   const std::vector<Column> params = sample_params(length);
-  api::PlannedSolver planned =
-      api::plan_together(length.system, options, {.params = params}, count, team);
+  solver::PlannedSolver planned =
+      solver::plan_together(length.system, options, {.params = params}, count, team);
   options_ = planned.solver.options();
   length.solver = planned.solver.worker();
   lengths_.emplace(size, std::move(length));

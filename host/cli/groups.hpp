@@ -3,10 +3,10 @@
 #include <map>
 #include <mutex>
 
-#include "host/api/shared_plan.hpp"
 #include "host/cli/equations.hpp"
 #include "host/cli/long_table.hpp"
 #include "host/cli/solve_job.hpp"
+#include "host/solver/shared_plan.hpp"
 
 namespace manyroots::cli {
 
@@ -33,8 +33,8 @@ class Groups {
   std::unique_ptr<io::TableReader> gather(io::TableReader& lines);
 
   /// By the commonest length. `shown` are the lets that are wanted.
-  api::PlannedSolver plan(const Batch& sample, const Options& options, util::Team* team,
-                          std::vector<std::string> shown);
+  solver::PlannedSolver plan(const Batch& sample, const Options& options, util::Team* team,
+                             std::vector<std::string> shown);
 
   /// Many threads may call it at once. Each group of the piece lasts `repeat` rows of the batch.
   Summary solve(Solvers& solvers, Piece& piece, std::uint64_t repeat, const Batch& batch,

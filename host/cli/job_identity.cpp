@@ -8,8 +8,8 @@
 #include <manyroots/devices.hpp>
 #include <sstream>
 
-#include "host/api/equation_file.hpp"
 #include "host/io/checksum.hpp"
+#include "host/language/equation_file.hpp"
 #include "host/model/model.hpp"
 #include "host/util/text.hpp"
 
@@ -40,7 +40,7 @@ void add_model(const model::Model& model, io::Checksum& checksum) {
 void add_text(const Arguments& arguments, io::Checksum& checksum) {
   std::error_code error;
   std::istringstream text(std::filesystem::is_regular_file(arguments.file, error)
-                              ? api::read_equations(arguments.file)
+                              ? language::read_equations(arguments.file)
                               : fmt::to_string(fmt::join(arguments.statements, "\n")));
   for (std::string line; std::getline(text, line);)
     checksum.add(util::trim(std::string_view(line).substr(0, line.find('#'))));

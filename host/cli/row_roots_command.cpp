@@ -162,9 +162,7 @@ class RowRootsRun {
   }
 
   RowRoots find(int thread, const Batch& batch) {
-    RowRoots found;
-    workers_[thread]->finder.find(batch, console_.control().cancel, found);
-    return found;
+    return workers_[thread]->finder.find(batch, console_.control().cancel);
   }
 
   bool write() {

@@ -2,7 +2,6 @@
 
 #include <manyroots/error.hpp>
 
-#include "host/api/shared_plan.hpp"
 #include "host/cli/console.hpp"
 #include "host/cli/data_table.hpp"
 #include "host/cli/equations.hpp"
@@ -13,6 +12,7 @@
 #include "host/cli/signals.hpp"
 #include "host/cli/solve_job.hpp"
 #include "host/cli/values.hpp"
+#include "host/solver/shared_plan.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots::cli {
@@ -73,7 +73,7 @@ class SolveRun {
     }
   }
 
-  api::PlannedSolver plan() {
+  solver::PlannedSolver plan() {
     for (const std::string& note :
          job_.table() != nullptr ? job_.table()->notes : std::vector<std::string>())
       console_.warn("note", note);
@@ -83,8 +83,8 @@ class SolveRun {
       throw InputError("a figure shows one fit; give its samples with --data, or as one row");
     if (groups_)
       return groups_->plan(sample, arguments_.options, console_.control().team, job_.shown());
-    return api::plan_together(system_, arguments_.options, sample, job_.likely_rows(),
-                              console_.control().team);
+    return solver::plan_together(system_, arguments_.options, sample, job_.likely_rows(),
+                                 console_.control().team);
   }
 
   bool solve_all() {
@@ -159,7 +159,7 @@ class SolveRun {
   TableFormat format_;
   SolveJob job_;
   io::TableWriter writer_;
-  api::PlannedSolver planned_;
+  solver::PlannedSolver planned_;
   std::vector<std::optional<Worker>> workers_;
   ResultStream results_;
   std::optional<FigureFile> plot_;

@@ -8,7 +8,7 @@
 #include <manyroots/devices.hpp>
 #include <manyroots/error.hpp>
 
-#include "host/backends/gpu_module.hpp"
+#include "host/backends/gpu/gpu_module.hpp"
 #include "host/language/compile.hpp"
 #include "host/util/text.hpp"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstdint>
-#include <manyroots/solver.hpp>
+#include <manyroots/options.hpp>
 #include <optional>
 #include <string>
 #include <string_view>

@@ -141,14 +141,19 @@ Definition copy_definition(const Model& model, Graph& graph) {
   return definition;
 }
 
-std::shared_ptr<Model> lay_out_lets(Graph& graph, const Definition& definition) {
-  auto tape = std::make_shared<Model>();
+std::vector<NodeId> declare_params(Graph& graph, const Definition& definition, Model& model) {
   std::vector<NodeId> params;
   for (const auto& param : definition.params) {
-    params.push_back(graph.param(tape->param_count()));
-    tape->param_names.push_back(param.name);
-    tape->param_defaults.push_back(param.value);
+    params.push_back(graph.param(model.param_count()));
+    model.param_names.push_back(param.name);
+    model.param_defaults.push_back(param.value);
   }
+  return params;
+}
+
+std::shared_ptr<Model> lay_out_lets(Graph& graph, const Definition& definition) {
+  auto tape = std::make_shared<Model>();
+  const std::vector<NodeId> params = declare_params(graph, definition, *tape);
   std::vector<NodeId> unknowns;
   while (unknowns.size() < definition.unknowns.size())
     unknowns.push_back(graph.unknown(tape->band.n++));
@@ -160,12 +165,7 @@ std::shared_ptr<Model> lay_out_lets(Graph& graph, const Definition& definition) 
 /// Its Jacobian is by the unknowns, or by the params.
 std::shared_ptr<const Model> assemble_by(Level inputs, Graph& graph, const Definition& definition) {
   auto model = std::make_shared<Model>();
-  std::vector<NodeId> params;
-  for (const auto& param : definition.params) {
-    params.push_back(graph.param(model->param_count()));
-    model->param_names.push_back(param.name);
-    model->param_defaults.push_back(param.value);
-  }
+  const std::vector<NodeId> params = declare_params(graph, definition, *model);
   const bool bounded = std::ranges::any_of(
       definition.unknowns, [](const auto& unknown) { return unknown.lower || unknown.upper; });
   std::vector<NodeId> unknowns;

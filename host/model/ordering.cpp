@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "host/model/evaluator.hpp"
-#include "kernels/driver/state.hpp"
+#include "kernels/iteration/state.hpp"
 
 namespace manyroots::model {
 namespace {

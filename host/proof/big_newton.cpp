@@ -126,7 +126,7 @@ bool BigNewton::run(BigPoint& x, const BigPoint& scales, bool may_travel) {
   constexpr int most_iterations = 100;
   constexpr int patience = 8;
   BigPoint start = x;
-  const BigFloat rounding = BigFloat::power_of_two(2 * (4 - BigFloat::bits));
+  const BigFloat rounding = BigFloat::power_of_two(2L * (4 - BigFloat::bits));
   std::ranges::fill(step_, BigFloat());
   BigFloat record = kernels::infinity<BigFloat>();
   bool has_step_before = false;

@@ -15,8 +15,8 @@
 #include <manyroots/manyroots.hpp>
 
 #include "host/analysis/fit_curve.hpp"
-#include "host/api/equation_file.hpp"
 #include "host/language/compile.hpp"
+#include "host/language/equation_file.hpp"
 #include "host/model/assemble.hpp"
 #include "host/python/dlpack.hpp"
 #include "host/python/gpu.hpp"
@@ -276,7 +276,7 @@ void bind_solving(nb::module_& module) {
   module.def("data_names", [](std::string_view text, std::string_view origin) {
     return language::data_names({origin, text});
   });
-  module.def("read_equations", &api::read_equations);
+  module.def("read_equations", &language::read_equations);
   const nb::class_<Options> options(module, "Options");
   using nb::arg;
   module.def("make_options", &make_options, nb::kw_only(), arg("method") = Options().method,

@@ -7,7 +7,7 @@
 
 #include <manyroots/error.hpp>
 
-#include "host/backends/gpu_module.hpp"
+#include "host/backends/gpu/gpu_module.hpp"
 
 namespace manyroots::python {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <cstdint>
 
-#include "host/backends/gpu_queue.hpp"
+#include "host/backends/gpu/gpu_queue.hpp"
 
 namespace manyroots::python {
 

@@ -41,21 +41,21 @@ class BoxExaminer {
     LinearSystem<Engine> system{
         {engine_.matrix()}, engine_.vector(), engine_.vector(), engine_.vector()};
     for (int j = 0; j < n_; ++j) system.radius[j] = forms_.unknown(j).spread;
-    Vector blame = engine_.vector();
+    Vector smear = engine_.vector();
     auto is_linear = always<S>();
     for (int i = 0; i < n_; ++i) {
       const LinearForm<S> form = add_equation(i, system);
       is_linear = is_linear && form.error <= form.noise + S(1e-9) * form.spread;
-      blame[i] = blame_of_equation(form, forms_.equation(i).variation());
+      smear[i] = smear_of_equation(form, forms_.equation(i).variation());
     }
-    forms_.pass_blame(ranges_, blame);
+    forms_.pass_smear(ranges_, smear);
     if (relaxes_) relax();
     const auto is_solved = solve(system) && is_linear;
 
     Cut<S> cut;
     for (int j = 0; j < n_; ++j) {
       const Range& side = ranges_.side(j);
-      cut.consider(j, Range(ends[j], ends[n_ + j]), side, blame[j]);
+      cut.consider(j, Range(ends[j], ends[n_ + j]), side, smear[j]);
       out[j] = side.lower;
       out[n_ + j] = side.upper;
     }

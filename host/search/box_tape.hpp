@@ -61,13 +61,4 @@ inline std::span<const model::Entry> jacobian_row(const model::Model& model, int
   return {first_of(row), first_of(row + 1)};
 }
 
-/// Whether `holds(j)` for each j below n.
-template <class Index, class Predicate>
-bool holds_for_each(Index n, const Predicate& holds) {
-  for (Index j = 0; j < n; ++j) {
-    if (!holds(j)) return false;
-  }
-  return true;
-}
-
 }  // namespace manyroots::search

@@ -15,7 +15,7 @@ Finding finding_of(const double* root, RootFields fields) {
 
 }  // namespace
 
-LeafJudge::LeafJudge(const SearchJob& job, Backend backend)
+LeafVerifier::LeafVerifier(const SearchJob& job, Backend backend)
     : job_(job),
       n_(job.size()),
       fields_{n_},
@@ -23,7 +23,8 @@ LeafJudge::LeafJudge(const SearchJob& job, Backend backend)
       candidates_{2 * static_cast<std::size_t>(n_)},
       tested_{static_cast<std::size_t>(fields_.end())} {}
 
-void LeafJudge::judge(Leaves& leaves, BoxWorker& worker, const double* params, Findings& findings) {
+void LeafVerifier::verify(Leaves& leaves, BoxWorker& worker, const double* params,
+                          Findings& findings) {
   const auto is_candidate = [&](std::size_t k) {
     return leaves.fates[k] == kernels::Fate::candidate;
   };
@@ -61,7 +62,7 @@ void LeafJudge::judge(Leaves& leaves, BoxWorker& worker, const double* params, F
 
 /// A side may have been contracted to less than the root test's own rounding. Scalars also choose
 /// their own pivots, and form the inverse of any matrix.
-void LeafJudge::try_wider(const double* params, std::size_t candidate, double* root) {
+void LeafVerifier::try_wider(const double* params, std::size_t candidate, double* root) {
   constexpr int most_tries = 3;
   double* radius = candidates_[candidate] + n_;
   for (int k = 0; k < most_tries && finding_of(root, fields_) == Finding::undecided; ++k) {
@@ -74,14 +75,14 @@ void LeafJudge::try_wider(const double* params, std::size_t candidate, double* r
   }
 }
 
-bool LeafJudge::is_accurate(const double* root) const {
+bool LeafVerifier::is_accurate(const double* root) const {
   for (int j = 0; j < n_; ++j) {
     if (!(root[fields_.error(j)] <= job_.solving.rtol * std::abs(root[j]))) return false;
   }
   return true;
 }
 
-bool LeafJudge::is_alone_around(const double* root, const double* x, const double* error) const {
+bool LeafVerifier::is_alone_around(const double* root, const double* x, const double* error) const {
   for (int j = 0; j < n_; ++j) {
     if (!(1.01 * (std::abs(x[j] - root[fields_.centre(j)]) + error[j]) < root[fields_.radius(j)]))
       return false;
@@ -89,7 +90,7 @@ bool LeafJudge::is_alone_around(const double* root, const double* x, const doubl
   return true;
 }
 
-void LeafJudge::polish(const Batch& batch, bool all, Boxes& roots) {
+void LeafVerifier::polish(const Batch& batch, bool all, Boxes& roots) {
   std::vector<std::size_t> chosen;
   for (std::size_t k = 0; k < roots.size(); ++k) {
     if (all || !is_accurate(roots[k])) chosen.push_back(k);
@@ -121,7 +122,8 @@ void LeafJudge::polish(const Batch& batch, bool all, Boxes& roots) {
     roots[k][fields_.finding()] = static_cast<int>(Finding::undecided);
 }
 
-void LeafJudge::leave_undecided(std::uint32_t row, const double* root, Findings& findings) const {
+void LeafVerifier::leave_undecided(std::uint32_t row, const double* root,
+                                   Findings& findings) const {
   std::vector<double> ends(root, root + 2 * static_cast<std::size_t>(n_));
   for (int j = 0; j < n_; ++j) {
     ends[j] = root[j] - 2 * root[fields_.error(j)];
@@ -131,16 +133,14 @@ void LeafJudge::leave_undecided(std::uint32_t row, const double* root, Findings&
 }
 
 /// Roots come by row, and then by the upper end of their first unknown.
-void LeafJudge::keep_unless_twin(std::uint32_t row, const double* root, Findings& findings) const {
+void LeafVerifier::keep_unless_twin(std::uint32_t row, const double* root,
+                                    Findings& findings) const {
   const Boxes& kept = findings.roots;
   const double* error = root + fields_.error(0);
-  const auto overlaps = [&](const double* other, int j) {
-    return std::abs(root[j] - other[j]) <= 2 * (error[j] + other[fields_.error(j)]);
-  };
   for (std::size_t k = kept.size(); k-- > 0 && kept.rows[k] == row;) {
     const double* other = kept[k];
     if (other[0] + 2 * other[fields_.error(0)] < root[0] - 2 * error[0]) break;
-    if (!holds_for_each(n_, [&](int j) { return overlaps(other, j); })) continue;
+    if (!ball_of(root).overlaps(ball_of(other))) continue;
     if (!is_alone_around(other, root, error) &&
         !is_alone_around(root, other, other + fields_.error(0)))
       leave_undecided(row, root, findings);
@@ -149,8 +149,8 @@ void LeafJudge::keep_unless_twin(std::uint32_t row, const double* root, Findings
   findings.roots.add(row, root);
 }
 
-void LeafJudge::conclude(const Batch& batch, std::span<const double> box, bool polishes_all,
-                         Findings& findings) {
+void LeafVerifier::conclude(const Batch& batch, std::span<const double> box, bool polishes_all,
+                            Findings& findings) {
   std::swap(tested_, findings.roots);
   findings.roots.resize(0);
   polish(batch, polishes_all, tested_);
@@ -163,17 +163,11 @@ void LeafJudge::conclude(const Batch& batch, std::span<const double> box, bool p
   const auto place = [&](std::size_t k) {
     return std::pair(tested_[k][0] + 2 * tested_[k][fields_.error(0)], k);
   };
-  const auto is_in_box = [&](const double* root) {
-    return holds_for_each(n_, [&](int j) {
-      const double error = root[fields_.error(j)];
-      return box[j] <= root[j] + error && root[j] - error <= box[n_ + j];
-    });
-  };
   for (std::uint32_t row = 0; row < batch.rows; ++row) {
     const std::span own(order.data() + (row == 0 ? 0 : ends[row - 1]), order.data() + ends[row]);
     if (own.size() > 1) std::ranges::sort(own, {}, place);
     for (const std::size_t k : own) {
-      if (!is_in_box(tested_[k])) continue;
+      if (!ball_of(tested_[k]).meets_box(box)) continue;
       finding_of(tested_[k], fields_) == Finding::root ? keep_unless_twin(row, tested_[k], findings)
                                                        : leave_undecided(row, tested_[k], findings);
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <map>
 
 #include "host/rescue/stage_runner.hpp"
@@ -18,13 +19,36 @@ struct Findings {
   std::uint64_t boxes = 0;
 };
 
+/// A point with the error of each of its n unknowns.
+struct RootBall {
+  const double* x;
+  const double* error;
+  std::size_t n;
+
+  /// The box is n lower ends and n upper ones.
+  [[nodiscard]] bool meets_box(std::span<const double> box) const {
+    for (std::size_t j = 0; j < n; ++j) {
+      if (!(box[j] <= x[j] + error[j] && x[j] - error[j] <= box[n + j])) return false;
+    }
+    return true;
+  }
+
+  /// With room for rounding, so that two balls of one root always do.
+  [[nodiscard]] bool overlaps(const RootBall& other) const {
+    for (std::size_t j = 0; j < n; ++j) {
+      if (!(std::abs(x[j] - other.x[j]) <= 2 * (error[j] + other.error[j]))) return false;
+    }
+    return true;
+  }
+};
+
 /// Turns the leaves of a search into proved roots and undecided regions.
-class LeafJudge {
+class LeafVerifier {
  public:
-  LeafJudge(const SearchJob& job, Backend backend);
+  LeafVerifier(const SearchJob& job, Backend backend);
 
   /// Empties `leaves`. Candidates that `worker` fails on are tried again in scalars.
-  void judge(Leaves& leaves, BoxWorker& worker, const double* params, Findings& findings);
+  void verify(Leaves& leaves, BoxWorker& worker, const double* params, Findings& findings);
 
   /// Gives all roots every digit, or else only those that miss the tolerance. Then it drops twins,
   /// and the roots outside the box.
@@ -34,6 +58,9 @@ class LeafJudge {
  private:
   void try_wider(const double* params, std::size_t candidate, double* root);
   void polish(const Batch& batch, bool all, Boxes& roots);
+  [[nodiscard]] RootBall ball_of(const double* root) const {
+    return {root, root + fields_.error(0), static_cast<std::size_t>(n_)};
+  }
   [[nodiscard]] bool is_accurate(const double* root) const;
   /// Whether x ± error lies in the box in which the root is alone.
   [[nodiscard]] bool is_alone_around(const double* root, const double* x,

@@ -1,54 +1,18 @@
 #include "host/search/gpu_pruner.hpp"
 
 #include <algorithm>
-#include <manyroots/error.hpp>
 
-#include "host/backends/gpu_module.hpp"
-#include "host/backends/gpu_queue.hpp"
-#include "host/backends/recorded_steps.hpp"
+#include "host/backends/gpu/gpu_array.hpp"
+#include "host/backends/gpu/gpu_module.hpp"
+#include "host/backends/gpu/recorded_steps.hpp"
 #include "host/search/box_program.hpp"
 #include "host/util/cancel.hpp"
 
 namespace manyroots::search {
 namespace {
 
+using backends::GpuArray;
 using kernels::cuda::Index;
-
-/// An array on a GPU that grows, and then forgets what it held.
-template <class T>
-class GpuArray {
- public:
-  T* reserve(backends::GpuQueue& queue, std::size_t count) {
-    if (!memory_ || count > capacity_) {
-      memory_.reset();
-      capacity_ = count + count / 2;
-      memory_ = queue.allocate(capacity_ * sizeof(T));
-      if (!memory_) throw MachineError("the GPU has too little free memory to search for roots");
-    }
-    return data();
-  }
-
-  template <class Own>
-  T* upload(backends::GpuQueue& queue, const std::vector<Own>& values) {
-    static_assert(sizeof(Own) == sizeof(T));
-    queue.upload(reserve(queue, values.size()), values.data(), values.size() * sizeof(T));
-    return data();
-  }
-
-  /// Appends the first so many.
-  template <class Own>
-  void download(backends::GpuQueue& queue, std::size_t count, std::vector<Own>& values) const {
-    static_assert(sizeof(Own) == sizeof(T));
-    values.resize(values.size() + count);
-    queue.download(values.data() + values.size() - count, data(), count * sizeof(T));
-  }
-
-  [[nodiscard]] T* data() const { return static_cast<T*>(memory_.get()); }
-
- private:
-  backends::GpuMemory memory_;
-  std::size_t capacity_ = 0;
-};
 
 class GpuPruner final : public Pruner {
  public:

@@ -33,22 +33,22 @@ void JacobianLinearizer::fit(const TapeContractor<double>& ranges) {
   }
 }
 
-std::vector<double> JacobianLinearizer::blame_of_unknowns(
+std::vector<double> JacobianLinearizer::smear_of_unknowns(
     std::span<const double> of_equations) const {
-  std::vector<double> blame(of_equations.size());
+  std::vector<double> smear(of_equations.size());
   for (const model::Entry& entry : model_.jacobian) {
     const double share =
         slope_of(entry).most() * unknowns_[entry.column].spread / equations_[entry.row].variation();
-    if (std::isfinite(share)) blame[entry.column] += of_equations[entry.row] * share;
+    if (std::isfinite(share)) smear[entry.column] += of_equations[entry.row] * share;
   }
   // Where an equation has no form, the sides that have the fewest digits are cut first.
   const auto has_form = [](const Form& form) { return std::isfinite(form.variation()); };
-  if (std::ranges::all_of(equations_, has_form)) return blame;
-  for (std::size_t j = 0; j < blame.size(); ++j) {
+  if (std::ranges::all_of(equations_, has_form)) return smear;
+  for (std::size_t j = 0; j < smear.size(); ++j) {
     const Form& x = unknowns_[j];
-    blame[j] = kernels::smaller(x.spread / (1 + std::abs(x.centre)), 1e300);
+    smear[j] = kernels::smaller(x.spread / (1 + std::abs(x.centre)), 1e300);
   }
-  return blame;
+  return smear;
 }
 
 }  // namespace manyroots::search

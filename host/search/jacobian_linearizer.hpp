@@ -27,16 +27,16 @@ class JacobianLinearizer {
   }
 
   template <class Vector>
-  void pass_blame(const TapeContractor<double>& /*ranges*/, Vector& blame) const {
-    const std::vector<double> shares = blame_of_unknowns({blame.data(), equations_.size()});
-    std::ranges::copy(shares, blame.data());
+  void pass_smear(const TapeContractor<double>& /*ranges*/, Vector& smear) const {
+    const std::vector<double> shares = smear_of_unknowns({smear.data(), equations_.size()});
+    std::ranges::copy(shares, smear.data());
   }
 
  private:
   [[nodiscard]] const Range& slope_of(const model::Entry& entry) const {
     return tape_[model_.derivative(&entry - model_.jacobian.data())];
   }
-  [[nodiscard]] std::vector<double> blame_of_unknowns(std::span<const double> of_equations) const;
+  [[nodiscard]] std::vector<double> smear_of_unknowns(std::span<const double> of_equations) const;
 
   const model::Model& model_;
   model::Evaluator<Range> tape_;

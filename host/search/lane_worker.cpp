@@ -46,7 +46,7 @@ class LaneWorker final : public BoxWorker {
     const std::size_t tiles = code.group * std::size_t{8};
     const std::size_t fields = code.recorded.fields;
     const std::size_t temporaries =
-        std::max<std::size_t>(code.compiled.temporary_vectors, code.interpreted.slots * code.group);
+        std::max(code.compiled.temporary_vectors, std::size_t{code.interpreted.slots} * code.group);
     memory_.resize(std::max(memory_.size(), tiles * fields + temporaries + 1));
     tiles_.resize(tiles);
     for (std::size_t t = 0; t < tiles; ++t) tiles_[t] = &memory_[t * fields];

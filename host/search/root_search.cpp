@@ -6,9 +6,8 @@
 #include <cmath>
 #include <manyroots/error.hpp>
 
-#include "host/backends/choose.hpp"
 #include "host/backends/columns.hpp"
-#include "host/backends/gpu_module.hpp"
+#include "host/backends/gpu/gpu_module.hpp"
 
 namespace manyroots::search {
 namespace {
@@ -70,7 +69,7 @@ RootSearch::RootSearch(SearchPlan& plan, int threads, int index, bool is_lone)
       job_(plan.job),
       is_lone_(is_lone),
       uses_lanes_(plan.backend != Backend::reference && can_be_recorded(job_)),
-      judge_(job_, uses_lanes_ && !is_lone ? Backend::cpu : Backend::reference),
+      verifier_(job_, uses_lanes_ && !is_lone ? Backend::cpu : Backend::reference),
       leaves_{{2 * static_cast<std::size_t>(job_.size())}} {
   const WorkerFactory scalars = [this] { return make_scalar_worker(job_); };
   const WorkerFactory lanes = [this] { return plan_.lanes.make_worker(); };
@@ -95,13 +94,13 @@ Findings RootSearch::run(const Batch& batch, std::span<const double> box, std::u
       while (open.size() > largest_generation(job_.size())) parts.push_back(take_second_part(open));
       next_pruner().advance(open, effort_, leaves_, control.cancel);
       constexpr std::size_t many_leaves = 4096;
-      if (leaves_.boxes.size() >= many_leaves) judge(findings);
+      if (leaves_.boxes.size() >= many_leaves) verify(findings);
       if (is_lone_ && control.progress)
         control.progress(std::min(effort_.boxes[0], most_boxes), most_boxes);
     }
   }
-  judge(findings);
-  judge_.conclude(batch, box, is_lone_, findings);
+  verify(findings);
+  verifier_.conclude(batch, box, is_lone_, findings);
   for (const std::uint64_t boxes : effort_.boxes) findings.boxes += std::min(boxes, most_boxes);
   return findings;
 }
@@ -132,11 +131,11 @@ Pruner& RootSearch::next_pruner() {
   return scalar_pruner_ && effort_.boxes[0] <= few_boxes ? *scalar_pruner_ : *pruner_;
 }
 
-void RootSearch::judge(Findings& findings) {
+void RootSearch::verify(Findings& findings) {
   const bool in_lanes = uses_lanes_ && !(is_lone_ && leaves_.boxes.size() <= 2 * few_boxes);
   std::unique_ptr<BoxWorker>& worker = in_lanes ? lane_worker_ : scalar_worker_;
   if (!worker) worker = in_lanes ? plan_.lanes.make_worker() : make_scalar_worker(job_);
-  judge_.judge(leaves_, *worker, effort_.params.data(), findings);
+  verifier_.verify(leaves_, *worker, effort_.params.data(), findings);
 }
 
 std::uint64_t default_effort(const SearchJob& job) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <manyroots/solver.hpp>
+#include <manyroots/options.hpp>
 
 #include "host/search/findings.hpp"
 #include "host/search/gpu_pruner.hpp"
@@ -38,7 +38,7 @@ class RootSearch {
  private:
   void load_rows(const Batch& batch, std::span<const double> box, Boxes& open, Findings& findings);
   Pruner& next_pruner();
-  void judge(Findings& findings);
+  void verify(Findings& findings);
 
   SearchPlan& plan_;
   const SearchJob& job_;
@@ -48,7 +48,7 @@ class RootSearch {
   std::unique_ptr<Pruner> scalar_pruner_;
   std::unique_ptr<BoxWorker> lane_worker_;
   std::unique_ptr<BoxWorker> scalar_worker_;
-  LeafJudge judge_;
+  LeafVerifier verifier_;
   RowEffort effort_;
   Leaves leaves_;
 };

@@ -71,11 +71,11 @@ class TapeLinearizer {
            kernels::underflow_error<S>() * spreads;
   }
 
-  /// Turns each equation's blame into each unknown's.
+  /// Turns each equation's smear into each unknown's.
   template <class Vector>
-  void pass_blame(const TapeContractor<S>& ranges, Vector& blame) {
+  void pass_smear(const TapeContractor<S>& ranges, Vector& smear) {
     using kernels::select;
-    for (int i = 0; i < model_.size(); ++i) add_weight(model_.residuals[i], blame[i]);
+    for (int i = 0; i < model_.size(); ++i) add_weight(model_.residuals[i], smear[i]);
     for_each_backward(tape_.steps(), [&](const Step& step) {
       const S weight = std::exchange(weights_[step.node], S(0));
       if (step.op == Op::choose) {
@@ -89,14 +89,14 @@ class TapeLinearizer {
         add_weight(tape_.is_fixed(step.a) ? step.b : step.a, weight);
       } else {
         const S first =
-            weight * blame_of_first(step.op, nodes_[step.a].form.variation(), ranges[step.a],
+            weight * smear_of_first(step.op, nodes_[step.a].form.variation(), ranges[step.a],
                                     nodes_[step.b].form.variation(), ranges[step.b]);
         add_weight(step.a, first);
         add_weight(step.b, weight - first);
       }
     });
     for (int j = 0; j < model_.size(); ++j)
-      blame[j] = std::exchange(weights_[model_.unknowns_begin + j], S(0));
+      smear[j] = std::exchange(weights_[model_.unknowns_begin + j], S(0));
   }
 
  private:

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <bitset>
 #include <cstddef>
 #include <cstdint>
 #include <manyroots/status.hpp>
@@ -71,6 +73,28 @@ struct Results {
   std::span<double> standard_errors = {};
   /// rows × unknowns × unknowns: rss/(m - n)·(JᵀJ)⁻¹, for the m equations that have their values.
   std::span<double> covariance = {};
+};
+
+/// What became of the rows of a batch.
+struct Summary {
+  std::array<std::uint64_t, status_count> rows_by_status = {};
+  std::uint64_t iterations = 0;
+  /// Of the rows that did not converge, those that are proved to have no root within their bounds.
+  std::uint64_t no_root = 0;
+  /// Of the converged rows, those whose root seems to be one of a continuum.
+  std::uint64_t not_isolated = 0;
+  /// Of fits: the equations that were dropped because a value in them was NaN, and the rows that
+  /// had any.
+  std::uint64_t missing_samples = 0;
+  std::uint64_t rows_missing_samples = 0;
+  /// The unknowns that the data of some `singular` fit do not determine, by their index.
+  std::bitset<4096> undetermined = {};
+
+  [[nodiscard]] std::uint64_t count(Status status) const {
+    return rows_by_status[static_cast<std::size_t>(status)];
+  }
+  [[nodiscard]] std::uint64_t rows() const;
+  Summary& operator+=(const Summary& other);
 };
 
 }  // namespace manyroots

@@ -42,11 +42,11 @@ namespace detail {
 
 template <class Real, class Mid, int N, int Params, class Functor, class Given>
 MANYROOTS_INLINE auto make_engine(const Functor& functor, const Given* params,
-                                  const Settings<Given>& settings, int optimism) {
+                                  const Settings<Given>& settings, int error_factor) {
   using Format = kernels::Format<Real>;
   const auto rules =
       kernels::make_rules<Real>(settings.rtol, settings.atol, 0, settings.max_iterations,
-                                2 * Format::unit(), Format::largest(), optimism);
+                                2 * Format::unit(), Format::largest(), error_factor);
   kernels::LaneEngine<kernels::BandAlgebra<kernels::FixedStorage<Real, N>>,
                       kernels::FunctorEquations<Functor, Real, N, Params, Mid>>
       engine({}, {&functor, {}}, {settings.safeguard, false, false}, rules);
@@ -95,7 +95,7 @@ MANYROOTS_INLINE Outcome<Real> solve(
     const typename kernels::FixedStorage<Real, N>::Scalar* params = nullptr,
     const Settings<Real>& settings = {}) {
   auto engine = detail::make_engine<Real, Real, N, Params>(functor, params, settings,
-                                                           kernels::optimism_of<Method>());
+                                                           kernels::error_factor_of<Method>());
   detail::State<Real, N> state{};
   MANYROOTS_UNROLL
   for (int i = 0; i < N; ++i) state.x[i] = x[i];

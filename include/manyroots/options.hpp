@@ -1,5 +1,8 @@
 #pragma once
 
+#include <atomic>
+#include <cstdint>
+#include <functional>
 #include <manyroots/status.hpp>
 #include <optional>
 #include <string>
@@ -40,6 +43,33 @@ struct Options {
   /// Minimize the sum of the squares of the residuals, where there may be more equations than
   /// unknowns. `converged` then means a proved local minimum, and `method` plays no part.
   bool fit = false;
+};
+
+/// What runs a job, with every automatic choice made.
+struct Plan {
+  std::string method;
+  Backend backend = Backend::automatic;
+  /// For people: "cpu (AVX-512)", "cuda (NVIDIA A100)".
+  std::string description;
+  /// A remark worth showing, such as why a GPU was not used; often empty.
+  std::string advice;
+  int threads = 1;
+  /// A job solved piece by piece runs at full speed with pieces of this many rows a worker.
+  std::size_t piece_rows = 1;
+};
+
+namespace util {
+class Team;
+}
+
+/// Lets a caller watch and stop long work.
+struct Control {
+  /// Called now and then on the calling thread. What it throws stops the work and is passed on.
+  std::function<void(std::uint64_t done, std::uint64_t total)> progress = {};
+  /// Once this is true, the work soon throws Cancelled. Any thread or signal handler may set it.
+  const std::atomic<bool>* cancel = nullptr;
+  /// The processes that share the work under MPI; not part of the stable interface.
+  util::Team* team = nullptr;
 };
 
 [[nodiscard]] std::vector<std::string> method_names();

@@ -1,71 +1,14 @@
 #pragma once
 
-#include <array>
-#include <atomic>
-#include <bitset>
 #include <cstdint>
-#include <functional>
 #include <manyroots/batch.hpp>
+#include <manyroots/gpu.hpp>
 #include <manyroots/options.hpp>
 #include <manyroots/system.hpp>
 #include <memory>
 #include <string>
 
 namespace manyroots {
-
-namespace util {
-class Team;
-}
-
-/// Lets a caller watch and stop long work.
-struct Control {
-  /// Called now and then on the calling thread. What it throws stops the work and is passed on.
-  std::function<void(std::uint64_t done, std::uint64_t total)> progress = {};
-  /// Once this is true, the work soon throws Cancelled. Any thread or signal handler may set it.
-  const std::atomic<bool>* cancel = nullptr;
-  /// The processes that share the work under MPI; not part of the stable interface.
-  util::Team* team = nullptr;
-};
-
-struct Summary {
-  std::array<std::uint64_t, status_count> rows_by_status = {};
-  std::uint64_t iterations = 0;
-  /// Of the rows that did not converge, those that are proved to have no root within their bounds.
-  std::uint64_t no_root = 0;
-  /// Of the converged rows, those whose root seems to be one of a continuum.
-  std::uint64_t not_isolated = 0;
-  /// Of fits: the equations that were dropped because a value in them was NaN, and the rows that
-  /// had any.
-  std::uint64_t missing_samples = 0;
-  std::uint64_t rows_missing_samples = 0;
-  /// The unknowns that the data of some `singular` fit do not determine, by their index.
-  std::bitset<4096> undetermined = {};
-
-  [[nodiscard]] std::uint64_t count(Status status) const {
-    return rows_by_status[static_cast<std::size_t>(status)];
-  }
-  [[nodiscard]] std::uint64_t rows() const;
-  Summary& operator+=(const Summary& other);
-};
-
-/// What runs a job, with every automatic choice made.
-struct Plan {
-  std::string method;
-  Backend backend = Backend::automatic;
-  /// For people: "cpu (AVX-512)", "cuda (NVIDIA A100)".
-  std::string description;
-  /// A remark worth showing, such as why a GPU was not used; often empty.
-  std::string advice;
-  int threads = 1;
-  /// A job solved piece by piece runs at full speed with pieces of this many rows a worker.
-  std::size_t piece_rows = 1;
-};
-
-/// A GPU, by CUDA's number for it, and a `cudaStream_t` of its primary context.
-struct GpuStream {
-  int device = 0;
-  void* stream = nullptr;
-};
 
 /// Solves batches of one system. Reusing it for like batches allocates nothing.
 /// One thread uses a solver at a time; separate solvers are independent.

@@ -47,7 +47,8 @@ struct Election {
       const unsigned long long rounded = (bits + (1ULL << coarseness) / 2) >> coarseness;
       hash = (hash ^ hash >> 29 ^ rounded) * multiplier;
     }
-    return slots + ((hash >> 32) * (strip.width * strip.height) >> 32);
+    const unsigned pixels = strip.width * strip.height;
+    return slots + ((hash >> 32) * pixels >> 32);
   }
 
   MANYROOTS_INLINE void enter(const SolvedStrip& strip, unsigned pixel) const {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/driver/rules.hpp"
+#include "kernels/iteration/rules.hpp"
 #include "kernels/numbers/ball.hpp"
 
 // What the host and the kernels agree on. Every pointer is to device memory.

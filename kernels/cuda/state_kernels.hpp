@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/cuda/chunk.hpp"
-#include "kernels/driver/advance.hpp"
+#include "kernels/iteration/advance.hpp"
 #include "kernels/proof/prove.hpp"
 
 // Kernels of cuda-batched on the driver's state.

@@ -1,9 +1,9 @@
 #pragma once
 
+#include "kernels/cuda/warp_algebra.hpp"
 #include "kernels/cuda/warp_equations.hpp"
 #include "kernels/driver/driver.hpp"
 #include "kernels/driver/lane_engine.hpp"
-#include "kernels/linalg/warp_algebra.hpp"
 #include "kernels/methods/all.hpp"
 
 namespace manyroots::kernels::cuda {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/driver/advance.hpp"
+#include "kernels/iteration/advance.hpp"
 #include "kernels/methods/method.hpp"
 #include "kernels/proof/prove.hpp"
 

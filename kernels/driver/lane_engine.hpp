@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kernels/driver/rules.hpp"
-#include "kernels/driver/state.hpp"
+#include "kernels/iteration/rules.hpp"
+#include "kernels/iteration/state.hpp"
 #include "kernels/linalg/band.hpp"
 #include "kernels/linalg/inverse_bound.hpp"
 #include "kernels/proof/enclosures.hpp"

@@ -4,7 +4,7 @@
 #include "kernels/fit/minimize.hpp"
 #include "kernels/rescue/stage_list.hpp"
 
-// The stages of a fit are those of kernels/driver/stage.hpp, with two more members:
+// The stages of a fit are those of kernels/iteration/stage.hpp, with two more members:
 //
 //   memory(e)          makes the memory, whose vectors may be triangles
 //   prove(e, state)    if turns may leave rows in Phase::prove

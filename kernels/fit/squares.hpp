@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kernels/driver/stage.hpp"
 #include "kernels/functions/all.hpp"
+#include "kernels/iteration/stage.hpp"
 #include "kernels/linalg/symmetric_algebra.hpp"
 
 // A fit lowers the sum of the squares of its residuals r. The equations of its engine supply

@@ -9,7 +9,7 @@ struct Cm7 {
   static constexpr const char* name = "cm7";
   /// 9 where cm6 has order 6.
   static constexpr int order = 7;
-  static constexpr int optimism = 128;
+  static constexpr int error_factor = 128;
 
   template <class Engine>
   MANYROOTS_INLINE static Step<Engine> step(Engine& e, const Linearization<Engine>& at) {

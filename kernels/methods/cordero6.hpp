@@ -9,7 +9,7 @@ namespace manyroots::kernels {
 struct Cordero6 {
   static constexpr const char* name = "cordero6";
   static constexpr int order = 6;
-  static constexpr int optimism = 16;
+  static constexpr int error_factor = 16;
 
   template <class Engine>
   MANYROOTS_INLINE static Step<Engine> step(Engine& e, const Linearization<Engine>& at) {

@@ -35,15 +35,15 @@ template <class Engine>
 struct Step {
   /// The last point on the way to `next`. The driver estimates the error of `next` from the
   /// distance between them, as if the last correction gained as much as all before it. Where it
-  /// gains less, a method may give the factor by which that falls short as `optimism`.
+  /// gains less, a method may give the factor by which that falls short as `error_factor`.
   typename Engine::Vector lower;
   typename Engine::Vector next;
 };
 
 template <class Method>
-MANYROOTS_INLINE constexpr int optimism_of() {
-  if constexpr (requires { Method::optimism; }) {
-    return Method::optimism;
+MANYROOTS_INLINE constexpr int error_factor_of() {
+  if constexpr (requires { Method::error_factor; }) {
+    return Method::error_factor;
   } else {
     return 1;
   }

@@ -10,7 +10,7 @@ namespace manyroots::kernels {
 struct Montazeri6 {
   static constexpr const char* name = "montazeri6";
   static constexpr int order = 6;
-  static constexpr int optimism = 32;
+  static constexpr int error_factor = 32;
 
   template <class Engine>
   MANYROOTS_INLINE static Step<Engine> step(Engine& e, const Linearization<Engine>& at) {

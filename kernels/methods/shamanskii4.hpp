@@ -8,7 +8,7 @@ namespace manyroots::kernels {
 struct Shamanskii4 {
   static constexpr const char* name = "shamanskii4";
   static constexpr int order = 4;
-  static constexpr int optimism = 16;
+  static constexpr int error_factor = 16;
 
   template <class Engine>
   MANYROOTS_INLINE static Step<Engine> step(Engine& e, const Linearization<Engine>& at) {

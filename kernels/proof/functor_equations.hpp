@@ -1,7 +1,7 @@
 #pragma once
 
+#include "kernels/functions/dual.hpp"
 #include "kernels/linalg/fixed_storage.hpp"
-#include "kernels/numbers/dual.hpp"
 #include "kernels/proof/enclosures.hpp"
 
 namespace manyroots::kernels {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/driver/advance.hpp"
+#include "kernels/iteration/advance.hpp"
 #include "kernels/proof/root_test.hpp"
 
 // The stage that ends an easy solve. It takes a last Newton step, and says "converged" where the

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/driver/stage.hpp"
+#include "kernels/iteration/stage.hpp"
 #include "kernels/proof/prove.hpp"
 
 // The stage for points whose F is too blurred to prove. Its engine encloses F in a wider type, and

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kernels/driver/rules.hpp"
-#include "kernels/driver/state.hpp"
+#include "kernels/iteration/rules.hpp"
+#include "kernels/iteration/state.hpp"
 #include "kernels/proof/enclosures.hpp"
 
 // Krawczyk's test (Computing 4, 1969), with the LU factors that a Newton step needs anyway. Let

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kernels/driver/stage.hpp"
 #include "kernels/functions/all.hpp"
+#include "kernels/iteration/stage.hpp"
 
 // Stages that enclose F over a box. Their engine's equations supply
 //

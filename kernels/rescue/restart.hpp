@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/driver/stage.hpp"
+#include "kernels/iteration/stage.hpp"
 
 namespace manyroots::kernels {
 

@@ -6,7 +6,7 @@ namespace manyroots::kernels {
 
 /// All that a row may go through after its first pass.
 enum class LaterStage : unsigned char {
-  // The stages of kernels/driver/stage.hpp.
+  // The stages of kernels/iteration/stage.hpp.
   exclude,
   exclude_by_slope,
   screen,

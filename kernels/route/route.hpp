@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/driver/stage.hpp"
+#include "kernels/iteration/stage.hpp"
 #include "kernels/numbers/format.hpp"
 #include "kernels/route/fit_route.hpp"
 #include "kernels/route/proofs.hpp"

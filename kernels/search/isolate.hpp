@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/driver/lane_engine.hpp"
-#include "kernels/driver/stage.hpp"
+#include "kernels/iteration/stage.hpp"
 #include "kernels/proof/root_test.hpp"
 
 // The root test over a box that holds a candidate, so that the candidate has no root but the one

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/driver/stage.hpp"
+#include "kernels/iteration/stage.hpp"
 #include "kernels/search/ranges.hpp"
 
 // Over a box, each node of the equations lies in a thin slab around a linear function of the

@@ -92,15 +92,7 @@ MANYROOTS_INLINE Interval<S> narrow_periodic(const Interval<S>& a, double phase,
                       -next_in_period(-a.upper, -phase, period, -second, -first));
 }
 
-/// asinh and atanh, to a dozen roundings.
-template <class S>
-MANYROOTS_INLINE S area_sine(const S& value) {
-  const S t = magnitude(value);
-  const S size = select(t < S(1e100), log1p(t + t * t / (S(1) + sqrt(S(1) + t * t))),
-                        log(t) + S(0.6931471805599453));
-  return select(value < S(0), -size, size);
-}
-
+/// atanh, to a dozen roundings.
 template <class S>
 MANYROOTS_INLINE S area_tangent(const S& value) {
   const S t = smaller(S(1), magnitude(value));
@@ -130,6 +122,7 @@ Interval<S> narrow_argument(Op op, const Interval<S>& z, const Interval<S>& a) {
     case Op::log: return intersection(a, exp(z));
     case Op::log1p: return intersection(a, expm1(z));
     case Op::log10: return intersection(a, exp(z * log(I(10))));
+    case Op::log2: return intersection(a, exp(z * log(I(2))));
     case Op::sin:
     case Op::cos: {
       const I angles = acos(z);
@@ -139,14 +132,11 @@ Interval<S> narrow_argument(Op op, const Interval<S>& z, const Interval<S>& a) {
     case Op::asin: return intersection(a, sin(z));
     case Op::acos: return intersection(a, cos(z));
     case Op::atan: return intersection(a, tan(z));
-    case Op::sinh:
-      return intersection(a, I::outward(area_sine(z.lower), area_sine(z.upper), roundings));
+    case Op::sinh: return intersection(a, asinh(z));
+    case Op::asinh: return intersection(a, sinh(z));
     case Op::tanh:
       return intersection(a, I::outward(area_tangent(z.lower), area_tangent(z.upper), roundings));
-    case Op::cosh: {
-      const I sine = sqrt((z - I(1)) * (z + I(1)));
-      return with_magnitude(a, I::outward(area_sine(sine.lower), area_sine(sine.upper), roundings));
-    }
+    case Op::cosh: return with_magnitude(a, asinh(sqrt((z - I(1)) * (z + I(1)))));
     default: return a;
   }
 }

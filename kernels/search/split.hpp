@@ -3,29 +3,29 @@
 #include "kernels/search/fate.hpp"
 #include "kernels/search/linear_form.hpp"
 
-// Which side of a box to cut, and where. Each equation blames its operands for the width of its
-// range, in the shares that they add to it, and so on down to the unknowns. That is the smear
-// heuristic (Kearfott and Novoa, 1990) in a form that no unit and no infinite slope upsets.
+// Which side of a box to cut, and where. The smear of a node is its share in the widths of the
+// equations' ranges (Kearfott and Novoa, 1990). Each node passes its own on to its operands, and so
+// down to the unknowns, which is a form that no unit and no infinite slope upsets.
 
 namespace manyroots::kernels {
 
-/// An equation's blame. One that is nearly linear over the box is the linear steps' business, and
+/// An equation's smear. One that is nearly linear over the box is the linear steps' business, and
 /// would else keep a wide side from being cut. One that only rounding moves has none.
 template <class S>
-MANYROOTS_INLINE S blame_of_equation(const LinearForm<S>& form, const S& variation_of_terms) {
+MANYROOTS_INLINE S smear_of_equation(const LinearForm<S>& form, const S& variation_of_terms) {
   const S share = smaller(S(1e-6) + S(100) * form.error / variation_of_terms, S(1));
   return select(form.variation() <= S(4) * form.noise && is_finite(form.noise), S(0), share);
 }
 
-/// The first operand's share of the blame, from how far each operand moves over the box.
+/// The first operand's share of the smear, from how far each operand moves over the box.
 template <class S>
-MANYROOTS_INLINE S blame_of_first(Op op, const S& a_moves, const Interval<S>& a, const S& b_moves,
+MANYROOTS_INLINE S smear_of_first(Op op, const S& a_moves, const Interval<S>& a, const S& b_moves,
                                   const Interval<S>& b) {
   const bool scales = op == Op::multiply || op == Op::divide || op == Op::pow || op == Op::atan2;
   const auto part = [&](const S& moves, const Interval<S>& other) {
     return larger(smaller(scales ? moves * other.most() : moves, S(1e150)), S(1e-150));
   };
-  // An operand that is blamed for nothing could keep a box from ever being decided.
+  // An operand without any share could keep a box from ever being decided.
   return clamped(S(1) / (S(1) + sqrt(part(b_moves, a) / part(a_moves, b))), S(1e-12), S(1 - 1e-12));
 }
 
@@ -57,20 +57,20 @@ struct Cut {
   S point = S(0);
   /// The share of that side that is left after the last contraction.
   S kept = S(1);
-  S blame = S(0);
+  S smear = S(0);
 
   MANYROOTS_INLINE void consider(int index, const Interval<S>& before, const Interval<S>& after,
-                                 const S& passed_blame) {
+                                 const S& passed_smear) {
     const S its_point = split_point(after);
     // Equations also look flat where contraction has pinned a square to zero, as in sin(x)² = 0.
     const S breadth = (after.upper - after.lower) / (S(1) + after.least());
-    const S its_blame =
-        passed_blame + select(S(1e-7) < breadth, S(1e-60) * smaller(breadth, S(1)), S(0));
-    const auto is_best = blame < its_blame && can_be_split(after, its_point);
+    const S its_smear =
+        passed_smear + select(S(1e-7) < breadth, S(1e-60) * smaller(breadth, S(1)), S(0));
+    const auto is_best = smear < its_smear && can_be_split(after, its_point);
     side = select(is_best, S(index), side);
     point = select(is_best, its_point, point);
     kept = select(is_best, (after.upper - after.lower) / (before.upper - before.lower), kept);
-    blame = select(is_best, its_blame, blame);
+    smear = select(is_best, its_smear, smear);
   }
 
   /// A side that has shrunk by itself to under this share is left to go on.

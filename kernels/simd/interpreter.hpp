@@ -15,7 +15,7 @@ struct VectorTypes {
   using Real = RealType;
   // With `using`, GCC drops the attribute.
   typedef Real Vector __attribute__((vector_size(Bytes)));
-  typedef std::int32_t Integers __attribute__((vector_size(4 * Bytes / sizeof(Real))));
+  typedef std::int32_t Integers __attribute__((vector_size(Bytes / sizeof(Real) * 4)));
   typedef double Doubles __attribute__((vector_size(Bytes)));
   /// As many lanes as Doubles has.
   typedef Real Part __attribute__((vector_size(Bytes / sizeof(double) * sizeof(Real))));
@@ -120,8 +120,8 @@ constexpr LaneKernels make_lane_kernels() {
           &Interpreter<Isa>::run,
           &run_routine<Isa>,
           &TileKernels<Isa>::load,
-          &TileKernels<Isa>::census,
-          &TileKernels<Isa>::sift,
+          &TileKernels<Isa>::waiting_lanes,
+          &TileKernels<Isa>::partition,
           &TileKernels<Isa>::write,
           &Isa::function};
 }

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "kernels/driver/state.hpp"
+#include "kernels/iteration/state.hpp"
 #include "kernels/linalg/sparse_lu.hpp"
 #include "kernels/operations.hpp"
 
@@ -176,7 +176,7 @@ struct TileResults {
 };
 
 /// Which lanes of a tile wait for each stage of the driver.
-struct Census {
+struct WaitingLanes {
   unsigned iterating;
   unsigned proving;
 };
@@ -188,11 +188,11 @@ struct LaneKernels {
                     const Routine* routines, const Frame& frame);
   void (*run_routine)(const Routine* routine, void* scratch);
   void (*load)(Tiles tiles, std::uint32_t field, const double* values, std::size_t stride);
-  Census (*census)(const void* tile);
+  WaitingLanes (*waiting_lanes)(const void* tile);
   /// Lists the tiles in which `least` lanes wait, and the others, and counts the former. Either
   /// list may start where that of `tiles` does.
-  std::size_t (*sift)(Tiles tiles, Phase phase, int least, void** chosen, void** others);
-  /// Writes every lane's answer, and sifts the tiles by whether all lanes have finished.
+  std::size_t (*partition)(Tiles tiles, Phase phase, int least, void** chosen, void** others);
+  /// Writes every lane's answer, and partitions the tiles by whether all lanes have finished.
   std::size_t (*write)(Tiles tiles, std::size_t n, const TileResults& results, void** finished,
                        void** others);
   /// A library function that takes and returns vector registers; null for the baseline.

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "kernels/driver/state.hpp"
+#include "kernels/iteration/state.hpp"
 #include "kernels/simd/program.hpp"
 
 namespace manyroots::kernels::simd {
@@ -16,11 +16,13 @@ class TileKernels {
     stride == 2 ? load_all<2>(tiles, index, values, 2) : load_all<0>(tiles, index, values, stride);
   }
 
-  static Census census(const void* tile) { return {waiting<true>(tile), waiting<false>(tile)}; }
+  static WaitingLanes waiting_lanes(const void* tile) {
+    return {waiting<true>(tile), waiting<false>(tile)};
+  }
 
-  static std::size_t sift(Tiles tiles, Phase phase, int least, void** chosen, void** others) {
-    return phase == Phase::iterate ? sift<true>(tiles, least, chosen, others)
-                                   : sift<false>(tiles, least, chosen, others);
+  static std::size_t partition(Tiles tiles, Phase phase, int least, void** chosen, void** others) {
+    return phase == Phase::iterate ? partition<true>(tiles, least, chosen, others)
+                                   : partition<false>(tiles, least, chosen, others);
   }
 
   static std::size_t write(Tiles tiles, std::size_t n, const TileResults& results, void** finished,
@@ -175,7 +177,7 @@ class TileKernels {
   }
 
   template <bool Iterating>
-  static std::size_t sift(Tiles tiles, int least, void** chosen, void** others) {
+  static std::size_t partition(Tiles tiles, int least, void** chosen, void** others) {
     std::size_t count = 0;
     for (std::size_t k = 0; k < tiles.count; ++k) {
       // Written to both lists, since a branch here would often be mispredicted.

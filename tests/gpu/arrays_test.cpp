@@ -3,8 +3,8 @@
 #include <cmath>
 #include <manyroots/dlpack.hpp>
 
-#include "host/backends/gpu_module.hpp"
-#include "host/backends/gpu_queue.hpp"
+#include "host/backends/gpu/gpu_module.hpp"
+#include "host/backends/gpu/gpu_queue.hpp"
 #include "tests/stand_in/stand_in.hpp"
 #include "tests/support/support.hpp"
 

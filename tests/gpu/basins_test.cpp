@@ -201,7 +201,7 @@ TEST_F(GpuBasins, StripsSpreadOverThreadsAndGpus) {
 }
 
 TEST_F(GpuBasins, TheHostLabelsWhereTheGpuHasNoRoomForAStrip) {
-  stand_in::limit_memory(63 * 48 * 25, true);
+  stand_in::limit_memory(std::size_t{63} * 48 * 25, true);
   expect_two_halves(draw(halves_, 63, 48));
   EXPECT_GT(stand_in::ledger().bytes_to_host, 63 * 48 * 16);
 }

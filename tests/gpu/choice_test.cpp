@@ -1,6 +1,6 @@
 // When `auto` takes a GPU, and what it does when that fails.
 
-#include "host/backends/gpu_cost.hpp"
+#include "host/backends/gpu/gpu_cost.hpp"
 #include "tests/stand_in/stand_in.hpp"
 #include "tests/support/support.hpp"
 

@@ -5,9 +5,9 @@
 #include <cmath>
 #include <random>
 
-#include "host/backends/choose.hpp"
-#include "host/backends/gpu_engine.hpp"
-#include "host/backends/kernel_size.hpp"
+#include "host/backends/gpu/gpu_engine.hpp"
+#include "host/backends/gpu/kernel_size.hpp"
+#include "host/solver/choose.hpp"
 #include "tests/support/support.hpp"
 
 namespace manyroots::test {
@@ -29,7 +29,7 @@ struct FirstPass : Solutions {
     Plan plan;
     const Batch batch{.rows = rows, .params = params};
     backends::Leftovers left;
-    backends::choose_engine(backends::make_job(system.model(), options), options, rows, plan)
+    solver::choose_engine(backends::make_job(system.model(), options), options, rows, plan)
         ->as_gpu()
         ->solve({&batch, {0, rows}, found}, left);
     for (std::size_t k = 0; k < left.open.size(); ++k)

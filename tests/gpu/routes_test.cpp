@@ -5,8 +5,8 @@
 #include <cmath>
 #include <random>
 
-#include "host/backends/choose.hpp"
-#include "host/backends/gpu_engine.hpp"
+#include "host/backends/gpu/gpu_engine.hpp"
+#include "host/solver/choose.hpp"
 #include "tests/stand_in/stand_in.hpp"
 #include "tests/support/support.hpp"
 
@@ -49,8 +49,8 @@ class Routes : public testing::Test {
 
   [[nodiscard]] std::size_t rows_left_to_host(const System& system, const Batch& batch) const {
     Plan plan;
-    const auto engine = backends::choose_engine(backends::make_job(system.model(), options_),
-                                                options_, batch.rows, plan);
+    const auto engine = solver::choose_engine(backends::make_job(system.model(), options_),
+                                              options_, batch.rows, plan);
     Solutions unread(system.size(), batch.rows);
     backends::Leftovers left;
     engine->as_gpu()->solve({&batch, {0, batch.rows}, unread.row_results()}, left);

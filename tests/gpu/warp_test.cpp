@@ -7,8 +7,8 @@
 #include <numeric>
 #include <random>
 
-#include "host/backends/choose.hpp"
-#include "host/backends/kernel_size.hpp"
+#include "host/backends/gpu/kernel_size.hpp"
+#include "host/solver/choose.hpp"
 #include "tests/stand_in/stand_in.hpp"
 #include "tests/support/support.hpp"
 
@@ -41,7 +41,7 @@ class Warp : public testing::Test {
     found.error = pass.errors.data();
     Plan plan;
     const std::size_t launches = stand_in::ledger().launches;
-    backends::choose_engine(job, options_, rows, plan)
+    solver::choose_engine(job, options_, rows, plan)
         ->run({.rows = rows, .params = params}, {0, rows}, found);
     // One launch solves and one publishes the results. In float another converts the params.
     const std::size_t fewest = options_.precision == Precision::float32 ? 3 : 2;

@@ -243,7 +243,7 @@ TEST(AllRoots, ARowDependsNeitherOnThreadsNorOnOtherRows) {
   // Where a is 0 the roots are a continuum, and the effort runs out.
   const System system("param a; var x, y; sin(3*x) = y; a*(x*y - 0.1) + sin(3*x) - y");
   Point a;
-  for (int k = 0; k < 1200; ++k) a.push_back(k % 300 == 7 ? 0 : k == 500 ? NAN : 1 + k);
+  for (int k = 0; k < 1200; ++k) a.push_back(k % 300 == 7 ? 0 : k == 500 ? NAN : 1.0 + k);
   const RootsRequest request{{{"", -2, 2}}, 4, 0, 2000};
   const auto find = [&](std::span<const double> values, int threads) {
     const std::array columns = {Column::of(values)};

@@ -9,15 +9,15 @@
 #include <cstring>
 #include <random>
 
-#include "host/backends/choose.hpp"
 #include "host/backends/cpu/cpu_engine.hpp"
 #include "host/backends/reference/reference_engine.hpp"
+#include "host/solver/choose.hpp"
 #include "tests/support/support.hpp"
 
 namespace manyroots::test {
 namespace {
 
-/// A job of so many rows gets speculative code, rehearsed on its first batch of a few groups.
+/// A job of so many rows gets speculative code, profiled on its first batch of a few groups.
 constexpr std::uint64_t long_job = 1'000'000'000;
 
 struct EngineKind {
@@ -63,12 +63,18 @@ class EngineTest : public testing::TestWithParam<Combination> {
     Plan plan;
     return kind_.backend == Backend::cpu
                ? cpu::make_cpu_engine(job, kind_.isa, kind_.compilation, kind_.job_rows)
-               : backends::choose_engine(job, options_, 1, plan);
+               : solver::choose_engine(job, options_, 1, plan);
   }
 
-  static Solutions first_pass(backends::Engine& engine, std::size_t n, const Batch& batch) {
+  Solutions first_pass(backends::Engine& engine, std::size_t n, const Batch& batch) const {
     Solutions solutions(n, batch.rows);
     engine.run(batch, {0, batch.rows}, solutions.row_results());
+    // A system that is too large for lanes has no code to generate.
+    const bool has_lanes =
+        engine.description() == fmt::format("cpu ({})", cpu::isa_name(kind_.isa));
+    if (has_lanes && kind_.compilation == cpu::Compilation::always) {
+      EXPECT_NE(cpu::code_kind(engine), cpu::CodeKind::interpreted) << "no code was generated";
+    }
     return solutions;
   }
 
@@ -309,6 +315,11 @@ INSTANTIATE_TEST_SUITE_P(Engines, Generality,
                                           testing::Values(Precision::float64, Precision::float32)),
                          combination_name);
 
+cpu::CodeKind expected_code(cpu::Isa isa, cpu::Compilation compilation, cpu::CodeKind if_made) {
+  const bool is_made = isa != cpu::Isa::baseline && compilation == cpu::Compilation::always;
+  return is_made ? if_made : cpu::CodeKind::interpreted;
+}
+
 TEST(CpuEngine, CompiledAndInterpretedCodeGiveTheSameBits) {
   if (cpu::usable_isas().size() == 1) GTEST_SKIP() << "the baseline is only interpreted";
   for (const System& system :
@@ -324,8 +335,11 @@ TEST(CpuEngine, CompiledAndInterpretedCodeGiveTheSameBits) {
           Options options;
           options.method = method;
           Solutions solutions(system.size(), 301);
-          cpu::make_cpu_engine(backends::make_job(system.model(), options), isa, compilation)
-              ->run({.rows = 301, .params = params}, {0, 301}, solutions.row_results());
+          const auto engine =
+              cpu::make_cpu_engine(backends::make_job(system.model(), options), isa, compilation);
+          engine->run({.rows = 301, .params = params}, {0, 301}, solutions.row_results());
+          EXPECT_EQ(cpu::code_kind(*engine),
+                    expected_code(isa, compilation, cpu::CodeKind::compiled));
           return std::tuple(solutions.x, solutions.status, solutions.iterations);
         };
         EXPECT_TRUE(run(cpu::Compilation::always) == run(cpu::Compilation::never))
@@ -335,7 +349,7 @@ TEST(CpuEngine, CompiledAndInterpretedCodeGiveTheSameBits) {
   }
 }
 
-TEST(CpuEngine, SpeculationChangesNoBitOfRowsThatBreakTheRehearsedHabits) {
+TEST(CpuEngine, SpeculationChangesNoBitOfRowsThatDifferFromTheProfile) {
   if (cpu::usable_isas().size() == 1) GTEST_SKIP() << "the baseline is only interpreted";
   constexpr std::size_t rows = 1500;
   std::mt19937 random(5);
@@ -363,7 +377,7 @@ TEST(CpuEngine, SpeculationChangesNoBitOfRowsThatBreakTheRehearsedHabits) {
           const auto engine = cpu::make_cpu_engine(backends::make_job(system.model(), options), isa,
                                                    compilation, long_job);
           std::vector<std::uint64_t> bits;
-          // Both batches have one form, so the second meets the code rehearsed on the first.
+          // Both batches have one form, so the second meets the code profiled on the first.
           for (const Column& first : {Column::constant(1.05), Column::of(wild)}) {
             starts[0] = first;
             Solutions solutions(system.size(), rows);
@@ -375,6 +389,9 @@ TEST(CpuEngine, SpeculationChangesNoBitOfRowsThatBreakTheRehearsedHabits) {
               bits.push_back(solutions.iterations[row]);
             }
           }
+          EXPECT_EQ(cpu::code_kind(*engine),
+                    expected_code(isa, compilation, cpu::CodeKind::speculative))
+              << system.size() << " " << method;
           return bits;
         };
         EXPECT_TRUE(run(cpu::Compilation::always) == run(cpu::Compilation::never))

@@ -124,7 +124,7 @@ TEST(Pasted, IsNeverLedToAnotherFunction) {
     EXPECT_NE(message_for(text), "no error") << text;
 }
 
-TEST(Pasted, HabitsGetTheirRemedy) {
+TEST(Pasted, OtherLanguagesSyntaxGetsItsRemedy) {
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"e^x = 2", "write exp(x)"},
       {"x = Sqrt[2]", "write sqrt(2)"},

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "host/backends/turn_sample.hpp"
+#include "host/backends/scalar/turn_sample.hpp"
 #include "tests/support/support.hpp"
 
 namespace manyroots::test {

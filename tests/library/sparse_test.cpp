@@ -7,8 +7,8 @@
 #include <random>
 
 #include "host/backends/cpu/cpu_engine.hpp"
+#include "host/backends/cpu/recorded_algebra.hpp"
 #include "host/backends/cpu/tile_runner.hpp"
-#include "host/backends/cpu/traced_algebra.hpp"
 #include "host/backends/scalar/large_engine.hpp"
 #include "tests/support/support.hpp"
 
@@ -133,6 +133,8 @@ TEST(Sparse, ARowsOwnPivotsDoNotGrowAroundALongRing) {
 }
 
 TEST(Sparse, ARowHasTheSameBitsAloneAndBesideRowsWithOtherPivots) {
+  if (cpu::preferred_isa() == cpu::Isa::baseline)
+    GTEST_SKIP() << "the baseline is only interpreted";
   const Network network(40, 4);
   const System system(network.text);
   for (const std::string& method : method_names()) {
@@ -143,6 +145,7 @@ TEST(Sparse, ARowHasTheSameBitsAloneAndBesideRowsWithOtherPivots) {
     const auto interpreted =
         cpu::make_cpu_engine(job, cpu::preferred_isa(), cpu::Compilation::never);
     const ProvedRows together = first_pass_over(*compiled, network.n, good_and_poor_pivots);
+    ASSERT_EQ(cpu::code_kind(*compiled), cpu::CodeKind::compiled);
     for (std::size_t row = 0; row < 4; ++row) {
       const ProvedRows alone =
           first_pass_over(*interpreted, network.n, {&good_and_poor_pivots[row], 1});

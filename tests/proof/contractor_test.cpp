@@ -43,16 +43,31 @@ bool keeps(const Range& range, double point) {
   return range.lower <= point && point <= range.upper;
 }
 
+/// An operation's value at a point, and ranges around that point.
+struct PointInBox {
+  double x;
+  double y;
+  long double value;
+  Range a;
+  Range b;
+};
+
+std::vector<PointInBox> points_in_boxes(Random& random, Op op, int tries) {
+  std::vector<PointInBox> points;
+  for (int k = 0; k < tries && op != Op::choose; ++k) {
+    const double x = any_number(random);
+    const double y = any_number(random);
+    const long double value = kernels::apply<long double>(op, x, y, 0);
+    if (std::abs(value) < 1e300)
+      points.push_back({x, y, value, around(random, x, x), around(random, y, y)});
+  }
+  return points;
+}
+
 TEST(Contractors, PreimagesKeepTheOperands) {
   Random random(1);
   for (const Op op : operations) {
-    for (int trial = 0; trial < 4000 && op != Op::choose; ++trial) {
-      const double x = any_number(random);
-      const double y = any_number(random);
-      const long double value = kernels::apply<long double>(op, x, y, 0);
-      if (!(std::abs(value) < 1e300)) continue;
-      const Range a = around(random, x, x);
-      const Range b = around(random, y, y);
+    for (const auto& [x, y, value, a, b] : points_in_boxes(random, op, 4000)) {
       // As in a sweep, z is within the operation's own range.
       const Range z = intersection(holding(random, value), kernels::apply(op, a, b, b));
       const auto narrowed = kernels::operand_count(op) == 1
@@ -90,6 +105,8 @@ TEST(Contractors, PreimagesAreTight) {
   expect(narrow_argument(Op::sin, Range(0.5, 1), Range(3, 10)), 13 * pi / 6, 17 * pi / 6);
   expect(narrow_argument(Op::tan, Range(-1, 1), Range(1, 5)), 3 * pi / 4, 5 * pi / 4);
   expect(narrow_argument(Op::cosh, Range(1, 1.25), Range(-9, 9)), -std::log(2), std::log(2));
+  expect(narrow_argument(Op::asinh, Range(0, std::log(2)), Range(-9, 9)), 0, 0.75);
+  expect(narrow_argument(Op::log2, Range(-1, 3), Range(-9, 9)), 0.5, 8);
   expect(narrow_power(Range(8, 27), Range(-9, 99), Range(1.5, 1.5)).a, 4, 9);
   const Range neither = narrow_condition(Range(0), Range(0, 1), Range(1), Range(-1));
   EXPECT_LT(neither.upper, neither.lower);
@@ -111,16 +128,10 @@ bool form_holds(const kernels::Plane<double>& plane, const Range& a, const Range
 TEST(Contractors, PlanesHoldTheirOperations) {
   Random random(3);
   for (const Op op : operations) {
-    for (int trial = 0; trial < 3000 && op != Op::choose; ++trial) {
-      const double x = any_number(random);
-      const double y = any_number(random);
-      const long double value = kernels::apply<long double>(op, x, y, 0);
-      if (!(std::abs(value) < 1e300)) continue;
-      const Range a = around(random, x, x);
-      const Range b = around(random, y, y);
+    for (const auto& [x, y, value, a, b] : points_in_boxes(random, op, 3000)) {
       ASSERT_TRUE(form_holds(plane_of(op, a, b, false, false), a, b, x, y, value))
           << kernels::name_of(op) << " at " << x << ", " << y;
-      const int exponent = 2 + trial % 6;
+      const int exponent = 2 + static_cast<int>(random.below(6));
       ASSERT_TRUE(form_holds(power_plane(a, exponent), a, b, x, y,
                              std::pow(static_cast<long double>(x), exponent)))
           << x << "^" << exponent;

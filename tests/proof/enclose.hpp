@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "kernels/numbers/dual.hpp"
+#include "kernels/functions/dual.hpp"
 #include "tests/proof/formula.hpp"
 
 // Runs the rules under test on a formula, in any scalar type.

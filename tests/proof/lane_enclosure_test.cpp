@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "host/backends/cpu/machine_code.hpp"
-#include "host/backends/cpu/traced.hpp"
+#include "host/backends/cpu/recorded.hpp"
 #include "tests/proof/enclose.hpp"
 #include "tests/proof/enclosure_test.hpp"
 
@@ -21,19 +21,20 @@ struct Recording {
 
 /// The program reads a tile's first fields, and writes those that follow.
 Recording record(cpu::Target target, Form form, const Formula& formula) {
-  cpu::Tracer tracer(target.isa, target.precision);
-  OperandFields<cpu::Traced> operands;
+  cpu::Recorder recorder(target.isa, target.precision);
+  OperandFields<cpu::Recorded> operands;
   for (std::uint32_t k = 0; k < operand_fields; ++k) {
     // A division by the param is then a product with its reciprocal, as in a solve.
     const bool is_param = k + 1 == operand_fields;
     operands[k] =
-        cpu::Traced::of(tracer.field(k, is_param ? cpu::Rate::per_row : cpu::Rate::per_step));
+        cpu::Recorded::of(recorder.field(k, is_param ? cpu::Rate::per_row : cpu::Rate::per_step));
   }
   std::uint32_t fields = operand_fields;
-  for (const cpu::Traced& result : enclose(form, formula, operands))
-    tracer.store(cpu::Code::store_field, result.id(), fields++);
-  const std::vector<cpu::TraceId> effects = tracer.take_effects();
-  return {cpu::Scheduler(tracer, fields).extract(effects, cpu::Rate::per_batch), tracer.table()};
+  for (const cpu::Recorded& result : enclose(form, formula, operands))
+    recorder.store(cpu::Code::store_field, result.id(), fields++);
+  const std::vector<cpu::RecordId> effects = recorder.take_effects();
+  return {cpu::Scheduler(recorder, fields).extract(effects, cpu::Rate::per_batch),
+          recorder.table()};
 }
 
 /// Room for one vector of any instruction set.

@@ -103,7 +103,7 @@ std::vector<Formula> compositions(Random& random) {
 std::size_t row_count(Course course, const Formula& formula) {
   if (course != Course::operations) return 24;
   const bool is_function = kernels::operand_count(formula.nodes.back().op) == 1;
-  return (is_function ? 400 : 120) * (formula.at_point ? 2 : 1);
+  return std::size_t{is_function ? 400U : 120U} * (formula.at_point ? 2 : 1);
 }
 
 std::vector<Trial> make_trials(Course course, Arithmetic arithmetic, Random random) {

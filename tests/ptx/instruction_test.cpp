@@ -146,8 +146,8 @@ TEST(PtxInstructions, ApproximationsUseTheirAllowedErrorAndNoMore) {
             .run(1024);
     double worst = 0;
     for (std::size_t t = 0; t < results.size(); ++t)
-      worst =
-          std::max(worst, std::abs(std::bit_cast<double>(results[t]) - exact(0.5 + t / 2048.0)));
+      worst = std::max(worst, std::abs(std::bit_cast<double>(results[t]) -
+                                       exact(0.5 + static_cast<double>(t) / 2048)));
     EXPECT_LE(worst, error) << opcode;
     EXPECT_GT(worst, 0.75 * error) << opcode;
   }

@@ -57,7 +57,7 @@ class Ranking {
       if (marks_[next].is_on_stack) lowest = std::min(lowest, marks_[next].order);
     }
     if (lowest == marks_[block].order) {
-      components.emplace_back(stack_.begin() + base, stack_.end());
+      components.emplace_back(stack_.data() + base, stack_.data() + stack_.size());
       stack_.resize(base);
       for (const BlockId member : components.back()) marks_[member].is_on_stack = false;
     }

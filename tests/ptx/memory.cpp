@@ -185,7 +185,7 @@ void decode_transfer(Instruction& in, bool loads) {
     const Slot slot = in.slot(item);
     emit_access(in, address, transfer_handler(in.type, loads), loads ? slot : 0, loads ? 0 : slot,
                 0);
-    address.immediate += in.type.bytes();
+    address.immediate += static_cast<std::int32_t>(in.type.bytes());
     address.alignment = in.type.bytes();
   }
 }

@@ -273,7 +273,7 @@ class FunctionDecoder final : public Context {
         const Slot inner = program.constant(theirs[k].address);
         const Slot outer = program.constant(ours.address);
         instruction.emit(copy_local, 0, {inwards ? inner : outer, inwards ? outer : inner})
-            .immediate = ours.size;
+            .immediate = static_cast<std::int32_t>(ours.size);
       }
     };
     if (!callee.params.empty()) copy(instruction.operand(place + 1), callee.params, true);

@@ -119,7 +119,9 @@ class Grid {
 std::uint64_t Counts::instructions() const { return std::reduce(by_kind.begin(), by_kind.end()); }
 
 double Counts::active_share() const {
-  return active_lanes == 0 ? 0 : 1.0 * active_lanes / (warp_size * instructions());
+  return active_lanes == 0
+             ? 0
+             : static_cast<double>(active_lanes) / static_cast<double>(warp_size * instructions());
 }
 
 Counts& Counts::operator+=(const Counts& other) {

@@ -12,7 +12,7 @@ target_compile_definitions(cuda_stand_in PRIVATE STAND_IN_NVRTC="${CUDA_nvrtc_LI
 # The very objects of the product's CUDA module, over the stand-in. MANYROOTS_MODULE_PATH selects it.
 add_library(stand_in_module MODULE $<TARGET_OBJECTS:manyroots_cuda_module>)
 manyroots_configure(stand_in_module)
-target_link_libraries(stand_in_module PRIVATE manyroots_cuda cuda_stand_in manyroots)
+target_link_libraries(stand_in_module PRIVATE manyroots_cuda cuda_stand_in manyroots_internal)
 target_link_options(stand_in_module PRIVATE LINKER:--wrap=dlopen)
 set_target_properties(stand_in_module PROPERTIES
   PREFIX "" OUTPUT_NAME cuda LINKER_LANGUAGE CXX CUDA_RUNTIME_LIBRARY None)

@@ -27,6 +27,7 @@ CUresult cuCtxSetCurrent(CUcontext context) {
 }
 
 /// The linker sends the module's calls of dlopen here. The stand-in answers for every library.
+// NOLINTNEXTLINE(bugprone-reserved-identifier)
 extern "C" void* __wrap_dlopen(const char* file, int mode) {
   const std::string name(file, std::string_view(file).find(".so"));
   if (!name.starts_with("libcu")) return dlopen(file, mode);

@@ -168,6 +168,7 @@ cudaError_t cudaLaunchKernelExC(const cudaLaunchConfig_t* config, const void* ha
 }
 
 // What nvcc's generated code calls.
+// NOLINTBEGIN(bugprone-reserved-identifier)
 extern "C" {
 
 void* __cudaRegisterFatBinary(const void* wrapper) { return new stand_in::FatBinary{wrapper, {}}; }
@@ -208,3 +209,4 @@ cudaError_t __cudaLaunchKernel(const void* handle, dim3 grid, dim3 block, void**
   return cudaLaunchKernel(handle, grid, block, arguments, shared_bytes, stream);
 }
 }
+// NOLINTEND(bugprone-reserved-identifier)

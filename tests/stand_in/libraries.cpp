@@ -192,6 +192,7 @@ cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t handle, cudaStream_t str
   return stand_in::solver_call(__func__, [&](stand_in::Machine&) { handle->stream = stream; });
 }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): Real is a type
 #define STAND_IN_ROUTINES(letter, Real)                                                        \
   cublasStatus_t cublas##letter##getrfBatched(cublasHandle_t handle, int n, Real* const a[],   \
                                               int lda, int* pivots, int* info, int count) {    \
@@ -215,6 +216,7 @@ cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t handle, cudaStream_t str
                                              const int* pivots, Real* b, int ldb, int* info) { \
     return stand_in::solve_one(handle, op, n, sides, a, lda, pivots, b, ldb, info);            \
   }
+// NOLINTEND(bugprone-macro-parentheses)
 
 STAND_IN_ROUTINES(D, double)
 STAND_IN_ROUTINES(S, float)

@@ -9,8 +9,8 @@
 #include "host/backends/cpu/tile_runner.hpp"
 #include "host/backends/method_cost.hpp"
 #include "host/backends/scalar/large_engine.hpp"
+#include "host/backends/scalar/turn_sample.hpp"
 #include "host/backends/solutions.hpp"
-#include "host/backends/turn_sample.hpp"
 
 namespace manyroots::cpu {
 namespace {
@@ -60,8 +60,8 @@ class CodeLibrary {
 
 /// Solves a few groups of rows from all over the batch, to see which way the selections go.
 template <class Real>
-TileCode::Profile rehearse(const std::shared_ptr<TileCode>& code, const model::Model& model,
-                           const Batch& batch, std::size_t groups) {
+TileCode::Profile take_profile(const std::shared_ptr<TileCode>& code, const model::Model& model,
+                               const Batch& batch, std::size_t groups) {
   TileCode::Profile profile;
   TileRunner<Real> runner(code, model);
   runner.observe(profile);
@@ -111,19 +111,29 @@ class TileEngine final : public Engine {
     return fmt::format("cpu ({})", isa_name(library_->isa()));
   }
 
+  [[nodiscard]] CodeKind code_kind() const {
+    if (!runner_ || !has_entry(runner_->compiled())) return CodeKind::interpreted;
+    return has_entry(runner_->speculative()) ? CodeKind::speculative : CodeKind::compiled;
+  }
+
  private:
+  static bool has_entry(const TileCode::Compiled* code) {
+    return code != nullptr && std::ranges::any_of(*code, &MachineCode::entry);
+  }
+
   void compile_for(const Batch& batch) {
     const std::size_t group_rows = runner_->code()->group_rows();
     // Assembling a program takes about as long as interpreting it for two groups.
     if (compilation_ == Compilation::always || std::max(batch.rows, rows_seen_) > 2 * group_rows)
       runner_->compile();
-    const std::size_t rehearsed = std::min<std::uint64_t>(
+    const std::size_t profiled = std::min<std::uint64_t>(
         std::max<std::uint64_t>(batch.rows, job_rows_) / group_rows / 32, 32);
-    if (rehearsed < 8 || library_->job().stage || batch.rows < 2 * group_rows ||
-        runner_->speculates())
+    if (profiled < 8 || library_->job().stage || batch.rows < 2 * group_rows ||
+        runner_->speculative() != nullptr)
       return;
-    runner_->speculate(
-        [&] { return rehearse<Real>(runner_->code(), *library_->job().model, batch, rehearsed); });
+    runner_->speculate([&] {
+      return take_profile<Real>(runner_->code(), *library_->job().model, batch, profiled);
+    });
   }
 
   std::shared_ptr<CodeLibrary> library_;
@@ -143,6 +153,14 @@ std::unique_ptr<Engine> make_cpu_engine(const Job& job, Isa isa, Compilation com
   if (job.precision == Precision::float32)
     return std::make_unique<TileEngine<float>>(std::move(library), compilation, job_rows);
   return std::make_unique<TileEngine<double>>(std::move(library), compilation, job_rows);
+}
+
+CodeKind code_kind(const Engine& engine) {
+  if (const auto* tiles = dynamic_cast<const TileEngine<double>*>(&engine))
+    return tiles->code_kind();
+  if (const auto* tiles = dynamic_cast<const TileEngine<float>*>(&engine))
+    return tiles->code_kind();
+  return CodeKind::interpreted;
 }
 
 }  // namespace manyroots::cpu

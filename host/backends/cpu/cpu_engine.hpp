@@ -17,4 +17,9 @@ std::unique_ptr<backends::Engine> make_cpu_engine(
     const backends::Job& job, Isa isa, Compilation compilation = Compilation::for_large_batches,
     std::uint64_t job_rows = 0);
 
+/// The most that an engine has made of its programs so far. Where no machine code can be made, it
+/// silently interprets them.
+enum class CodeKind { interpreted, compiled, speculative };
+CodeKind code_kind(const backends::Engine& engine);
+
 }  // namespace manyroots::cpu

@@ -10,14 +10,14 @@ constexpr std::uint32_t unplaced = ~std::uint32_t{0};
 
 }  // namespace
 
-bool Scheduler::is_hoisted(TraceId id, Rate rate) const {
-  const Code op = tracer_[id].op;
+bool Scheduler::is_hoisted(RecordId id, Rate rate) const {
+  const Code op = recorder_[id].op;
   // A mask has no form in memory that every instruction set shares, so it is worked out again.
-  return tracer_.rate(id) < rate && !is_source(op) && !kernels::simd::gives_mask(op);
+  return recorder_.rate(id) < rate && !is_source(op) && !kernels::simd::gives_mask(op);
 }
 
-Instruction Scheduler::hoist(TraceId id) {
-  const bool per_row = tracer_.rate(id) == Rate::per_row;
+Instruction Scheduler::hoist(RecordId id) {
+  const bool per_row = recorder_.rate(id) == Rate::per_row;
   auto& places = per_row ? hoisted_fields_ : hoisted_entries_;
   std::uint32_t& next_free = per_row ? fields_ : table_size_;
   const auto [place, is_new] = places.try_emplace(id, next_free);
@@ -25,58 +25,58 @@ Instruction Scheduler::hoist(TraceId id) {
   return {per_row ? Code::field : Code::table, place->second};
 }
 
-std::vector<std::uint32_t> Scheduler::count_uses(std::span<const TraceId> effects,
+std::vector<std::uint32_t> Scheduler::count_uses(std::span<const RecordId> effects,
                                                  Rate rate) const {
-  std::vector<std::uint32_t> uses(tracer_.size());
-  for (const TraceId id : effects) uses[id] = 1;
-  for (TraceId id = tracer_.size(); id-- > 0;) {
+  std::vector<std::uint32_t> uses(recorder_.size());
+  for (const RecordId id : effects) uses[id] = 1;
+  for (RecordId id = recorder_.size(); id-- > 0;) {
     if (uses[id] == 0 || is_hoisted(id, rate)) continue;
-    for_each_operand(tracer_[id], [&](TraceId operand) { ++uses[operand]; });
+    for_each_operand(recorder_[id], [&](RecordId operand) { ++uses[operand]; });
   }
   return uses;
 }
 
 /// Only products that change every step are fused. Results then have the same bits whether a
 /// param is fixed for the batch or given for each row.
-Instruction Scheduler::fuse(TraceId id, const std::vector<std::uint32_t>& uses) const {
-  const Instruction& sum = tracer_[id];
+Instruction Scheduler::fuse(RecordId id, const std::vector<std::uint32_t>& uses) const {
+  const Instruction& sum = recorder_[id];
   if (sum.op != Code::add && sum.op != Code::subtract) return sum;
-  const auto fusable = [&](TraceId operand) {
-    return tracer_[operand].op == Code::multiply && uses[operand] == 1 &&
-           tracer_.rate(operand) == Rate::per_step;
+  const auto fusable = [&](RecordId operand) {
+    return recorder_[operand].op == Code::multiply && uses[operand] == 1 &&
+           recorder_.rate(operand) == Rate::per_step;
   };
   if (fusable(sum.b)) {
-    return {sum.op == Code::add ? Code::multiply_add : Code::negated_multiply_add, tracer_[sum.b].a,
-            tracer_[sum.b].b, sum.a};
+    return {sum.op == Code::add ? Code::multiply_add : Code::negated_multiply_add,
+            recorder_[sum.b].a, recorder_[sum.b].b, sum.a};
   }
   if (fusable(sum.a)) {
-    return {sum.op == Code::add ? Code::multiply_add : Code::multiply_subtract, tracer_[sum.a].a,
-            tracer_[sum.a].b, sum.b};
+    return {sum.op == Code::add ? Code::multiply_add : Code::multiply_subtract, recorder_[sum.a].a,
+            recorder_[sum.a].b, sum.b};
   }
   return sum;
 }
 
 /// Each value is computed when it is first needed, depth first, which keeps few alive at once.
 /// Fields are stored last, since loads of them may be put off until any time.
-Program Scheduler::extract(std::span<const TraceId> effects, Rate rate,
-                           std::span<const TraceId> twin) {
-  std::vector<TraceId> both(effects.begin(), effects.end());
+Program Scheduler::extract(std::span<const RecordId> effects, Rate rate,
+                           std::span<const RecordId> twin) {
+  std::vector<RecordId> both(effects.begin(), effects.end());
   both.insert(both.end(), twin.begin(), twin.end());
   const std::vector<std::uint32_t> uses = count_uses(both, rate);
   Program program;
-  std::vector<std::uint32_t> places(tracer_.size(), unplaced);
-  std::vector<TraceId> pending;
-  const auto place = [&](TraceId root) {
+  std::vector<std::uint32_t> places(recorder_.size(), unplaced);
+  std::vector<RecordId> pending;
+  const auto place = [&](RecordId root) {
     pending.push_back(root);
     while (!pending.empty()) {
-      const TraceId id = pending.back();
+      const RecordId id = pending.back();
       if (places[id] != unplaced) {
         pending.pop_back();
         continue;
       }
       Instruction instruction = is_hoisted(id, rate) ? hoist(id) : fuse(id, uses);
-      TraceId oldest_missing = unplaced;
-      for_each_operand(instruction, [&](TraceId& operand) {
+      RecordId oldest_missing = unplaced;
+      for_each_operand(instruction, [&](RecordId& operand) {
         if (places[operand] == unplaced) oldest_missing = std::min(oldest_missing, operand);
         operand = places[operand];
       });
@@ -89,12 +89,14 @@ Program Scheduler::extract(std::span<const TraceId> effects, Rate rate,
     }
   };
   const std::vector<std::uint32_t> own_uses = twin.empty() ? uses : count_uses(effects, rate);
-  for (const TraceId id : tracer_.landmarks) {
+  for (const RecordId id : recorder_.evaluated_first) {
     // A product may yet be fused with its sum.
-    if (own_uses[id] > 0 && tracer_.rate(id) == rate && tracer_[id].op != Code::multiply) place(id);
+    if (own_uses[id] > 0 && recorder_.rate(id) == rate && recorder_[id].op != Code::multiply)
+      place(id);
   }
-  for (const TraceId id : effects) place(tracer_[id].op == Code::store_field ? tracer_[id].a : id);
-  for (const TraceId id : effects) place(id);
+  for (const RecordId id : effects)
+    place(recorder_[id].op == Code::store_field ? recorder_[id].a : id);
+  for (const RecordId id : effects) place(id);
   return program;
 }
 

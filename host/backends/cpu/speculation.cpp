@@ -12,10 +12,10 @@ namespace {
 /// Rewrites a program on the assumption that its masks are as in all but a few of the sampled runs.
 class Speculator {
  public:
-  Speculator(const Program& program, const Habits& habits, std::span<const double> table,
+  Speculator(const Program& program, const MaskProfile& profile, std::span<const double> table,
              int exceptions)
       : program_(program),
-        habits_(habits),
+        profile_(profile),
         table_(table),
         exceptions_(exceptions),
         assumed_(program.size()),
@@ -28,16 +28,16 @@ class Speculator {
   [[nodiscard]] Program result() const { return without_dead_code(result_); }
 
   [[nodiscard]] double share_missed() const {
-    return 1 - static_cast<double>(std::min(std::popcount(kept_), habits_.runs)) / habits_.runs;
+    return 1 - static_cast<double>(std::min(std::popcount(kept_), profile_.runs)) / profile_.runs;
   }
 
  private:
-  [[nodiscard]] Habits::Runs runs_with(std::uint32_t mask, bool value) const {
-    return value ? habits_.masks[mask].in_all_lanes : habits_.masks[mask].in_no_lane;
+  [[nodiscard]] MaskProfile::Runs runs_with(std::uint32_t mask, bool value) const {
+    return value ? profile_.masks[mask].in_all_lanes : profile_.masks[mask].in_no_lane;
   }
 
   [[nodiscard]] int exceptions_to(std::uint32_t mask, bool value) const {
-    return habits_.runs - std::popcount(runs_with(mask, value));
+    return profile_.runs - std::popcount(runs_with(mask, value));
   }
 
   /// An assumption moves from a combination of masks to its parts, which then need no combining.
@@ -109,7 +109,7 @@ class Speculator {
   }
 
   const Program& program_;
-  const Habits& habits_;
+  const MaskProfile& profile_;
   std::span<const double> table_;
   int exceptions_;
   std::vector<std::optional<bool>> assumed_;
@@ -117,7 +117,7 @@ class Speculator {
   std::vector<std::optional<bool>> known_;
   std::vector<std::uint32_t> places_;
   Program result_;
-  Habits::Runs kept_ = ~Habits::Runs{0};
+  MaskProfile::Runs kept_ = ~MaskProfile::Runs{0};
 };
 
 double operations(const Program& program) {
@@ -127,15 +127,16 @@ double operations(const Program& program) {
 
 }  // namespace
 
-Program speculate(const Program& program, const Habits& habits, std::span<const double> table) {
+Program speculate(const Program& program, const MaskProfile& profile,
+                  std::span<const double> table) {
   constexpr int fewest_runs = 4;
   constexpr double mispredicted_branch = 20;
-  if (habits.runs < fewest_runs) return {};
+  if (profile.runs < fewest_runs) return {};
   const double general = operations(program);
   Program best;
   double least = 0.95 * general;
-  for (int exceptions = 0; exceptions <= habits.runs / 4; exceptions = 2 * exceptions + 1) {
-    const Speculator speculator(program, habits, table, exceptions);
+  for (int exceptions = 0; exceptions <= profile.runs / 4; exceptions = 2 * exceptions + 1) {
+    const Speculator speculator(program, profile, table, exceptions);
     Program shorter = speculator.result();
     const double cost =
         operations(shorter) + speculator.share_missed() * (general + mispredicted_branch);

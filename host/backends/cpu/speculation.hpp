@@ -13,7 +13,7 @@
 namespace manyroots::cpu {
 
 /// What the masks of a program were in a sample of its runs, a bit for each run.
-struct Habits {
+struct MaskProfile {
   using Runs = std::uint64_t;
   static constexpr int most_runs = 64;
 
@@ -27,8 +27,9 @@ struct Habits {
   std::vector<Mask> masks;
 };
 
-/// The program for groups that keep to these habits; empty if it would save little.
-Program speculate(const Program& program, const Habits& habits, std::span<const double> table);
+/// The program for groups that match this profile; empty if it would save little.
+Program speculate(const Program& program, const MaskProfile& profile,
+                  std::span<const double> table);
 
 /// Sets speculative code aside for a while whenever it has missed too many groups of late.
 class SpeculationBudget {

@@ -1,6 +1,6 @@
 #include "host/backends/cpu/stages.hpp"
 
-#include "host/backends/cpu/traced_algebra.hpp"
+#include "host/backends/cpu/recorded_algebra.hpp"
 #include "host/backends/method_cost.hpp"
 #include "host/backends/tape_equations.hpp"
 #include "host/backends/tape_squares.hpp"
@@ -14,29 +14,29 @@
 namespace manyroots::cpu {
 namespace {
 
-using Vector = Array<Traced>;
-using State = kernels::State<Vector, Traced>;
+using Vector = Array<Recorded>;
+using State = kernels::State<Vector, Recorded>;
 
 template <class Real>
-kernels::Rules<Traced> traced_rules(const backends::Job& job) {
+kernels::Rules<Recorded> recorded_rules(const backends::Job& job) {
   return job.rules<Real>().transform(
-      [](Real value) { return value == 0 ? Traced(0) : Traced(static_cast<double>(value)); });
+      [](Real value) { return value == 0 ? Recorded(0) : Recorded(static_cast<double>(value)); });
 }
 
-class StageTracer {
+class StageRecorder {
  public:
-  StageTracer(const backends::Job& job, const BatchForm& form, Isa isa)
+  StageRecorder(const backends::Job& job, const BatchForm& form, Isa isa)
       : job_(job),
         form_(form),
         n_(job.model->size()),
-        tracer_(isa, job.precision),
+        recorder_(isa, job.precision),
         evaluator_(job.model) {
     stages_.fields = StateFields::x + 2 * n_;
     evaluator_.set_params([&](int k) {
-      const TraceId id = form.param_varies[k] ? tracer_.field(stages_.fields++, Rate::per_row)
-                                              : tracer_.batch_input();
-      stages_.param_places.push_back(tracer_[id].a);
-      return Traced::of(id);
+      const RecordId id = form.param_varies[k] ? recorder_.field(stages_.fields++, Rate::per_row)
+                                               : recorder_.batch_input();
+      stages_.param_places.push_back(recorder_[id].a);
+      return Recorded::of(id);
     });
   }
 
@@ -44,28 +44,28 @@ class StageTracer {
   Stages run(const Algebra& algebra) {
     if (std::is_same_v<Algebra, UnrolledAlgebra> && job_.model->sparsity)
       stages_.poor_pivots_field = stages_.fields++;
-    if (!job_.stage) return trace_first_pass(algebra);
+    if (!job_.stage) return record_first_pass(algebra);
     return kernels::with_stage(*job_.stage,
-                               [&]<class Later>(Later) { return trace_later<Later>(algebra); });
+                               [&]<class Later>(Later) { return record_later<Later>(algebra); });
   }
 
   Stages run_fit() {
     return kernels::with_fit_stage(
         job_.stage.value_or(kernels::LaterStage::first_pass), [&]<class Later>(Later) {
-          backends::FitEngine<Later, Traced> engine(
-              kernels::SymmetricAlgebra<Traced, Vector>(n_),
-              backends::TapeSquares<Traced, Later::numbers>(job_.model, evaluator_), job_.mode,
-              traced_rules<double>(job_));
+          backends::FitEngine<Later, Recorded> engine(
+              kernels::SymmetricAlgebra<Recorded, Vector>(n_),
+              backends::TapeSquares<Recorded, Later::numbers>(job_.model, evaluator_), job_.mode,
+              recorded_rules<double>(job_));
           engine.equations.take_params([&](int k) { return form_.param_is_given[k]; });
           backends::open_bounds(engine);
           backends::read_bounds(evaluator_, engine.bounds);
-          return trace_stage<Later>(engine, Later::memory(engine));
+          return record_stage<Later>(engine, Later::memory(engine));
         });
   }
 
  private:
   /// What each stage stores.
-  using Effects = std::array<std::vector<TraceId>, stage_count>;
+  using Effects = std::array<std::vector<RecordId>, stage_count>;
 
   template <class Enclosures>
   Enclosures make_enclosures() {
@@ -77,8 +77,9 @@ class StageTracer {
 
   template <class Algebra, class Enclosures>
   auto make_engine(const Algebra& algebra, Enclosures& enclosures) {
-    using Equations = backends::TapeEquations<Traced, model::Evaluator<Traced>, Enclosures>;
-    const auto rules = tracer_.is_double() ? traced_rules<double>(job_) : traced_rules<float>(job_);
+    using Equations = backends::TapeEquations<Recorded, model::Evaluator<Recorded>, Enclosures>;
+    const auto rules =
+        recorder_.is_double() ? recorded_rules<double>(job_) : recorded_rules<float>(job_);
     kernels::LaneEngine engine(algebra, Equations{&evaluator_, algebra.band(), &enclosures},
                                job_.mode, rules);
     backends::open_bounds(engine);
@@ -92,8 +93,8 @@ class StageTracer {
       if (!form_.start_is_given[i]) state.x[i] = evaluator_[job_.model->starts[i]];
     }
     state.x = engine.inside(state.x);
-    state.status = kernels::code<Traced>(kernels::Phase::iterate);
-    state.iterations = Traced(0);
+    state.status = kernels::code<Recorded>(kernels::Phase::iterate);
+    state.iterations = Recorded(0);
   }
 
   /// Calls `visit` with each scalar of a stage's memory and its field.
@@ -112,38 +113,38 @@ class StageTracer {
   }
 
   template <class Later, class Algebra>
-  Stages trace_later(const Algebra& algebra) {
-    auto enclosures = make_enclosures<backends::EnclosuresFor<Later, Traced>>();
+  Stages record_later(const Algebra& algebra) {
+    auto enclosures = make_enclosures<backends::EnclosuresFor<Later, Recorded>>();
     auto engine = make_engine(algebra, enclosures);
     constexpr int largest_inverted = 16;
     engine.inverts = n_ > 2 && n_ <= largest_inverted;
-    return trace_stage<Later>(engine, typename Later::template Memory<Vector, Traced>());
+    return record_stage<Later>(engine, typename Later::template Memory<Vector, Recorded>());
   }
 
   /// As a first pass, a stage has no iterations behind it, and its setting is 0.
   template <class Later, class Engine, class Memory>
-  Stages trace_stage(Engine& engine, Memory memory) {
+  Stages record_stage(Engine& engine, Memory memory) {
     const std::uint32_t first_field = stages_.memory_field = stages_.fields;
     const auto with_memory = [&](const auto& action) {
-      const auto load = [&](std::uint32_t field) { return tracer_.field(field, Rate::per_step); };
+      const auto load = [&](std::uint32_t field) { return recorder_.field(field, Rate::per_step); };
       stages_.fields = for_each_scalar(
           memory, first_field,
-          [&](Traced& value, std::uint32_t field) { value = Traced::of(load(field)); });
+          [&](Recorded& value, std::uint32_t field) { value = Recorded::of(load(field)); });
       action();
-      for_each_scalar(memory, first_field, [&](Traced& value, std::uint32_t field) {
-        if (value.id() != load(field)) tracer_.store(Code::store_field, value.id(), field);
+      for_each_scalar(memory, first_field, [&](Recorded& value, std::uint32_t field) {
+        if (value.id() != load(field)) recorder_.store(Code::store_field, value.id(), field);
       });
     };
     Effects effects;
-    effects[prepare_rows] = trace([&](State& state) {
-      const Traced iterations = state.iterations;
+    effects[prepare_rows] = record([&](State& state) {
+      const Recorded iterations = state.iterations;
       begin_row(engine, state);
       if (job_.stage) state.iterations = iterations;
-      const Traced setting = job_.stage ? state.residual : Traced(0);
+      const Recorded setting = job_.stage ? state.residual : Recorded(0);
       with_memory([&] { Later::begin(engine, state, memory, setting); });
     });
     if constexpr (requires(State & state) { Later::turn(engine, state, memory); }) {
-      effects[iterate] = trace([&](State& state) {
+      effects[iterate] = record([&](State& state) {
         const State before = state;
         with_memory([&] { Later::turn(engine, state, memory); });
         keep_finished_lanes(before, state);
@@ -152,22 +153,23 @@ class StageTracer {
       stages_.rows_begin_with_a_step = true;
     }
     if constexpr (requires(State & state) { Later::prove(engine, state); })
-      effects[prove] = trace([&](State& state) { Later::prove(engine, state); });
+      effects[prove] = record([&](State& state) { Later::prove(engine, state); });
     return schedule(std::move(effects));
   }
 
   void keep_finished_lanes(State before, State& state) {
-    const TracedMask is_active = before.status == kernels::code<Traced>(kernels::Phase::iterate);
-    std::vector<Traced> old(StateFields::x + 2 * n_);
-    for_each_field(before, [&](Traced& value, std::uint32_t field) { old[field] = value; });
-    for_each_field(state, [&](Traced& value, std::uint32_t field) {
+    const RecordedMask is_active =
+        before.status == kernels::code<Recorded>(kernels::Phase::iterate);
+    std::vector<Recorded> old(StateFields::x + 2 * n_);
+    for_each_field(before, [&](Recorded& value, std::uint32_t field) { old[field] = value; });
+    for_each_field(state, [&](Recorded& value, std::uint32_t field) {
       value = select(is_active, value, old[field]);
     });
   }
 
   template <class Algebra>
-  Stages trace_first_pass(const Algebra& algebra) {
-    auto enclosures = make_enclosures<backends::TapeEnclosures<Traced>>();
+  Stages record_first_pass(const Algebra& algebra) {
+    auto enclosures = make_enclosures<backends::TapeEnclosures<Recorded>>();
     auto engine = make_engine(algebra, enclosures);
     const auto take_step = [&](State& state) {
       kernels::with_method(job_.method,
@@ -176,16 +178,17 @@ class StageTracer {
     constexpr int largest_begun = 4;
     stages_.rows_begin_with_a_step = engine.mode.past_first_step = n_ <= largest_begun;
     Effects effects;
-    effects[iterate] = trace(take_step);
-    effects[prove] = trace([&](State& state) { kernels::prove(engine, state); });
+    effects[iterate] = record(take_step);
+    effects[prove] = record([&](State& state) { kernels::prove(engine, state); });
     constexpr int largest_accepted = 64;
     if (n_ <= largest_accepted && !job_.mode.stop_on_step)
-      effects[accept] = trace([&](State& state) { kernels::prove<true>(engine, state); });
+      effects[accept] = record([&](State& state) { kernels::prove<true>(engine, state); });
     engine.mode.past_first_step = false;
-    effects[prepare_rows] = trace([&](State& state) {
+    effects[prepare_rows] = record([&](State& state) {
       begin_row(engine, state);
       if (!stages_.rows_begin_with_a_step) return;
-      for (int i = 0; i < n_; ++i) state.x[i] = Traced::of(tracer_.as_changing(state.x[i].id()));
+      for (int i = 0; i < n_; ++i)
+        state.x[i] = Recorded::of(recorder_.as_changing(state.x[i].id()));
       if (job_.mode.guarded) state.anchor = state.x;
       take_step(state);
     });
@@ -193,21 +196,21 @@ class StageTracer {
   }
 
   Stages schedule(Effects effects) {
-    Scheduler scheduler(tracer_, stages_.fields);
+    Scheduler scheduler(recorder_, stages_.fields);
     stages_.first_hoisted_entry = scheduler.table_size();
     stages_.programs[iterate] = scheduler.extract(effects[iterate], Rate::per_step);
     stages_.programs[prove] = scheduler.extract(effects[prove], Rate::per_step, effects[accept]);
     stages_.programs[accept] = scheduler.extract(effects[accept], Rate::per_step, effects[prove]);
-    for (const TraceId id : store_hoisted(scheduler, Rate::per_row, 0))
+    for (const RecordId id : store_hoisted(scheduler, Rate::per_row, 0))
       effects[prepare_rows].push_back(id);
     stages_.programs[prepare_rows] = scheduler.extract(effects[prepare_rows], Rate::per_row);
     stages_.programs[prepare_batch] = scheduler.extract(
         store_hoisted(scheduler, Rate::per_batch, stages_.first_hoisted_entry), Rate::per_batch);
 
     stages_.fields = scheduler.fields();
-    stages_.table = tracer_.table();
+    stages_.table = recorder_.table();
     stages_.table.resize(scheduler.table_size());
-    stages_.routines = tracer_.routines();
+    stages_.routines = recorder_.routines();
     return std::move(stages_);
   }
 
@@ -221,36 +224,37 @@ class StageTracer {
   }
 
   template <class Action>
-  std::vector<TraceId> trace(const Action& action) {
+  std::vector<RecordId> record(const Action& action) {
     State state{Vector(n_), Vector(n_), {}, {}, {}};
-    const auto load = [&](std::uint32_t field) { return tracer_.field(field, Rate::per_step); };
-    for_each_field(state,
-                   [&](Traced& value, std::uint32_t field) { value = Traced::of(load(field)); });
+    const auto load = [&](std::uint32_t field) { return recorder_.field(field, Rate::per_step); };
+    for_each_field(
+        state, [&](Recorded& value, std::uint32_t field) { value = Recorded::of(load(field)); });
     action(state);
-    if (const TraceId met = std::exchange(tracer_.met_poor_pivots, Tracer::never_true);
-        met != Tracer::never_true) {
+    if (const RecordId met = std::exchange(recorder_.met_poor_pivots, Recorder::never_true);
+        met != Recorder::never_true) {
       const std::uint32_t field = stages_.poor_pivots_field;
-      tracer_.store(Code::store_field,
-                    select(TracedMask{met}, Traced(1), Traced::of(load(field))).id(), field);
+      recorder_.store(Code::store_field,
+                      select(RecordedMask{met}, Recorded(1), Recorded::of(load(field))).id(),
+                      field);
     }
-    for_each_field(state, [&](Traced& value, std::uint32_t field) {
-      if (value.id() != load(field)) tracer_.store(Code::store_field, value.id(), field);
+    for_each_field(state, [&](Recorded& value, std::uint32_t field) {
+      if (value.id() != load(field)) recorder_.store(Code::store_field, value.id(), field);
     });
-    return tracer_.take_effects();
+    return recorder_.take_effects();
   }
 
-  std::vector<TraceId> store_hoisted(const Scheduler& scheduler, Rate rate,
-                                     std::uint32_t first_place) {
+  std::vector<RecordId> store_hoisted(const Scheduler& scheduler, Rate rate,
+                                      std::uint32_t first_place) {
     for (const auto& [id, place] : scheduler.hoisted(rate))
-      tracer_.store(Code::store_field, id, place - first_place);
-    return tracer_.take_effects();
+      recorder_.store(Code::store_field, id, place - first_place);
+    return recorder_.take_effects();
   }
 
   const backends::Job& job_;
   const BatchForm& form_;
   int n_;
-  Tracer tracer_;
-  model::Evaluator<Traced> evaluator_;
+  Recorder recorder_;
+  model::Evaluator<Recorded> evaluator_;
   Stages stages_;
 };
 
@@ -320,13 +324,13 @@ BatchForm BatchForm::of(const model::Model& model, const Batch& batch) {
   return form;
 }
 
-Stages trace_stages(const backends::Job& job, const BatchForm& form, Isa isa,
-                    LinearAlgebra algebra) {
-  StageTracer tracer(job, form, isa);
-  if (job.model->is_fit) return tracer.run_fit();
-  if (algebra == LinearAlgebra::unrolled) return tracer.run(UnrolledAlgebra(job.model->shape()));
+Stages record_stages(const backends::Job& job, const BatchForm& form, Isa isa,
+                     LinearAlgebra algebra) {
+  StageRecorder recorder(job, form, isa);
+  if (job.model->is_fit) return recorder.run_fit();
+  if (algebra == LinearAlgebra::unrolled) return recorder.run(UnrolledAlgebra(job.model->shape()));
   ScratchPlan scratch;
-  Stages stages = tracer.run(
+  Stages stages = recorder.run(
       LoopedAlgebra(job.model->shape(), lane_kernels(isa, job.precision).lanes, scratch));
   stages.scratch_vectors = scratch.size();
   return stages;

@@ -62,7 +62,7 @@ struct Stages {
   std::uint32_t scratch_vectors = 0;
 };
 
-Stages trace_stages(const backends::Job& job, const BatchForm& form, Isa isa,
-                    LinearAlgebra algebra);
+Stages record_stages(const backends::Job& job, const BatchForm& form, Isa isa,
+                     LinearAlgebra algebra);
 
 }  // namespace manyroots::cpu

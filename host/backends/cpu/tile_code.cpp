@@ -16,7 +16,7 @@ int choose_group(const Stages& stages, Isa isa) {
   return stages.routines.empty() ? group_for(main_program(stages).size(), isa) : 1;
 }
 
-int choose_quorum(const Stages& stages, int lanes) {
+int choose_min_active_lanes(const Stages& stages, int lanes) {
   // In instructions: an iteration of a tile, and moving every lane out of one.
   auto work = static_cast<double>(main_program(stages).size());
   for (const Routine& routine : stages.routines)
@@ -43,11 +43,11 @@ int group_for(std::size_t length, Isa isa) {
 
 TileCode::TileCode(const backends::Job& job, BatchForm form, Isa isa, LinearAlgebra algebra)
     : form_(std::move(form)),
-      stages_(trace_stages(job, form_, isa, algebra)),
+      stages_(record_stages(job, form_, isa, algebra)),
       kernels_(lane_kernels(isa, job.precision)),
       target_{isa, job.precision, choose_group(stages_, isa)},
       busy_tiles_(choose_busy_tiles(stages_, target_)),
-      quorum_(choose_quorum(stages_, kernels_.lanes)) {
+      min_active_lanes_(choose_min_active_lanes(stages_, kernels_.lanes)) {
   std::ranges::transform(stages_.programs, interpreted_.begin(), assign_slots);
 }
 
@@ -60,11 +60,11 @@ const TileCode::Compiled& TileCode::compiled() {
   return compiled_;
 }
 
-const TileCode::Compiled& TileCode::speculative(const std::function<Profile()>& rehearse) {
-  std::call_once(rehearsed_, [&] {
+const TileCode::Compiled& TileCode::speculative(const std::function<Profile()>& take_profile) {
+  std::call_once(profiled_, [&] {
     // Routines take most of the time, and skip the swaps that no lane needs by themselves.
     if (!stages_.routines.empty() || compiled()[iterate].entry == nullptr) return;
-    const Profile profile = rehearse();
+    const Profile profile = take_profile();
     for (const Stage stage : {prepare_rows, iterate, prove, accept}) {
       const Program program = speculate(stages_.programs[stage], profile[stage], stages_.table);
       if (!program.empty()) speculative_[stage] = assemble(program, {}, target_);
@@ -73,14 +73,15 @@ const TileCode::Compiled& TileCode::speculative(const std::function<Profile()>& 
   return speculative_;
 }
 
-void TileCode::observe(Stage stage, kernels::simd::Frame frame, Habits& habits) const {
+void TileCode::observe(Stage stage, kernels::simd::Frame frame, MaskProfile& profile) const {
   const auto& code = interpreted_[stage].instructions;
-  habits.masks.resize(code.size());
+  profile.masks.resize(code.size());
   const std::size_t vector_bytes =
       kernels_.lanes * (target_.precision == Precision::float64 ? sizeof(double) : sizeof(float));
   for (std::size_t left = frame.tiles.count; left != 0; left -= frame.tiles.count) {
     frame.tiles.count = std::min<std::size_t>(left, group());
-    const Habits::Runs run = habits.runs < Habits::most_runs ? Habits::Runs{1} << habits.runs++ : 0;
+    const MaskProfile::Runs run =
+        profile.runs < MaskProfile::most_runs ? MaskProfile::Runs{1} << profile.runs++ : 0;
     const std::size_t slot_bytes = frame.tiles.count * vector_bytes;
     std::size_t done = 0;
     for (std::size_t i = 0; i < code.size(); ++i) {
@@ -88,7 +89,7 @@ void TileCode::observe(Stage stage, kernels::simd::Frame frame, Habits& habits) 
       kernels_.interpret(&code[std::exchange(done, i + 1)], &code[i] + 1, nullptr, frame);
       const auto* mask = static_cast<const char*>(frame.temporaries) + code[i].result * slot_bytes;
       if (!std::equal(mask + 1, mask + slot_bytes, mask)) continue;
-      (*mask != 0 ? habits.masks[i].in_all_lanes : habits.masks[i].in_no_lane) |= run;
+      (*mask != 0 ? profile.masks[i].in_all_lanes : profile.masks[i].in_no_lane) |= run;
     }
     kernels_.interpret(code.data() + done, code.data() + code.size(), nullptr, frame);
     frame.tiles.list += frame.tiles.count;

@@ -20,7 +20,7 @@ int group_for(std::size_t length, Isa isa);
 class TileCode {
  public:
   using Compiled = std::array<MachineCode, stage_count>;
-  using Profile = std::array<Habits, stage_count>;
+  using Profile = std::array<MaskProfile, stage_count>;
 
   TileCode(const backends::Job& job, BatchForm form, Isa isa, LinearAlgebra algebra);
 
@@ -34,17 +34,17 @@ class TileCode {
   /// How many tiles to keep at work: enough that some group is always ready.
   [[nodiscard]] std::size_t busy_tiles() const { return busy_tiles_; }
   /// With fewer lanes at work than this, a tile costs more to run than to empty.
-  [[nodiscard]] int quorum() const { return quorum_; }
+  [[nodiscard]] int min_active_lanes() const { return min_active_lanes_; }
   [[nodiscard]] bool has_shortcut() const { return !stages_.programs[accept].empty(); }
 
   /// Assembles the programs on first use.
   const Compiled& compiled();
 
-  /// Shorter code for the habits that `rehearse` finds on first use. A stage may have none.
-  const Compiled& speculative(const std::function<Profile()>& rehearse);
+  /// Shorter code for the profile that is taken on first use. A stage may have none.
+  const Compiled& speculative(const std::function<Profile()>& take_profile);
 
-  /// Interprets a stage, and adds what its masks were to its habits.
-  void observe(Stage stage, kernels::simd::Frame frame, Habits& habits) const;
+  /// Interprets a stage, and adds what its masks were to its profile.
+  void observe(Stage stage, kernels::simd::Frame frame, MaskProfile& profile) const;
 
   /// Vectors of Frame::temporaries that the interpreter, and this compiled code if any, need.
   [[nodiscard]] std::size_t temporary_vectors(const Compiled* compiled) const;
@@ -63,11 +63,11 @@ class TileCode {
   const kernels::simd::LaneKernels& kernels_;
   Target target_;
   std::size_t busy_tiles_;
-  int quorum_;
+  int min_active_lanes_;
   std::array<SlotProgram, stage_count> interpreted_;
   std::once_flag assembled_;
   Compiled compiled_;
-  std::once_flag rehearsed_;
+  std::once_flag profiled_;
   Compiled speculative_;
 };
 

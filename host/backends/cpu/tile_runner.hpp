@@ -17,7 +17,7 @@
 namespace manyroots::cpu {
 
 /// Feeds rows through the programs. A tile takes neighbouring rows, which mostly finish together,
-/// and goes from queue to queue while a quorum of its lanes waits for the same stage. Then its
+/// and goes from queue to queue while enough of its lanes wait for the same stage. Then its
 /// stragglers move to a collecting tile, and it is refilled. No lane ever depends on another, so
 /// the grouping changes no bit.
 template <class Real>
@@ -36,7 +36,9 @@ class TileRunner {
   }
 
   [[nodiscard]] const std::shared_ptr<TileCode>& code() const { return code_; }
-  [[nodiscard]] bool speculates() const { return speculative_ != nullptr; }
+  /// Each is null until it has been asked for.
+  [[nodiscard]] const TileCode::Compiled* compiled() const { return compiled_; }
+  [[nodiscard]] const TileCode::Compiled* speculative() const { return speculative_; }
 
   void compile() {
     if (compiled_ != nullptr) return;
@@ -44,12 +46,12 @@ class TileRunner {
     allocate();
   }
 
-  void speculate(const std::function<TileCode::Profile()>& rehearse) {
-    speculative_ = &code_->speculative(rehearse);
+  void speculate(const std::function<TileCode::Profile()>& take_profile) {
+    speculative_ = &code_->speculative(take_profile);
     allocate();
   }
 
-  /// From now on the programs are interpreted, and their habits recorded there.
+  /// From now on the programs are interpreted, and their masks recorded there.
   void observe(TileCode::Profile& profile) { profile_ = &profile; }
 
   void run(const Batch& batch, backends::RowRange rows, const backends::RowResults& results) {
@@ -57,11 +59,11 @@ class TileRunner {
                 results.residual, results.error};
     stage_memory_ = {results.memory, results.memory_size};
     prepare(batch, rows.begin);
-    quorum_ = code_->quorum();
+    min_active_lanes_ = code_->min_active_lanes();
     group_ = code_->group();
     for (std::size_t row = 0; row < rows.size(); advance()) row += admit(row, rows.size() - row);
     // No company will come for what is left.
-    quorum_ = 1;
+    min_active_lanes_ = 1;
     group_ = 1;
     while (free_.size() < code_->busy_tiles() + spare_tiles) {
       for (Collector& collector : collectors_) dispatch(collector);
@@ -202,22 +204,24 @@ class TileRunner {
     if (const Tiles tiles = ready_.pop_groups(group_); tiles.count != 0) {
       execute(accept, tiles);
       const std::size_t before = doubtful_.size();
-      retire(sift(write(tiles), Phase::prove, doubtful_));
+      retire(partition(write(tiles), Phase::prove, doubtful_));
       if (2 * (doubtful_.size() - before) > tiles.count) rounds_without_shortcut_ = 32;
     }
     if (const Tiles tiles = doubtful_.pop_groups(group_); tiles.count != 0) {
       execute(prove, tiles);
-      retire(write(sift(sift(tiles, Phase::iterate, iterating_), Phase::prove, doubtful_)));
+      retire(
+          write(partition(partition(tiles, Phase::iterate, iterating_), Phase::prove, doubtful_)));
     }
   }
 
   void sort_iterated(Tiles tiles) {
     TileQueue& next = proving_queue();
-    if (quorum_ > 2)
-      return retire(write(sift(sift(tiles, Phase::iterate, iterating_), Phase::prove, next)));
-    // With a small quorum, it is quicker not to count those that prove.
+    if (min_active_lanes_ > 2)
+      return retire(
+          write(partition(partition(tiles, Phase::iterate, iterating_), Phase::prove, next)));
+    // Where a few lanes are enough, it is quicker not to count those that prove.
     const std::size_t going =
-        kernels_.sift(tiles, Phase::iterate, quorum_, iterating_.end(), next.end());
+        kernels_.partition(tiles, Phase::iterate, min_active_lanes_, iterating_.end(), next.end());
     iterating_.extend(going);
     next.extend(tiles.count - going);
   }
@@ -228,10 +232,11 @@ class TileRunner {
     return code_->has_shortcut() && rounds_without_shortcut_ == 0 ? ready_ : doubtful_;
   }
 
-  /// Queues the tiles in which a quorum waits, and returns the rest until the next call.
-  Tiles sift(Tiles tiles, Phase phase, TileQueue& queue) {
+  /// Queues the tiles in which enough lanes wait, and returns the rest until the next call.
+  Tiles partition(Tiles tiles, Phase phase, TileQueue& queue) {
     if (tiles.count == 0) return tiles;
-    const std::size_t queued = kernels_.sift(tiles, phase, quorum_, queue.end(), rest_.data());
+    const std::size_t queued =
+        kernels_.partition(tiles, phase, min_active_lanes_, queue.end(), rest_.data());
     queue.extend(queued);
     return {rest_.data(), tiles.count - queued};
   }
@@ -263,9 +268,9 @@ class TileRunner {
 
   void retire(Tiles tiles) {
     for (void* tile : std::span(tiles.list, tiles.count)) {
-      const kernels::simd::Census census = kernels_.census(tile);
-      collect(tile, census.iterating, collectors_[0]);
-      collect(tile, census.proving, collectors_[1]);
+      const kernels::simd::WaitingLanes waiting = kernels_.waiting_lanes(tile);
+      collect(tile, waiting.iterating, collectors_[0]);
+      collect(tile, waiting.proving, collectors_[1]);
       free_.push(tile);
     }
   }
@@ -332,7 +337,7 @@ class TileRunner {
   /// Of lanes that iterate, and of lanes that prove.
   std::array<Collector, 2> collectors_ = {};
 
-  int quorum_ = 1;
+  int min_active_lanes_ = 1;
   unsigned group_ = 1;
   int rounds_without_shortcut_ = 0;
 };

@@ -1,5 +1,5 @@
 #include "host/backends/cuda/array_engine.hpp"
-#include "host/backends/kernel_size.hpp"
+#include "host/backends/gpu/kernel_size.hpp"
 #include "kernels/driver/driver.hpp"
 #include "kernels/methods/all.hpp"
 

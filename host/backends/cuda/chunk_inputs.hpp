@@ -3,8 +3,8 @@
 #include <optional>
 
 #include "host/backends/cuda/resources.hpp"
-#include "host/backends/gpu_cost.hpp"
-#include "host/backends/gpu_engine.hpp"
+#include "host/backends/gpu/gpu_cost.hpp"
+#include "host/backends/gpu/gpu_engine.hpp"
 #include "host/model/evaluator.hpp"
 #include "kernels/cuda/row_inputs.hpp"
 

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "host/backends/cuda/loaded_kernels.hpp"
-#include "host/backends/gpu_cost.hpp"
+#include "host/backends/gpu/gpu_cost.hpp"
 
 namespace manyroots::cuda {
 

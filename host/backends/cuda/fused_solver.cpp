@@ -1,7 +1,7 @@
 #include "host/backends/cuda/chunk_solver.hpp"
 #include "host/backends/cuda/source.hpp"
 #include "host/backends/cuda/warp_solver.hpp"
-#include "host/backends/kernel_size.hpp"
+#include "host/backends/gpu/kernel_size.hpp"
 
 namespace manyroots::cuda {
 namespace {

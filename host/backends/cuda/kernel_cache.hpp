@@ -1,6 +1,6 @@
 #pragma once
 
-#include <manyroots/devices.hpp>
+#include <manyroots/gpu.hpp>
 #include <string>
 
 // Compiled kernels in $XDG_CACHE_HOME/manyroots. Nothing that goes wrong here is an error: it only

@@ -13,8 +13,10 @@
 
 namespace manyroots::cuda {
 
+// NOLINTBEGIN(bugprone-macro-parentheses): it declares a name
 #define MANYROOTS_FUNCTION(member, function) \
   decltype(&(function)) member = MANYROOTS_FIND(library, function)
+// NOLINTEND(bugprone-macro-parentheses)
 
 /// Before CUDA 12.8 only the driver loads code, and only it knows of contexts.
 struct Driver {

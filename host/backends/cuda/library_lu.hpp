@@ -2,7 +2,7 @@
 
 #include "host/backends/cuda/libraries.hpp"
 #include "host/backends/cuda/resources.hpp"
-#include "host/backends/gpu_cost.hpp"
+#include "host/backends/gpu/gpu_cost.hpp"
 
 namespace manyroots::cuda {
 

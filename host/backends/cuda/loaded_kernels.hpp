@@ -1,6 +1,6 @@
 #pragma once
 
-#include <manyroots/devices.hpp>
+#include <manyroots/gpu.hpp>
 
 #include "host/backends/cuda/resources.hpp"
 

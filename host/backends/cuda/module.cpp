@@ -10,8 +10,8 @@
 #include "host/backends/cuda/libraries.hpp"
 #include "host/backends/cuda/source.hpp"
 #include "host/backends/cuda/stream_queue.hpp"
-#include "host/backends/gpu_module.hpp"
-#include "host/backends/kernel_size.hpp"
+#include "host/backends/gpu/gpu_module.hpp"
+#include "host/backends/gpu/kernel_size.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots::cuda {

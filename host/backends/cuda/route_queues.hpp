@@ -4,7 +4,7 @@
 
 #include "host/backends/cuda/chunk_solver.hpp"
 #include "host/backends/cuda/stage_programs.hpp"
-#include "host/backends/gpu_engine.hpp"
+#include "host/backends/gpu/gpu_engine.hpp"
 #include "kernels/cuda/routes.hpp"
 
 namespace manyroots::cuda {

@@ -8,7 +8,7 @@
 #include <set>
 #include <stdexcept>
 
-#include "host/backends/kernel_size.hpp"
+#include "host/backends/gpu/kernel_size.hpp"
 #include "host/backends/method_cost.hpp"
 #include "host/model/graph.hpp"
 #include "kernels/cuda/chunk.hpp"

@@ -1,7 +1,7 @@
 #include "host/backends/cuda/stage_programs.hpp"
 
+#include "host/backends/gpu/recorded_steps.hpp"
 #include "host/backends/later_jobs.hpp"
-#include "host/backends/recorded_steps.hpp"
 
 namespace manyroots::cuda {
 namespace {
@@ -9,7 +9,7 @@ namespace {
 std::shared_ptr<const StageProgram> record(const backends::Job& job, const cpu::BatchForm& form) {
   if (!cpu::can_be_unrolled(job)) return nullptr;
   // Like a GPU, AVX2 has a fused multiply-add and no rough reciprocal.
-  cpu::Stages stages = cpu::trace_stages(job, form, cpu::Isa::avx2, cpu::LinearAlgebra::unrolled);
+  cpu::Stages stages = cpu::record_stages(job, form, cpu::Isa::avx2, cpu::LinearAlgebra::unrolled);
   stages.programs[cpu::accept].clear();
   auto stage = std::make_shared<StageProgram>();
   stage->table = stages.table;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/backends/gpu_queue.hpp"
+#include "host/backends/gpu/gpu_queue.hpp"
 
 namespace manyroots::cuda {
 

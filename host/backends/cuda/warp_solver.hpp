@@ -4,7 +4,7 @@
 
 #include "host/backends/cuda/chunk_solver.hpp"
 #include "host/backends/cuda/source.hpp"
-#include "host/backends/warp_plan.hpp"
+#include "host/backends/gpu/warp_plan.hpp"
 
 namespace manyroots::cuda {
 
