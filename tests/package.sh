@@ -28,7 +28,7 @@ cat > project/modules.cpp << 'END'
 
 int main() {
   const manyroots::System system("var x = 4.9; gamma(x) = 24");
-  if (!manyroots::trace(system, {}, 50).iterates.back().x[0].starts_with("5.00000000000000000000000")) return 1;
+  if (manyroots::trace(system, {}, 50).iterates.back().x[0] != "5") return 1;
   try {
     manyroots::Options options{.backend = manyroots::Backend::cuda, .devices = {1000}};
     manyroots::Solver(manyroots::System("x = 1"), options).plan({}, 1);

@@ -43,14 +43,6 @@ class Evaluator {
     has_point_ = false;
   }
 
-  /// Takes the params, and what depends on them alone, from an evaluator with more digits.
-  template <class Other>
-  void copy_terms(const Evaluator<Other>& other) {
-    for (NodeId id = model_->params_begin; id < model_->unknowns_begin; ++id)
-      values_[id] = static_cast<Scalar>(other[id]);
-    has_point_ = false;
-  }
-
   /// Works out the nodes of F at x.
   template <class Vector>
   void visit(const Vector& x) {
