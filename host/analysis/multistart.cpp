@@ -5,10 +5,10 @@
 
 #include "host/analysis/root_set.hpp"
 #include "host/analysis/starts.hpp"
-#include "host/solver/shared_plan.hpp"
 #include "host/backends/method_cost.hpp"
 #include "host/backends/reference/reference_engine.hpp"
 #include "host/backends/solutions.hpp"
+#include "host/solver/shared_plan.hpp"
 #include "host/util/pipeline.hpp"
 
 namespace manyroots::analysis {
@@ -40,15 +40,15 @@ struct StartSolver {
 class MultiStartRun {
  public:
   MultiStartRun(const System& system, const MultiStart& request, const Options& options,
-           const Control& control)
+                const Control& control)
       : request_(request),
         control_(control),
         axes_(request.axes),
         regions_(request.regions.empty() ? std::vector(1, axes_) : request.regions),
         starts_(sequences(system)),
-most_starts_(request.starts.value_or(default_most_starts(system))),
+        most_starts_(request.starts.value_or(default_most_starts(system))),
         planned_(solver::plan_together(system, options, starts_[0].fill(0, 256),
-                                    request.starts.value_or(first_round()), control.team)),
+                                       request.starts.value_or(first_round()), control.team)),
         workers_(planned_.plan.threads) {}
 
   MultiStartRoots run() {
@@ -61,7 +61,8 @@ most_starts_(request.starts.value_or(default_most_starts(system))),
       goes_on = done < most_starts_ && !looks_complete(done);
       util::agree(control_.team, goes_on);
     }
-    if (!request_.starts && request_.regions.empty() && on_continuum_ == 0) look_beside_roots(done / 2);
+    if (!request_.starts && request_.regions.empty() && on_continuum_ == 0)
+      look_beside_roots(done / 2);
     return conclude();
   }
 
@@ -99,7 +100,8 @@ most_starts_(request.starts.value_or(default_most_starts(system))),
                                          : planned_.plan.piece_rows;
     const auto take = [&](int thread, std::uint64_t index) {
       if (index >= (end - begin + piece - 1) / piece) return false;
-      if (!workers_[thread]) workers_[thread] = std::make_unique<StartSolver>(planned_.solver, starts_);
+      if (!workers_[thread])
+        workers_[thread] = std::make_unique<StartSolver>(planned_.solver, starts_);
       workers_[thread]->first = begin + index * piece;
       return true;
     };
@@ -109,9 +111,10 @@ most_starts_(request.starts.value_or(default_most_starts(system))),
       // The regions take the pieces in turn.
       const std::uint64_t turn = worker.first / piece;
       const std::uint64_t place = turn / regions_.size() * piece + worker.first % piece;
-      solve_from(worker,
-           worker.starts[turn % regions_.size()].fill(place, std::min(piece, end - worker.first)),
-           result);
+      solve_from(
+          worker,
+          worker.starts[turn % regions_.size()].fill(place, std::min(piece, end - worker.first)),
+          result);
     };
     util::Pipeline{take, produce, [&](std::string_view result) { merge(result, 0); }}.run(
         planned_.plan.threads, control_.team);
@@ -162,7 +165,8 @@ most_starts_(request.starts.value_or(default_most_starts(system))),
     const std::vector<std::size_t> indices = found_.merge(result);
     for (std::size_t k = tallies_.size(); k < found_.size(); ++k) {
       tallies_.push_back({0, summary_.rows()});
-      if (on_continuum_ <= continuum_samples && counts(k) && found_[k].lies_on_continuum) ++on_continuum_;
+      if (on_continuum_ <= continuum_samples && counts(k) && found_[k].lies_on_continuum)
+        ++on_continuum_;
     }
     for (std::size_t k = 0; k < indices.size(); ++k) {
       if (indices[k] >= first_tallied) tallies_[indices[k]].hits += hits[k];
@@ -220,8 +224,10 @@ most_starts_(request.starts.value_or(default_most_starts(system))),
 
 }  // namespace
 
-std::uint64_t affordable_starts(const System& system, double work, std::uint64_t fewest, std::uint64_t most) {
-  const auto starts = static_cast<std::uint64_t>(work / backends::iteration_work(*system.model(), 0));
+std::uint64_t affordable_starts(const System& system, double work, std::uint64_t fewest,
+                                std::uint64_t most) {
+  const auto starts =
+      static_cast<std::uint64_t>(work / backends::iteration_work(*system.model(), 0));
   return std::bit_floor(std::clamp(starts, fewest, most));
 }
 
@@ -234,7 +240,7 @@ Options multistart_options(Options options) {
 }
 
 MultiStartRoots multistart(const System& system, const MultiStart& request, const Options& options,
-                  const Control& control) {
+                           const Control& control) {
   return MultiStartRun(system, request, multistart_options(options), control).run();
 }
 
@@ -259,8 +265,8 @@ MultiStartRoots spot_check(const System& system, const MultiStart& request, Opti
     if (ends.status[row] != Status::converged ||
         !is_inside(request.axes, x, [](const Axis&) { return 0; }))
       continue;
-    MultiStartRoots::Root& root =
-        result.roots.emplace_back(MultiStartRoots::Root{{{x.begin(), x.end()}, {}, ends.residual[row]}, 1});
+    MultiStartRoots::Root& root = result.roots.emplace_back(
+        MultiStartRoots::Root{{{x.begin(), x.end()}, {}, ends.residual[row]}, 1});
     for (const double value : x) root.radius.push_back(2 * job.rtol * std::abs(value));
   }
   return result;

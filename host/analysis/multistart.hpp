@@ -37,12 +37,13 @@ struct MultiStartRoots {
 };
 
 /// A power of two, of which one iteration each takes about this much work.
-std::uint64_t affordable_starts(const System& system, double work, std::uint64_t fewest, std::uint64_t most);
+std::uint64_t affordable_starts(const System& system, double work, std::uint64_t fewest,
+                                std::uint64_t most);
 
 Options multistart_options(Options options);
 
 MultiStartRoots multistart(const System& system, const MultiStart& request, const Options& options,
-                  const Control& control);
+                           const Control& control);
 
 /// Only the first pass of each start, without lanes, so that it needs no time to set up. Each root
 /// is listed once for each hit.

@@ -2,8 +2,8 @@
 #include <manyroots/error.hpp>
 #include <manyroots/system.hpp>
 
-#include "host/language/equation_file.hpp"
 #include "host/language/compile.hpp"
+#include "host/language/equation_file.hpp"
 #include "host/model/evaluator.hpp"
 
 namespace manyroots {

@@ -12,8 +12,8 @@
 #include "host/backends/gpu/gpu_module.hpp"
 #include "host/backends/method_cost.hpp"
 #include "host/backends/reference/reference_engine.hpp"
-#include "host/backends/solutions.hpp"
 #include "host/backends/scalar/turn_sample.hpp"
+#include "host/backends/solutions.hpp"
 #include "kernels/methods/all.hpp"
 
 namespace manyroots::solver {

@@ -26,5 +26,4 @@ bool is_better_without_lanes(const Job& job, const Options& options, std::uint64
 std::unique_ptr<Engine> choose_engine(const Job& job, const Options& options,
                                       std::uint64_t job_rows, Plan& plan);
 
-
 }  // namespace manyroots::solver

@@ -5,10 +5,10 @@
 #include <manyroots/error.hpp>
 #include <manyroots/lets.hpp>
 
-#include "host/solver/batch.hpp"
 #include "host/backends/columns.hpp"
 #include "host/model/assemble.hpp"
 #include "host/model/evaluator.hpp"
+#include "host/solver/batch.hpp"
 #include "host/util/text.hpp"
 
 namespace manyroots {

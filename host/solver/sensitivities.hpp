@@ -1,7 +1,7 @@
 #pragma once
 
-#include "host/backends/scalar/extended_system.hpp"
 #include "host/backends/job.hpp"
+#include "host/backends/scalar/extended_system.hpp"
 
 namespace manyroots::solver {
 

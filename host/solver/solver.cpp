@@ -5,10 +5,10 @@
 #include <manyroots/solver.hpp>
 
 #include "host/solver/batch.hpp"
+#include "host/solver/choose.hpp"
 #include "host/solver/gpu_batch.hpp"
 #include "host/solver/pieces.hpp"
 #include "host/solver/worker.hpp"
-#include "host/solver/choose.hpp"
 #include "host/util/cancel.hpp"
 #include "host/util/thread_pool.hpp"
 

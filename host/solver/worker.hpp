@@ -5,10 +5,10 @@
 #include <memory>
 #include <vector>
 
-#include "host/solver/fit_report.hpp"
-#include "host/solver/sensitivities.hpp"
 #include "host/backends/gpu/gpu_engine.hpp"
 #include "host/rescue/later_stages.hpp"
+#include "host/solver/fit_report.hpp"
+#include "host/solver/sensitivities.hpp"
 
 namespace manyroots::solver {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kernels/linalg/band_lu.hpp"
 #include "kernels/cuda/team.hpp"
+#include "kernels/linalg/band_lu.hpp"
 
 // Dense linear algebra for a team of a warp's lanes. A lane holds a row of each matrix in its
 // registers. Factors go to shared memory, since three sets of them would not fit beside those.

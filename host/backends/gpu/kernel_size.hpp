@@ -1,7 +1,7 @@
 #pragma once
 
-#include "host/backends/job.hpp"
 #include "host/backends/gpu/warp_plan.hpp"
+#include "host/backends/job.hpp"
 
 // What of a system is compiled for a GPU. NVRTC's time grows faster than the code, so it is
 // estimated from counts beforehand, and what would take too long runs in a more general form.

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "host/backends/job.hpp"
 #include "host/backends/gpu/warp_schedule.hpp"
+#include "host/backends/job.hpp"
 
 namespace manyroots::backends {
 
