@@ -53,13 +53,11 @@ class MultiStartRun {
 
   MultiStartRoots run() {
     std::uint64_t done = 0;
-    bool goes_on = true;
-    while (goes_on) {
-      const std::uint64_t end = request_.starts.value_or(done == 0 ? first_round() : 2 * done);
+    for (std::uint64_t end = request_.starts.value_or(pilot()); end > done;) {
       run_round(done, end);
       done = end;
-      goes_on = done < most_starts_ && !looks_complete(done);
-      util::agree(control_.team, goes_on);
+      end = next_end(done);
+      util::agree(control_.team, end);
     }
     if (!request_.starts && request_.regions.empty() && on_continuum_ == 0)
       look_beside_roots(done / 2);
@@ -83,6 +81,20 @@ class MultiStartRun {
   [[nodiscard]] std::uint64_t first_round() const {
     return request_.regions.empty() ? std::min<std::uint64_t>(most_starts_, 8192)
                                     : region_piece * regions_.size();
+  }
+
+  /// A few starts show what the rest will cost.
+  [[nodiscard]] std::uint64_t pilot() const {
+    return request_.regions.empty() ? std::min<std::uint64_t>(first_round(), 64) : first_round();
+  }
+
+  /// No more than `done` if that is enough, or all that can be afforded.
+  [[nodiscard]] std::uint64_t next_end(std::uint64_t done) const {
+    if (done >= most_starts_ || (done >= first_round() && looks_complete(done))) return done;
+    constexpr std::uint64_t most_near_misses = 256;
+    const std::uint64_t wanted = std::max(first_round(), 2 * done);
+    if (summary_.near_misses == 0) return wanted;
+    return std::min(wanted, done * std::bit_floor(most_near_misses / summary_.near_misses));
   }
 
   [[nodiscard]] std::vector<SobolBatch> sequences(const System& system) const {

@@ -12,6 +12,7 @@ Summary& Summary::operator+=(const Summary& other) {
   iterations += other.iterations;
   no_root += other.no_root;
   not_isolated += other.not_isolated;
+  near_misses += other.near_misses;
   missing_samples += other.missing_samples;
   rows_missing_samples += other.rows_missing_samples;
   undetermined |= other.undetermined;

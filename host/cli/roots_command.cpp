@@ -92,7 +92,7 @@ void say_what_was_proved(const Roots& found, Console& console) {
           ? "The effort ran out. A smaller box or a larger --max-boxes may finish, unless the "
             "roots form a continuum."
           : "More effort would not help. Roots cannot be counted where they are multiple or "
-            "very close, nor at a jump, at 0/0 or on the edge of a domain.");
+            "very close, nor at a jump, at 0/0, on the edge of a domain or on an asymptote.");
 }
 
 }  // namespace

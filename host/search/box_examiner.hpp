@@ -43,8 +43,9 @@ class BoxExaminer {
     for (int j = 0; j < n_; ++j) system.radius[j] = forms_.unknown(j).spread;
     Vector smear = engine_.vector();
     auto is_linear = always<S>();
+    Blur<S> blur;
     for (int i = 0; i < n_; ++i) {
-      const LinearForm<S> form = add_equation(i, system);
+      const LinearForm<S> form = add_equation(i, system, blur);
       is_linear = is_linear && form.error <= form.noise + S(1e-9) * form.spread;
       smear[i] = smear_of_equation(form, forms_.equation(i).variation());
     }
@@ -62,23 +63,26 @@ class BoxExaminer {
     const VisitFields fields{n_};
     out[fields.fate()] =
         select(ranges_.is_open(),
-               select(is_solved, code<S>(Fate::candidate), cut.fate(std::pow(0.5, 1.0 / n_))),
+               select(is_solved, code<S>(Fate::candidate), cut.fate(std::pow(0.5, 1.0 / n_), blur)),
                code<S>(Fate::no_root));
     out[fields.side()] = cut.side;
     out[fields.point()] = cut.point;
   }
 
   /// Returns its form, with the spread that is left once its slopes are added up.
-  kernels::LinearForm<S> add_equation(int i, kernels::LinearSystem<Engine>& system) {
+  kernels::LinearForm<S> add_equation(int i, kernels::LinearSystem<Engine>& system,
+                                      kernels::Blur<S>& blur) {
     using kernels::magnitude;
     const kernels::LinearForm<S>& form = forms_.equation(i);
     const auto entries = jacobian_row(model_, i);
     auto entry = entries.begin();
     S left_out(0);
     S spread(0);
+    S steepness(0);
     if (relaxes_) relaxation_.begin_row(i);
     const S rounding = forms_.chain_slopes(i, [&](int j, const S& slope) {
       spread = spread + magnitude(slope) * system.radius[j];
+      steepness = steepness + magnitude(slope) * (S(1) + magnitude(forms_.unknown(j).centre));
       while (entry != entries.end() && entry->column < j) ++entry;
       // The matrix has no place where the derivative is zero, as that of a sign is.
       if (entry == entries.end() || entry->column != j) {
@@ -93,7 +97,9 @@ class BoxExaminer {
     // All these terms are positive, so their own rounding is a small share of them.
     system.slack[i] = S(1 + 0x1p-20) * (form.error + left_out + noise);
     if (relaxes_) ranges_.close_if(!relaxation_.end_row(i, form.centre, system.slack[i]));
-    return {form.centre, spread, form.error, noise};
+    const kernels::LinearForm<S> chained{form.centre, spread, form.error, noise};
+    blur.consider(chained, ranges_.width(i), steepness);
+    return chained;
   }
 
   void relax() {

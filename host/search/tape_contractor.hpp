@@ -14,7 +14,10 @@ class TapeContractor {
   using Step = BoxTape::Step;
 
   explicit TapeContractor(const BoxTape& tape)
-      : tape_(&tape), ranges_(tape.model()->jacobian_begin, Range(0)), needed_(ranges_.size()) {}
+      : tape_(&tape),
+        ranges_(tape.model()->jacobian_begin, Range(0)),
+        needed_(ranges_.size()),
+        widths_(tape.model()->size(), S(0)) {}
 
   /// The ranges of the nodes before the unknowns, for the caller to fill in.
   std::span<Range> fixed() { return std::span(ranges_).first(tape_->model()->unknowns_begin); }
@@ -41,7 +44,9 @@ class TapeContractor {
     for (const Step& step : tape_->shared()) forward(step);
     for (int i = 0; i < tape_->model()->size(); ++i) {
       for (const Step& step : tape_->own(i)) forward(step);
-      require_zero(tape_->model()->residuals[i]);
+      const NodeId residual = tape_->model()->residuals[i];
+      widths_[i] = ranges_[residual].upper - ranges_[residual].lower;
+      require_zero(residual);
       for_each_backward(tape_->own(i), pull_back);
     }
     for_each_backward(tape_->shared(), pull_back);
@@ -73,6 +78,8 @@ class TapeContractor {
   /// False only if the box has no root. The ranges then mean nothing.
   [[nodiscard]] Mask is_open() const { return is_open_; }
   [[nodiscard]] const Range& operator[](NodeId id) const { return ranges_[id]; }
+  /// Of an equation's range in the last sweep, before it was set to zero.
+  [[nodiscard]] const S& width(int equation) const { return widths_[equation]; }
   [[nodiscard]] const Range& side(int i) const {
     return ranges_[tape_->model()->unknowns_begin + i];
   }
@@ -122,6 +129,7 @@ class TapeContractor {
   const BoxTape* tape_;
   std::vector<Range> ranges_;
   std::vector<Mask> needed_;
+  std::vector<S> widths_;
   Mask is_open_ = kernels::always<S>();
 };
 

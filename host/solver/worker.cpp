@@ -120,6 +120,7 @@ void Worker::count_open_rows() {
     ++summary.rows_by_status[static_cast<std::size_t>(row.status)];
     summary.iterations += row.iterations;
     summary.no_root += row.proof == Proof::no_root ? 1 : 0;
+    summary.near_misses += row.refusals > 0 && row.status != Status::converged ? 1 : 0;
     summary.not_isolated += row.is_isolated ? 0 : 1;
   }
 }

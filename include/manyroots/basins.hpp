@@ -10,11 +10,14 @@
 
 namespace manyroots {
 
+/// Which root each start of a picture reaches.
 struct Basins {
+  /// A root and its basin.
   struct Root {
     /// The unknowns, then the value of each axis that is a param. With such an axis, a root is a
     /// whole branch of solutions, and this is its point nearest to the middle of the box.
     std::vector<double> x;
+    /// The starts that reached it.
     std::uint64_t count = 0;
     double mean_iterations = 0;
   };
@@ -23,6 +26,7 @@ struct Basins {
   /// fixed point of the method.
   struct Cycle {
     std::vector<std::vector<double>> points;
+    /// The starts that ended in it.
     std::uint64_t count = 0;
   };
 
@@ -39,6 +43,7 @@ struct Basins {
 
   /// Horizontal, then vertical.
   std::array<Side, 2> axes;
+  /// In pixels.
   std::size_t width = 0;
   std::size_t height = 0;
   /// Of the coordinates of roots and cycles.
@@ -67,6 +72,7 @@ struct PixelRows {
   std::span<const std::int32_t> iterations;
 };
 
+/// The picture to work out.
 struct BasinsRequest {
   /// Two sides, each an unknown or a param. Other unknowns keep their starts.
   Box box;

@@ -11,6 +11,7 @@ namespace manyroots {
 
 /// Where the rows of one start or one param come from. It never owns or copies the values.
 struct Column {
+  /// The default, `declared`, keeps the value in the equations. The functions below make the rest.
   enum class Kind { declared, constant, values, sweep };
 
   Kind kind = Kind::declared;
@@ -21,6 +22,7 @@ struct Column {
   std::uint64_t count = 0;
   std::uint64_t repeat = 1;
 
+  /// The same value in every row.
   [[nodiscard]] static Column constant(double value) {
     return {.kind = Kind::constant, .first = value};
   }
@@ -40,6 +42,7 @@ struct Column {
 
 /// Independent systems, one a row.
 struct Batch {
+  /// How many systems there are.
   std::size_t rows = 1;
   /// One column an unknown and one a param; an empty span leaves them all as declared.
   std::span<const Column> starts = {};
@@ -77,12 +80,17 @@ struct Results {
 
 /// What became of the rows of a batch.
 struct Summary {
+  /// Indexed by Status.
   std::array<std::uint64_t, status_count> rows_by_status = {};
+  /// Of all rows together.
   std::uint64_t iterations = 0;
   /// Of the rows that did not converge, those that are proved to have no root within their bounds.
   std::uint64_t no_root = 0;
   /// Of the converged rows, those whose root seems to be one of a continuum.
   std::uint64_t not_isolated = 0;
+  /// Of the rows that did not converge, those that met a point where rounding cannot tell F from
+  /// zero, as on an asymptote. Refusing such a point takes as long as a thousand solves.
+  std::uint64_t near_misses = 0;
   /// Of fits: the equations that were dropped because a value in them was NaN, and the rows that
   /// had any.
   std::uint64_t missing_samples = 0;

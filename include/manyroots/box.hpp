@@ -13,6 +13,7 @@ struct Side {
   double high = 0;
 };
 
+/// The region to search.
 using Box = std::vector<Side>;
 
 }  // namespace manyroots

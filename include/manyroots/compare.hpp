@@ -9,10 +9,12 @@
 
 namespace manyroots {
 
+/// How one method did.
 struct MethodReport {
   std::string method;
   /// Measured near a root, at hundreds of digits where MPFR is there.
   std::optional<double> order;
+  /// Of the starts, from 0 to 1.
   double share_solved = 0;
   /// Means over the solved starts. The last three include the check of the root.
   double iterations = 0;
@@ -21,6 +23,7 @@ struct MethodReport {
   double factorizations = 0;
   /// On one thread, over all starts.
   double seconds_per_solve = 0;
+  /// What was timed.
   std::string backend;
 };
 

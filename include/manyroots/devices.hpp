@@ -9,6 +9,7 @@
 
 namespace manyroots {
 
+/// Whether one back end can run here.
 struct BackendReport {
   Backend backend = Backend::automatic;
   bool usable = false;
@@ -16,6 +17,7 @@ struct BackendReport {
   std::string detail;
 };
 
+/// The back ends and the GPUs of this machine.
 struct Devices {
   std::vector<BackendReport> backends;
   std::vector<Gpu> gpus;
@@ -46,6 +48,7 @@ struct CheckResult {
 [[nodiscard]] Kernel compile_kernel(const System& system, const Options& options = {},
                                     const std::string& arch = {});
 
+/// Of the library, such as "0.1.0".
 [[nodiscard]] std::string_view version();
 
 }  // namespace manyroots

@@ -5,6 +5,7 @@
 
 namespace manyroots {
 
+/// Whose counts of operations to use.
 enum class CostModel {
   paper,   ///< The orders and counts that Cadenas and Mendoza assume.
   actual,  ///< The orders on coupled systems, and the operations that this library performs.
@@ -17,7 +18,9 @@ struct UnitCosts {
   double l = 1;
 };
 
+/// What a method gains for its work.
 struct Efficiency {
+  /// Of convergence.
   int order = 0;
   /// Of one iteration on a dense system, in products.
   double cost = 0;

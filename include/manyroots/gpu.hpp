@@ -6,7 +6,9 @@
 
 namespace manyroots {
 
+/// One of the GPUs that CUDA shows.
 struct Gpu {
+  /// CUDA's number for it.
   int index = 0;
   std::string name;
   /// Such as "sm_80".
@@ -27,11 +29,13 @@ struct Kernel {
   /// `cuda_batched` for a system too large for one kernel: these then only evaluate F and J.
   Backend backend = Backend::cuda;
   std::string arch;
+  /// Of each thread.
   int registers = 0;
   /// Local memory a thread: zero if everything stays in registers.
   int local_bytes = 0;
   /// Whether the cache already had it.
   bool cached = false;
+  /// The generated CUDA C++, then its assembly code and its binary.
   std::string source;
   std::string ptx;
   std::string cubin;

@@ -11,15 +11,19 @@
 
 namespace manyroots {
 
+/// Where rows are solved. `automatic` takes a GPU where that is expected to be faster.
 enum class Backend { automatic, reference, cpu, cuda, cuda_batched };
 
+/// The numbers that the iteration uses. Arrays are of double in either case.
 enum class Precision { float64, float32 };
 
+/// When an iteration ends.
 enum class Stop {
   root,  ///< Iterate until the point is shown to be a root.
   step,  ///< The paper's rule: iterate until a step is shorter than Options::tol.
 };
 
+/// How to solve. The defaults suit most jobs.
 struct Options {
   /// One of method_names(), or "auto" to pick by counted work on a sample of the batch.
   std::string method = "cm6";
@@ -37,6 +41,7 @@ struct Options {
   /// method itself is studied (basins, trace and compare).
   std::optional<bool> safeguard = {};
   Stop stop = Stop::root;
+  /// Only for Stop::step.
   double tol = 1e-12;
   /// The GPUs to spread the work over; empty means the first.
   std::vector<int> devices = {};
@@ -72,6 +77,7 @@ struct Control {
   util::Team* team = nullptr;
 };
 
+/// The default comes first.
 [[nodiscard]] std::vector<std::string> method_names();
 
 /// The spellings of the command line, such as "cuda-batched", "float" and "max_iterations".

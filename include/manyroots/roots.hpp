@@ -9,8 +9,10 @@
 
 namespace manyroots {
 
+/// The roots of one system in a box.
 struct Roots {
   struct Root {
+    /// In the order of System::unknowns().
     std::vector<double> x;
     /// max |F|
     double residual = 0;
@@ -38,11 +40,13 @@ struct Roots {
   bool ran_out = false;
 };
 
+/// Where to search, and how hard.
 struct RootsRequest {
   /// An unknown without a side may take any value within its bounds.
   Box box;
   /// By default a few, or if the proof fails as many as it takes for new roots to stop appearing.
   std::optional<std::uint64_t> starts = {};
+  /// Another seed gives other starts.
   std::uint64_t seed = 0;
   /// The proof's effort for one system or one row. By default it is a few seconds for a system, and
   /// a sixteenth of that for a row. With 0 there is only multi-start.
@@ -64,11 +68,13 @@ struct RowRoots {
   std::vector<std::uint8_t> complete;
   /// roots × unknowns
   std::vector<double> x;
+  /// max |F| at each root.
   std::vector<double> residual;
   /// For each root; empty without RootsRequest::stability.
   std::vector<std::uint8_t> stable;
   Plan plan;
 
+  /// How many roots the row has.
   [[nodiscard]] std::size_t count(std::size_t row) const { return first[row + 1] - first[row]; }
 };
 

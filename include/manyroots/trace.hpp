@@ -7,6 +7,7 @@
 
 namespace manyroots {
 
+/// Every iterate of one solve.
 struct Trace {
   /// A nonnegative number that may lie far beyond the range of double.
   struct Size {
@@ -15,6 +16,7 @@ struct Trace {
     double log10 = 0;
   };
 
+  /// One point on the way.
   struct Iterate {
     /// In decimal, to the digits asked for.
     std::vector<std::string> x;

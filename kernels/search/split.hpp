@@ -17,6 +17,29 @@ MANYROOTS_INLINE S smear_of_equation(const LinearForm<S>& form, const S& variati
   return select(form.variation() <= S(4) * form.noise && is_finite(form.noise), S(0), share);
 }
 
+/// Finds the boxes that no cut can decide: those in which one equation cannot be told from zero, as
+/// along an asymptote, and the others are as good as linear.
+template <class S>
+struct Blur {
+  typename Interval<S>::Mask has_flat_equation = !always<S>();
+  typename Interval<S>::Mask others_are_linear = always<S>();
+
+  /// `width` is that of the equation's range over the box. `steepness` is how far it would move if
+  /// each unknown moved by its own size, which tells an equation that is flat from one that is
+  /// solved.
+  MANYROOTS_INLINE void consider(const LinearForm<S>& form, const S& width, const S& steepness) {
+    const S noise = S(16) * (select(is_finite(form.noise), form.noise, S(0)) + Format<S>::tiny());
+    const auto is_flat = width <= noise && !(S(1e5) * noise < steepness);
+    has_flat_equation = has_flat_equation || is_flat;
+    others_are_linear =
+        others_are_linear && (is_flat || form.error <= form.noise + S(1e-2) * form.spread);
+  }
+
+  [[nodiscard]] MANYROOTS_INLINE auto is_final() const {
+    return has_flat_equation && others_are_linear;
+  }
+};
+
 /// The first operand's share of the smear, from how far each operand moves over the box.
 template <class S>
 MANYROOTS_INLINE S smear_of_first(Op op, const S& a_moves, const Interval<S>& a, const S& b_moves,
@@ -74,9 +97,11 @@ struct Cut {
   }
 
   /// A side that has shrunk by itself to under this share is left to go on.
-  [[nodiscard]] MANYROOTS_INLINE S fate(double share) const {
+  [[nodiscard]] MANYROOTS_INLINE S fate(double share, const Blur<S>& blur) const {
+    const S unless_shrinking =
+        select(blur.is_final(), code<S>(Fate::candidate), code<S>(Fate::split));
     return select(side < S(0), code<S>(Fate::candidate),
-                  select(kept < S(share), code<S>(Fate::again), code<S>(Fate::split)));
+                  select(kept < S(share), code<S>(Fate::again), unless_shrinking));
   }
 };
 

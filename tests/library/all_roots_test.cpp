@@ -315,6 +315,37 @@ TEST(AllRoots, MultipleRootsAreFencedInWithLittleEffort) {
   EXPECT_EQ(doubles.undecided.size(), 3);
 }
 
+TEST(AllRoots, AnAsymptoteIsFencedInWithLittleEffort) {
+  // Each is within rounding of zero from x = 40 on. The last has one root, at x = 3.
+  for (const char* equations :
+       {"tanh(x) = 1", "1/(1 + exp(-x)) = 1", "tanh(x) = 1; y = x^2/200", "(x - 3)*exp(-x^2)"}) {
+    SCOPED_TRACE(equations);
+    on_each_engine([&](const Options& options) {
+      const Roots found = roots(System(equations), {.box = {{"", 0, 100}}}, options);
+      EXPECT_FALSE(found.complete || found.ran_out);
+      EXPECT_LT(found.boxes, 200);
+      EXPECT_LT(found.summary.rows(), 100);
+      ASSERT_EQ(found.roots.size(), equations[0] == '(' ? 1 : 0);
+      ASSERT_EQ(found.undecided.size(), 1);
+      EXPECT_GT(found.undecided[0][0].low, 10);
+      EXPECT_EQ(found.undecided[0][0].high, 100);
+    });
+  }
+}
+
+TEST(AllRoots, AFlatEquationDoesNotStopTheOthersFromExcludingABox) {
+  EXPECT_TRUE(
+      roots(System("tanh(x) = 1; y*y - 2*y + 1.01 + 0*x"), {.box = {{"", -100, 100}}}).complete);
+}
+
+TEST(AllRoots, StartsThatEndInNearMissesAreFew) {
+  // The difference is exp(-x), which the rounding of either side hides from x = 20 on.
+  const Roots found = roots(System("cosh(x) = sinh(x)"), {.box = {{"", 20, 50}}, .max_boxes = 100});
+  EXPECT_TRUE(found.roots.empty());
+  EXPECT_GT(found.summary.near_misses, 0);
+  EXPECT_LT(found.summary.rows(), 1000);
+}
+
 TEST(AllRoots, StabilityGoesByTheEigenvalues) {
   const auto stable_of = [](const std::string& equations) {
     std::vector<bool> marks;

@@ -391,7 +391,7 @@ TEST(CpuEngine, SpeculationChangesNoBitOfRowsThatDifferFromTheProfile) {
           }
           EXPECT_EQ(cpu::code_kind(*engine),
                     expected_code(isa, compilation, cpu::CodeKind::speculative))
-              << system.size() << " " << method;
+              << system.size() << " " << options.method;
           return bits;
         };
         EXPECT_TRUE(run(cpu::Compilation::always) == run(cpu::Compilation::never))
