@@ -1,5 +1,7 @@
 #include "host/backends/cpu/register_file.hpp"
 
+#include <stdexcept>
+
 namespace manyroots::cpu {
 
 RegisterFile::RegisterFile(const Program& program, int vectors, int masks, Mover& mover)
@@ -52,6 +54,7 @@ int RegisterFile::acquire(std::uint32_t value) {
       furthest = distance;
     }
   }
+  if (chosen == none) throw std::logic_error("an instruction needs more registers than there are");
   if (holders_[chosen] != never) {
     save(chosen);
     values_[holders_[chosen]].reg = none;
